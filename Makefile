@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PACKAGES := theory envs calibration baselines agents experiments
+
+.PHONY: run test lint setup
+
+run: setup
+	$(BIN)/pathfinder compare n90 --out results/n90
+
+test: setup
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	@# mypy finds the folders under their installed name through a temporary link.
+	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/pathfinder_gym" \
+	&& cd "$$link" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
+	--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p pathfinder_gym.%)
+
+setup: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	@# Compile the simulator once, so that later commands start at once.
+	$(BIN)/python -c "from pathfinder_gym.envs import PathfinderEnv as E; e = E(); e.reset(); e.step(0)"
+	touch $@

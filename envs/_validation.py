@@ -1,0 +1,87 @@
+"""Strict, immutable settings read from TOML or JSON, with errors that name key, value and fix."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from ._errors import InputError
+from ._files import read_text
+from ._limits import MAX_SCENARIO_BYTES
+
+_SHOWN_PROBLEMS = 5
+_SHOWN_CHARACTERS = 70
+
+
+class Section(BaseModel):
+    """A table of settings. It cannot be changed, and an unknown key is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, data: Any) -> Any:
+        for key, value in data.items() if isinstance(data, Mapping) else ():
+            if key not in cls.model_fields:
+                raise KeyProblem(
+                    key, value, f"is not a known key; {suggest(key, cls.model_fields)}"
+                )
+            if isinstance(value, bool) and cls.model_fields[key].annotation in (int, float):
+                raise KeyProblem(key, value, "is not a number; give one")
+        return data
+
+
+class KeyProblem(ValueError):
+    """What a validator raises about a key below the table that it checks."""
+
+    def __init__(self, key: str, value: Any, problem: str) -> None:
+        super().__init__(problem)
+        self.key, self.value = key, value
+
+
+def suggest(word: object, known: Any) -> str:
+    """The fix for a name that is not one of `known`."""
+    close = difflib.get_close_matches(str(word).lower(), list(known), n=1)
+    return f"did you mean {close[0]}?" if close else f"use one of {', '.join(known)}"
+
+
+def _explain(error: Mapping[str, Any]) -> str:
+    place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
+    value, cause = error["input"], error.get("ctx", {}).get("error")
+    if isinstance(cause, KeyProblem):
+        place, value = f"{place}.{cause.key}", cause.value
+    place = place.lstrip(".") or "the content"
+    if error["type"] == "missing":
+        return f"{place} is missing; add it"
+    shown = repr(list(value) if isinstance(value, tuple) else value)
+    if len(shown) > _SHOWN_CHARACTERS:
+        shown = shown[:_SHOWN_CHARACTERS] + "..."
+    problem = str(cause) if cause else error["msg"].replace("Input should", "is refused: it should")
+    return f"{place} = {shown} {problem.replace('Tuple should', 'is refused: the list should')}"
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def validate(kind: type[S], data: Any, origin: object, **context: Any) -> S:
+    """`data` as a `kind`, or an `InputError` that starts with `origin`."""
+    try:
+        return kind.model_validate(data, context=context)
+    except ValidationError as error:
+        # A list whose entries were all refused is also reported as too short; that is an echo.
+        found = error.errors()
+        causes = [each for each in found if each["type"] != "too_short"] or found
+        problems = "\n  ".join(_explain(each) for each in causes[:_SHOWN_PROBLEMS])
+        raise InputError(f"{origin}: {problems}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """A TOML file, also as Notepad saves it."""
+    text = read_text(path, MAX_SCENARIO_BYTES)
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid TOML: {error}") from None

@@ -1,0 +1,35 @@
+"""The `pathfinder` command. Commands import what they need when run, so `--help` is quick."""
+
+import sys
+
+import typer
+
+app = typer.Typer(
+    help="Simulate, train and compare controllers that choose pathfinder flights.",
+    epilog="Example: pathfinder compare n90 --out results/n90",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+fit = typer.Typer(
+    help="Estimate the model's parameters from your own files.",
+    epilog="Example: pathfinder fit weather jfk.csv",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+app.add_typer(fit, name="fit")
+
+
+def main() -> None:
+    """Run the command. Bad input ends with one message and exit code 2."""
+    try:
+        app()
+    except ValueError as error:
+        from ...envs import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
