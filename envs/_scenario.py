@@ -75,7 +75,9 @@ Utility = Annotated[float, Field(ge=-1e6, le=1e6)]
 LeadMinutes = Annotated[float, Field(ge=0, le=600)]
 Ticks = Annotated[int, Field(ge=0, le=limits.MAX_TICKS)]
 StoredSchedule = Annotated[
-    Schedule | None, PlainValidator(_as_schedule), PlainSerializer(lambda schedule: schedule)
+    Schedule | None,
+    PlainValidator(_as_schedule),
+    PlainSerializer(lambda schedule: schedule and schedule.digest),
 ]
 
 
@@ -329,6 +331,7 @@ class Scenario(Section):
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
         """A checked copy with other values, such as `{"flights.beta": 0.2, "gates.0.name": "n"}`."""
         data = _as_lists(self.model_dump())
+        data["traffic"]["schedule"] = self.traffic.schedule
         for dotted, value in changes.items():
             *parents, last = (int(p) if p.isdecimal() else p for p in dotted.split("."))
             table = data
@@ -346,9 +349,7 @@ class Scenario(Section):
     def fingerprint(self) -> str:
         """A short hash of all that affects an episode. Name and description do not count."""
         data = self.model_dump(exclude={"name", "description"}, exclude_defaults=True)
-        text = json.dumps(
-            data, sort_keys=True, default=lambda value: getattr(value, "digest", None) or str(value)
-        )
+        text = json.dumps(data, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
 

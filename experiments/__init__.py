@@ -3,7 +3,11 @@
 from importlib import import_module
 from typing import Any
 
-_MODULES: dict[str, str] = {}
+_MODULES: dict[str, str] = {
+    "evaluate": "._evaluation",
+    "load_policy": "._policies",
+    "summarise": "._evaluation",
+}
 __all__ = sorted(_MODULES)
 
 

@@ -1,0 +1,59 @@
+"""Delay, cost and reward."""
+
+from typing import Any
+
+from .jit import part
+from .records import CUT_OFF, PATHFINDING, TICK_MINUTES, Model, World
+from .rounds import end_unfilled
+
+
+@part
+def clear_minutes(minutes: Any) -> None:
+    """Set a MINUTES record to zero."""
+    minutes.waiting_minutes = minutes.deviation_minutes = minutes.end_minutes = 0.0
+    minutes.unfilled_minutes = minutes.reference_minutes = 0.0
+
+
+@part
+def charge_waiting(world: World) -> None:
+    """Every flight that did not leave waits one more tick."""
+    episode = world.episode
+    queued = reference = 0
+    for gate in range(len(world.gates)):
+        queued += world.gates[gate].queue
+        reference += world.sky[episode.tick, gate].reference_queue
+    episode.charged.waiting_minutes += TICK_MINUTES * queued
+    episode.charged.reference_minutes += TICK_MINUTES * reference
+
+
+@part
+def charge_end(model: Model, world: World) -> None:
+    """Charge for all that is unfinished, so that nothing is gained by putting it off."""
+    rules, episode = model.rules[0], world.episode
+    for index in range(len(world.gates)):
+        gate = world.gates[index]
+        episode.charged.end_minutes += rules.end_minutes * gate.queue
+        reference_queue = world.sky[episode.tick, index].reference_queue
+        episode.charged.reference_minutes += rules.end_minutes * reference_queue
+        if gate.phase == PATHFINDING:
+            episode.charged.end_minutes += max(rules.end_minutes, rules.deviation_minutes)
+        if gate.offers > 0:
+            # The clock ends this round, not an edge, so the last phase stays as it is.
+            phase, timer = gate.phase, gate.timer
+            end_unfilled(model, world, index, CUT_OFF)
+            gate.phase, gate.timer = phase, timer
+
+
+@part
+def settle_reward(model: Model, world: World) -> None:
+    """Turn the step's charges into its reward, and add them to the episode's totals."""
+    charged, total = world.episode.charged, world.episode.total
+    total.waiting_minutes += charged.waiting_minutes
+    total.deviation_minutes += charged.deviation_minutes
+    total.end_minutes += charged.end_minutes
+    total.unfilled_minutes += charged.unfilled_minutes
+    total.reference_minutes += charged.reference_minutes
+    delay = charged.waiting_minutes + charged.deviation_minutes + charged.end_minutes
+    world.episode.reward = (
+        0.0 - (delay + charged.unfilled_minutes) / model.rules[0].reward_scale_minutes
+    )

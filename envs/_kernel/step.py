@@ -1,0 +1,104 @@
+"""An episode's start, its ticks, and the two functions that Python calls."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .charges import charge_end, charge_waiting, clear_minutes, settle_reward
+from .jit import Entry, part
+from .observe import observe
+from .phases import advance_phase, start_phase
+from .queues import fill_queues, play_reference, release_departures, renew_runways
+from .records import HOLD, NONE, WAIT, Model, World, world_of
+from .rounds import answer_offer, describe_offer, has_choice
+from .streams import DAY, episode_key, uniform
+from .weather import draw_weather, start_belief, update_belief
+
+
+class Orders(NamedTuple):
+    """A step's input, with one entry an episode."""
+
+    actions: Any
+    p_accept: Any  # of the flight that is asked; NaN leaves it to the logistic model
+    terms: Any  # TERMS, working space
+
+
+@part
+def play_tick(model: Model, world: World, action: int, p_accept: float, terms: Any) -> None:
+    """Five minutes pass."""
+    episode, tick = world.episode, world.episode.tick
+    renew_runways(model, world, tick)
+    if action != WAIT:
+        answer_offer(model, world, action, p_accept, terms)
+    episode.tick = tick + 1  # The weather, drawn at the start, moves with the clock.
+    for gate in range(len(world.gates)):
+        advance_phase(model, world, gate)
+        update_belief(model, world, gate)
+    release_departures(model, world, tick)
+    charge_waiting(world)
+    if episode.tick == model.rules[0].ticks:
+        charge_end(model, world)
+        episode.over = True
+
+
+@part
+def start_episode(model: Model, world: World) -> None:
+    """Draw a day and its weather, and play the reference on them."""
+    rules, episode = model.rules[0], world.episode
+    episode.key = episode_key(episode.seed, rules.split, episode.number)
+    episode.number += np.uint64(1)
+    episode.day = int(uniform(episode.key, DAY, 0, 0) * len(model.flights))
+    episode.tick, episode.over = 0, False
+    episode.flights = model.due[episode.day, rules.ticks, len(world.gates) - 1]
+    episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
+    episode.offers = episode.acceptances = episode.successes = episode.failures = 0
+    clear_minutes(episode.total)
+    draw_weather(model, world)
+    play_reference(model, world)
+    fill_queues(model, world)
+    for gate in range(len(world.gates)):
+        start_phase(model, world, gate)
+        start_belief(model, world, gate)
+
+
+@part
+def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool) -> None:
+    episode, action = world.episode, orders.actions[env]
+    clear_minutes(episode.charged)
+    episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
+    started = episode.over
+    if started:
+        start_episode(model, world)
+    pending = not started
+    while pending or (skip_idle and not episode.over and not has_choice(model, world)):
+        play_tick(
+            model, world, action if pending else WAIT, orders.p_accept[env], orders.terms[env]
+        )
+        pending = False
+    settle_reward(model, world)
+
+
+@Entry
+def step_batch(
+    model: Model,
+    batch: World,
+    orders: Orders,
+    observations: Any,
+    masks: Any,
+    first: int,
+    last: int,
+    skip_idle: bool,
+) -> None:
+    """Step a slice of the batch. Episodes that are over start anew and ignore their action."""
+    for env in range(first, last):
+        world = world_of(batch, env)
+        if orders.actions[env] != HOLD:
+            _step(model, world, orders, env, skip_idle)
+        observe(model, world, observations[env], masks[env])
+
+
+@Entry
+def describe_batch(model: Model, batch: World, envs: Any, terms: Any) -> None:
+    """Complete each TERMS record, whose gate and place are given, from its episode."""
+    for i in range(len(envs)):
+        describe_offer(model, world_of(batch, envs[i]), terms[i].gate, terms[i].place, terms[i])
