@@ -233,10 +233,10 @@ def read_workbook(source: Source, find: Find) -> Rows:
 
 def read_parquet(source: Source, find: Find) -> Rows:
     """A Parquet file. Rows are numbered as the lines of the same table in CSV."""
-    import pyarrow.parquet
+    from pyarrow.parquet import ParquetFile
 
     try:
-        file = pyarrow.parquet.ParquetFile(source.stream)
+        file = ParquetFile(source.stream)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
         source.check_rows(file.metadata.num_rows)
         source.check_size(sum(group.total_byte_size for group in groups))

@@ -61,7 +61,8 @@ class Source:
             # Deflate packs 1,032 to 1 at most. A cut file ends in noise instead of its size.
             self.check_size(declared if declared <= 1032 * size else 0)
             self.stream.seek(0)
-            self.stream = stack.enter_context(gzip.open(self.stream))  # type: ignore[arg-type]
+            unpacked: Any = gzip.GzipFile(fileobj=self.stream)
+            self.stream = stack.enter_context(unpacked)
         elif self._head(2) == b"PK" and self._head(4)[2:] in (b"\3\4", b"\5\6"):
             self._open_zip(stack)
         if self._head(4) == b"PAR1":

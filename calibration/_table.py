@@ -126,7 +126,7 @@ class Table:
         return self.parse(name, cells.parse_yes_no)
 
     def stamps(self, name: str, date_order: str | None = None) -> Stamps:
-        """Dates, with times where given. Refused if neither file nor `date_order` settles 1/2/2024."""
+        """Dates, with times where given. The file or `date_order` must settle 1/2/2024."""
         order = self._date_order(name, date_order)
         found = [cells.parse_stamp(text, order) for text in self._values[name]]
         kinds = ("datetime64[D]", "float64", "float64")
@@ -181,7 +181,7 @@ class Table:
             self.kept = self.kept & ~rows
 
     def narrow(self, rows: Mask) -> None:
-        """Forget all but `rows`, uncounted: for rows that were not asked for. Arrays get shorter."""
+        """Keep only `rows`, the ones asked for. The rest go uncounted, and arrays get shorter."""
         self.lines, self.kept = self.lines[rows], self.kept[rows]
         self._codes = {name: codes[rows] for name, codes in self._codes.items()}
 
