@@ -63,3 +63,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_plain(item) for item in value]
     return value.isoformat() if isinstance(value, dt.date) else value
+
+
+def shipped_match(scenario: Scenario, names: list[str]) -> str | None:
+    """Which of these shipped scenarios this one is: by its content, or failing that by its name."""
+    same = [name for name in names if load_scenario(name).fingerprint() == scenario.fingerprint()]
+    return same[0] if same else scenario.name if scenario.name in names else None

@@ -1,0 +1,65 @@
+"""The shared network in the forms that SB3's algorithms take."""
+
+from typing import Any
+
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
+from torch import Tensor, nn
+
+from ..envs._observation import Sizes
+from ._network import SharedNetwork
+
+_NEVER = -1e8
+
+
+class _ActorCritic(SharedNetwork):
+    """Stands in for SB3's `MlpExtractor`. The observation holds the mask, so plain PPO obeys it."""
+
+    def forward_actor(self, observations: Tensor) -> Tensor:
+        return self.scores(observations, _NEVER)
+
+    def forward_critic(self, observations: Tensor) -> Tensor:
+        return self.value(observations)
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+
+class _ActionValues(SharedNetwork):
+    """Duelling Q-values. A masked action waits, so it has the value of waiting."""
+
+    def forward(self, observations: Tensor) -> Tensor:
+        return self.value(observations) + self.scores(observations, 0.0)
+
+
+class _Shared:
+    def __init__(self, *args: Any, sizes: tuple[int, ...], width: int, **kwargs: Any) -> None:
+        self._network_arguments = Sizes(*sizes), width
+        super().__init__(*args, **kwargs)
+
+
+class _SharedActorCritic(_Shared):
+    def _build(self: Any, lr_schedule: Any) -> None:
+        self.mlp_extractor = _ActorCritic(*self._network_arguments)
+        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        self.optimizer = self.optimizer_class(
+            self.parameters(), lr=lr_schedule(1), fused=True, **self.optimizer_kwargs
+        )
+
+
+class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
+    """For MaskablePPO."""
+
+
+class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
+    """For PPO."""
+
+
+class SharedDQNPolicy(_Shared, DQNPolicy):
+    """For DQN."""
+
+    def make_q_net(self) -> QNetwork:
+        network = super().make_q_net()
+        network.q_net = _ActionValues(*self._network_arguments)  # type: ignore[assignment]
+        return network.to(self.device)
