@@ -4,6 +4,8 @@ import sys
 
 import typer
 
+from . import advise, fit_logs, paper, theory
+
 app = typer.Typer(
     help="Simulate, train and compare controllers that choose pathfinder flights.",
     epilog="Example: pathfinder compare n90 --out results/n90",
@@ -20,6 +22,10 @@ fit = typer.Typer(
 )
 
 app.add_typer(fit, name="fit")
+app.add_typer(theory.app, name="theory")
+app.command(epilog=advise.EXAMPLE)(advise.advise)
+app.command(epilog=paper.EXAMPLE)(paper.paper)
+fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
 
 
 def main() -> None:
