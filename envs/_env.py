@@ -6,16 +6,10 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from ._faces import (
-    RENDER_FPS,
-    RENDER_MODES,
-    checked_render_mode,
-    episode_option,
-    scenario_with,
-    summaries,
-)
+from ._faces import RENDER_FPS, RENDER_MODES, episode_option, scenario_with, summaries
 from ._kernel.records import MINUTES
 from ._observation import observation_space
+from ._render import Renderer
 from ._scenario_files import ScenarioLike
 from ._simulator import Population, Simulator
 
@@ -43,7 +37,7 @@ class PathfinderEnv(gym.Env):
         **parameters: Any,
     ) -> None:
         self.scenario = scenario_with(scenario, parameters)
-        self.render_mode = checked_render_mode(render_mode)
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         self._simulator = Simulator(self.scenario, 1, split, population)
         self.observation_space = observation_space(self.scenario)
         self.action_space = gym.spaces.Discrete(self._simulator.sizes.actions)
@@ -54,6 +48,8 @@ class PathfinderEnv(gym.Env):
         """Start the seed's first episode, the next one, or number `options["episode"]`."""
         super().reset(seed=seed)
         self._simulator.reset([seed], episode_option(options))
+        if self.render_mode == "human":
+            self.render()
         return self._simulator.observation[0], self._info()
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
@@ -66,7 +62,17 @@ class PathfinderEnv(gym.Env):
         info, over = self._info(), bool(episode["over"])
         if over:
             info["summary"] = summaries(simulator)[0]
+        if self.render_mode == "human":
+            self.render()
         return simulator.observation[0], float(episode["reward"]), over, False, info
+
+    def render(self) -> Any:
+        """A picture for "rgb_array" or text for "ansi". "human" draws by itself at each step."""
+        return self._renderer.render(self._simulator)
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        self._renderer.close()
 
     def _info(self) -> dict[str, Any]:
         world = self._simulator.world

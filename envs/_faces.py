@@ -26,13 +26,6 @@ def scenario_with(scenario: ScenarioLike, parameters: dict[str, Any]) -> Scenari
     return build(**parameters)  # type: ignore[operator]
 
 
-def checked_render_mode(mode: str | None) -> str | None:
-    """`mode`, if it is one that the environments offer."""
-    if mode is not None and mode not in RENDER_MODES:
-        raise InputError(f"render_mode = {mode!r} is not known; use {', '.join(RENDER_MODES)}")
-    return mode
-
-
 def episode_option(options: dict[str, Any] | None) -> int | None:
     """The episode's number, if `reset` was asked for one. Other options are ignored."""
     number = (options or {}).get("episode")

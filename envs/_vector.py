@@ -10,9 +10,10 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ._errors import InputError
-from ._faces import RENDER_FPS, checked_render_mode, episode_option, scenario_with
+from ._faces import RENDER_FPS, episode_option, scenario_with
 from ._kernel.records import MINUTES
 from ._observation import observation_space
+from ._render import Renderer
 from ._scenario_files import ScenarioLike
 from ._simulator import Population, Simulator
 
@@ -49,7 +50,7 @@ class PathfinderVectorEnv(VectorEnv):
         **parameters: Any,
     ) -> None:
         self.scenario = scenario_with(scenario, parameters)
-        self.render_mode = checked_render_mode(render_mode)
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         if render_mode == "human":
             raise InputError("a vector has no window; use rgb_array, or one environment")
         self._simulator = Simulator(self.scenario, num_envs, split, population, threads)
@@ -87,6 +88,10 @@ class PathfinderVectorEnv(VectorEnv):
             info |= _with_masks({"summary": _with_masks(totals, over)}, over)
         truncated = np.zeros(self.num_envs, bool)
         return simulator.observation, episodes["reward"].copy(), over, truncated, info
+
+    def render(self) -> tuple[Any, ...]:
+        """Each environment's picture or text."""
+        return tuple(self._renderer.render(self._simulator, env) for env in range(self.num_envs))
 
     def _info(self) -> dict[str, Any]:
         world = self._simulator.world

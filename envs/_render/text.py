@@ -1,0 +1,37 @@
+"""A frame as plain text."""
+
+from .frame import Frame, GateView
+
+COLUMNS = ("gate", "phase", "true weather", "forecast", "P(success)", "queue")
+_CANDIDATES_SHOWN = 8
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, without the characters that would command a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def gate_cells(gate: GateView) -> tuple[str, ...]:
+    """The gate's values for `COLUMNS`."""
+    chance = f"{gate.p_success:.0%}"
+    return gate.name, gate.phase_name, gate.weather, gate.forecast, chance, str(gate.queue)
+
+
+def gate_note(gate: GateView) -> str:
+    """The gate's news, and whom the controller can ask."""
+    listed = [f"{each.name} {each.prospect}" for each in gate.candidates[:_CANDIDATES_SHOWN]]
+    if len(gate.candidates) > len(listed):
+        listed.append(f"{len(gate.candidates) - len(listed)} more")
+    return f"{gate.news}; candidates: {', '.join(listed)}" if listed else gate.news
+
+
+def frame_text(frame: Frame) -> str:
+    """A heading, the totals and one row for each gate."""
+    rows = [(*COLUMNS, ""), *((*gate_cells(gate), gate_note(gate)) for gate in frame.gates)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [
+        f"{frame.clock} (tick {frame.tick} of {frame.ticks}), {frame.setting}",
+        f"{frame.delay}, {frame.counts}",
+        *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
+    ]
+    return "".join(printable(line) + "\n" for line in lines)
