@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..theory._intervals import Interval, proportion_interval
 from ._logs_labels import UNRELATED, Labeller
 from ._logs_rules import LABELS, load_rules
-from ._table import Column, read_table
+from ._table import Column, Table, read_table
 
 EXAMPLE_LOG = Path(__file__).parent / "data" / "synthetic-log.csv"
 
@@ -25,6 +26,8 @@ _COLUMNS = (
     ),
     Column("facility", ("fac", "facility id", "artcc"), required=False),
     Column("date", ("datetime", "timestamp", "date utc", "entry time", "time"), required=False),
+    Column("month", required=False),
+    Column("year", required=False),
 )
 
 
@@ -99,28 +102,40 @@ def fit_logs(
     """Label a table with a `comment` column, or a file of plain lines.
 
     `rules` is a TOML file that extends the shipped rules. `rename` gives the file's own headings
-    for `comment`, `facility` and `date`.
+    for `comment`, `facility`, and `date` or `month` and `year`.
     """
     labeller = Labeller(load_rules(rules))
     table = read_table(path, _COLUMNS, rename=rename, encoding=encoding, plain_lines="comment")
     comments = table.text("comment")
     table.skip(comments == "", "no comment")
     table.require_rows()
-    facilities = months = np.full(len(table), "")
+    facilities = np.full(len(table), "")
     if "facility" in table:
         facilities = table.parse("facility", lambda text: text.upper() or _UNKNOWN, object)
-    if "date" in table:
-        days = table.stamps("date", date_order).day
-        undated = np.isnat(days)
-        if not undated.all():
-            months = np.where(undated, _UNKNOWN, np.datetime_as_string(days, "M"))
-        if (undated := undated & table.kept).any():
-            first = table.place(int(undated.argmax()), "date")
-            table.notes.append(f"no month is known for {undated.sum():,} rows (first: {first})")
+    months = _months(table, date_order)
     verdicts = {comment: labeller(comment) for comment in set(comments)}
     rows = (
         LogRow(int(line), str(facility), str(month), comment, *verdicts[comment])
-        for line, facility, month, comment in zip(table.lines, facilities, months, comments, strict=True)
+        for line, facility, month, comment in zip(
+            table.lines, facilities, months, comments, strict=True
+        )
         if comment
     )
     return LogFit(tuple(rows), table.skipped, tuple(table.messages()))
+
+
+def _months(table: Table, date_order: str | None) -> NDArray:
+    """Each row's month: from its date, or else as its `month` and `year` columns write it."""
+    months = np.full(len(table), "", object)
+    if "date" in table:
+        days = table.stamps("date", date_order).day
+        months = np.where(np.isnat(days), months, np.datetime_as_string(days, "M"))
+    if "month" in table and not months.any():
+        months = table.parse("month", lambda text: text and text.title().zfill(2), object)
+        years = table.text("year")
+        months = np.where((months != "") & (years != ""), years + "-" + months, months)
+    undated = (months == "") & table.kept
+    if undated.any() and ("date" in table or "month" in table):
+        first = table.place(int(undated.argmax()), "date" if "date" in table else "month")
+        table.notes.append(f"rows with no known month: {undated.sum():,} (first: {first})")
+    return np.where(undated, _UNKNOWN, months) if months.any() else months

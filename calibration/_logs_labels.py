@@ -9,13 +9,16 @@ from ._logs_rules import GAP, Rules
 
 UNRELATED = "unrelated"
 
-_APOSTROPHES = re.compile("['`\u00b4\u2018\u2019\u02bc\u2032\ufffd]|\u00e2\u20ac\u2122")
+# The last two are what a wrong encoding leaves of a curly apostrophe.
+_APOSTROPHES = re.compile(
+    r"['`\u00b4\u2018\u2019\u02bc\u2032\ufffd]|\u00e2\u20ac\u2122|(?<=n)\?(?=t\b)", re.I
+)
 _WORD = re.compile(r"[^\W_]+(?::\d\d)?")
-_PUNCTUATION = re.compile(r"[.,;!?()\n\u2013\u2014]|\s[-/]+\s")
+_PUNCTUATION = re.compile(r"[.,;!()\n\u2013\u2014]|\s[-/]+\s|(?<=\?)")
 _UP_TO_FOUR_WORDS = r" (?:\S+ ){0,4}?"
 _NEGATION_REACH = 100  # characters
-# No leading 0, which marks a time or a radial, and no Z at the end, which marks a time.
-_NUMBER = r"[1-9]\d{0,3}(?:[a-y]{1,2})?"
+# A Z at the end marks a time, and so does a leading 0 after a space.
+_NUMBER = r"(?: |0*)[1-9]\d{0,3}(?:[a-y]{1,2})?"
 # N90 is a facility and N571 an airway.
 _TAIL_NUMBER = r"n[1-9](?:\d{3,4}|\d{2,3}[a-y]|\d{0,2}[a-z]{2})"
 
@@ -34,7 +37,9 @@ class Labeller:
     def __init__(self, rules: Rules) -> None:
         self._rules = rules
         self._usual = {
-            _words(other): _words(word) for word, others in rules.spellings.items() for other in others
+            _words(other): _words(word)
+            for word, others in rules.spellings.items()
+            for other in others
         }
         self._spelling = _whole_words(map(re.escape, sorted(self._usual, key=len, reverse=True)))
         self._topic = self._any_of(rules.topics)
@@ -44,34 +49,37 @@ class Labeller:
         self._negation = re.compile(f"{negation.pattern} (?:{filler.pattern} )*$")
         self._phrases = {name: self._any_of(rule.phrases) for name, rule in rules.rules.items()}
         airline = "|".join(map(self._pattern, rules.airlines))
-        self._known_flight = _whole_words([f"(?:{airline}) ?{_NUMBER}", _TAIL_NUMBER])
+        self._known_flight = _whole_words([f"(?:{airline}){_NUMBER}", _TAIL_NUMBER])
         self._other_flight = _whole_words([r"(?:(\S+) )??([a-z]{3})[1-9]\d{1,3}[a-y]?(?! radial)"])
         self._not_airlines = set(map(_words, rules.not_airlines))
         self._before_places = set(map(_words, rules.before_places))
 
     def __call__(self, comment: str) -> Verdict:
-        parts = map(self._plain, _PUNCTUATION.split(fold(_APOSTROPHES.sub("", comment))))
-        clauses = [clause.strip() for part in parts for clause in self._clause_end.split(part)]
-        if not any(map(self._topic.search, clauses)):
+        clauses = [
+            (clause.strip(), part.endswith("?"))
+            for part in _PUNCTUATION.split(fold(_APOSTROPHES.sub("", comment)))
+            for clause in self._clause_end.split(self._plain(part))
+        ]
+        if not any(self._topic.search(clause) for clause, _ in clauses):
             return Verdict(UNRELATED, "no-topic")
-        has_flight = any(map(self._names_flight, clauses))
-        earned = [each for clause in clauses for each in self._verdicts(clause, has_flight)]
-        earned.append(Verdict("mentioned", "topic-only"))
+        has_flight = any(self._names_flight(clause) for clause, _ in clauses)
+        earned = [Verdict("mentioned", "topic-only")]
+        for clause, is_question in clauses:
+            earned += self._verdicts(clause, is_question, has_flight)
         return min(earned, key=lambda verdict: self._rules.precedence.index(verdict.label))
 
-    def _verdicts(self, clause: str, has_flight: bool) -> Iterator[Verdict]:
+    def _verdicts(self, clause: str, is_question: bool, has_flight: bool) -> Iterator[Verdict]:
         condition = self._condition.search(clause)
-        end = condition.start() if condition else len(clause)
-        found = [
-            (name, match)
-            for name, phrases in self._phrases.items()
-            for match in phrases.finditer(clause, 0, end)
-        ]
-        inner = _inside_another({match.span() for _, match in found})
-        for name, match in found:
-            if match.span() in inner:
-                continue
+        facts_end = 0 if is_question else condition.start() if condition else len(clause)
+        found: dict[tuple[int, int], tuple[str, re.Match[str]]] = {}
+        for name, phrases in self._phrases.items():
+            for match in phrases.finditer(clause):
+                found.setdefault(match.span(), (name, match))
+        inner = _inside_another(found)
+        for name, match in found.values():
             rule, start = self._rules.rules[name], match.start()
+            if match.span() in inner or (start >= facts_end and rule.label != "requested"):
+                continue
             negation = self._negation.search(clause, max(start - _NEGATION_REACH, 0), start)
             if not negation:
                 if has_flight or not rule.needs_flight:
@@ -105,7 +113,7 @@ def _whole_words(patterns: Iterable[str]) -> re.Pattern[str]:
     return re.compile(rf"(?<!\S)(?:{choices})(?!\S)")
 
 
-def _inside_another(spans: set[tuple[int, int]]) -> set[tuple[int, int]]:
+def _inside_another(spans: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
     inner, reach = set(), 0
     for start, end in sorted(spans, key=lambda span: (span[0], -span[1])):
         if end <= reach:

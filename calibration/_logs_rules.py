@@ -56,7 +56,9 @@ class Rules(Section):
     @classmethod
     def _check_precedence(cls, labels: tuple[Label, ...]) -> tuple[Label, ...]:
         if sorted(labels) != sorted(LABELS):
-            raise ValueError(f"is not an order of the labels; name each of {', '.join(LABELS)} once")
+            raise ValueError(
+                f"is not an order of the labels; name each of {', '.join(LABELS)} once"
+            )
         return labels
 
 
@@ -67,13 +69,15 @@ def load_rules(path: str | os.PathLike[str] | None = None) -> Rules:
         return shipped
     own = validate(Rules, read_toml(Path(path)), path)
     lists = {key: getattr(shipped, key) + added for key, added in own if isinstance(added, tuple)}
-    spellings = {word: shipped.spellings.get(word, ()) + own.spellings[word] for word in own.spellings}
+    spellings = {
+        word: shipped.spellings.get(word, ()) + own.spellings[word] for word in own.spellings
+    }
     return shipped.model_copy(
         update=lists
         | {
             "precedence": own.precedence or shipped.precedence,
             "spellings": shipped.spellings | spellings,
-            # The user's rules come first, so that they are the ones named when several agree.
+            # The user's rules come first, so that they win the words that a shipped rule also has.
             "rules": own.rules | shipped.rules | own.rules,
         }
     )

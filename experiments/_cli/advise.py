@@ -22,13 +22,13 @@ def advise(
     """Find the order of offers with the greatest expected saving, beside the payoff order."""
     from ...theory import best_offers, payoff_offers
 
-    flights, p_accept, delay_saved = _read_candidates(file)
+    flights, p_accept, delay_saved, skipped = _read_candidates(file)
     with as_input_errors(f"{file}: "):
         best = best_offers(p_accept, delay_saved, budget, offer_cost)
         payoff = payoff_offers(p_accept, delay_saved, budget, offer_cost)
     if json:
         ours, papers = (p._asdict() | {"order": flights[list(p.order)]} for p in (best, payoff))
-        print_json(ours | {"payoff": papers})
+        print_json(ours | {"payoff": papers, "skipped": skipped})
         return
 
     def offer(order: tuple[int, ...], place: int) -> str:
@@ -48,8 +48,8 @@ def advise(
         print(f"\nMake no offer: {cause}.")
 
 
-def _read_candidates(file: Path) -> tuple[Any, Any, Any]:
-    """A faulty row is refused, not skipped, because the advice could turn on it."""
+def _read_candidates(file: Path) -> tuple[Any, Any, Any, int]:
+    """A faulty value is refused, not skipped, because the advice could turn on it."""
     import numpy as np
 
     from ...calibration._table import Column, read_table
@@ -72,4 +72,4 @@ def _read_candidates(file: Path) -> tuple[Any, Any, Any]:
     table.refuse(np.isnan(delay_saved), "delay_saved", "is not a number; give one, such as 45")
     for message in table.messages():
         note(message)
-    return flights, p_accept, delay_saved
+    return flights, p_accept, delay_saved, table.skipped

@@ -35,7 +35,9 @@ def fit_logs(
     ] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=HEADING", help="Your heading for comment, facility or date."),
+        typer.Option(
+            metavar="NAME=HEADING", help="Your heading for comment, facility, date or month."
+        ),
     ] = None,
     date_order: Annotated[
         str | None, typer.Option(help="mdy, dmy or ymd, where the dates leave it open.")
@@ -60,9 +62,7 @@ def fit_logs(
     rename = {name: heading for name, _, heading in (c.partition("=") for c in column or ())}
     if not all(rename.values()):
         raise InputError("--column needs NAME=HEADING, such as comment=Remarks")
-    fit = logs.fit_logs(
-        path, rules=rules, rename=rename, date_order=date_order, encoding=encoding
-    )
+    fit = logs.fit_logs(path, rules=rules, rename=rename, date_order=date_order, encoding=encoding)
     if example:
         note("This log is synthetic and model-labelled. Its figures say nothing of real traffic.")
     for message in fit.messages:
@@ -104,7 +104,9 @@ def _gaps(fit: "LogFit") -> list[str]:
 def _as_json(fit: "LogFit", p_good: list[float]) -> dict[str, Any]:
     def estimates(part: "LogFit", with_assigned: bool) -> dict[str, Any]:
         found: dict[str, Any] = {}
-        for name, each in zip(("p_accept", "p_success"), part.estimates(with_assigned), strict=True):
+        for name, each in zip(
+            ("p_accept", "p_success"), part.estimates(with_assigned), strict=True
+        ):
             found |= {name: each.mean, f"{name}_low": each.low, f"{name}_high": each.high}
         return found | {"steady_state": _steady_states(part, with_assigned, p_good)}
 

@@ -14,7 +14,7 @@ def paper(
     out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("results/paper"),
     episodes: Annotated[
         int, typer.Option(min=2, max=20_000, help="Episodes behind each simulated point.")
-    ] = 200,
+    ] = 1000,
     seed: Seed = 0,
     json: Json = False,
 ) -> None:

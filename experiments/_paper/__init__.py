@@ -14,6 +14,7 @@ from .values import VALUE_COLUMNS, printed_values, shown
 
 __all__ = ["VALUE_COLUMNS", "reproduce", "shown"]
 
+_KEY = "Lines are closed forms. Points are simulated, with 95% intervals."
 # Each file's name, the function that draws it, and its caption.
 _FIGURES = (
     ("1-chain", chain_figures.diagram, "The chain of a gate's four states."),
@@ -34,7 +35,7 @@ _FIGURES = (
         "6-noise",
         rejection_figures.noise,
         "The share of the (alpha, theta) grid on which more noise lowers W, "
-        "and W itself where that share is greatest.",
+        "and W itself at the corner where that share is greatest. The n axis is logarithmic.",
     ),
     (
         "7-log-labels",
@@ -54,7 +55,10 @@ def reproduce(
     for done, (name, draw, _) in enumerate(_FIGURES):
         report(done, len(_FIGURES))
         sampler.figure = name
-        images[name] = png(draw(sampler))
+        figure = draw(sampler)
+        if any(point.figure == name for point in sampler.points):
+            figure.supxlabel(_KEY, fontsize="small", color="#555555")
+        images[name] = png(figure)
     values, points = printed_values(), sampler.points
     inside = sum(point.low <= point.closed_form <= point.high for point in points)
     page = render_page(
@@ -62,8 +66,8 @@ def reproduce(
         title="Pathfinders in the Sky, reproduced",
         paragraphs=[
             "The models are those of Choi, Anand, Idris, Tran and Li (arXiv:2505.01804). "
-            "Lines and maps are closed forms. Points are the simulator's, with 95% intervals "
-            f"that are often smaller than the marker ({episodes:,} episodes a point, seed {seed}).",
+            f"{_KEY} An interval is often smaller than its marker "
+            f"({episodes:,} episodes a point, seed {seed}).",
             f"The closed form is inside the interval at {inside} of {len(points)} points.",
         ],
         tables=[("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)))],

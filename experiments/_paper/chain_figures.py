@@ -41,7 +41,7 @@ def diagram(_: Sampler) -> Figure:
         axes.text(*(start + end) / 2 + offset, label, ha="center", va="center")
     for state, label, side in ((0, f"1 - {_GOOD}", -1), (1, f"1 - {_ACCEPT}", 1), (3, _GOOD, -1)):
         centre, across = centres[state], side * _RADIUS * np.cos(np.pi / 6)
-        arrow(*(centre + [(across, _RADIUS / 2), (across, -_RADIUS / 2)]), bend=-2 * side)
+        arrow(*np.add(centre, [(across, _RADIUS / 2), (across, -_RADIUS / 2)]), bend=-2 * side)
         axes.text(centre[0] + 1.6 * side, centre[1], label, ha="center", va="center")
     return figure
 

@@ -13,8 +13,8 @@ _DELTA = 0.1
 _UNIT = np.linspace(0, 1, 201)
 _ALPHAS = np.array([0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1])
 _ALPHA_LABEL = r"share of rejective flights $\alpha$"
-_MAP_N = np.array([2, 3, 4, 5, 7, 10, 15, 25, 50, 100])
-_MAP_UTILITY = np.linspace(0, 5, 11)
+_MAP_N = np.array([2, 3, 4, 5, 7, 10, 14, 20, 30, 45, 70, 100])
+_MAP_UTILITY = np.linspace(0, 5, 21)
 
 
 def acceptance_curves(sampler: Sampler) -> Figure:
@@ -22,7 +22,9 @@ def acceptance_curves(sampler: Sampler) -> Figure:
     grid, sampled = np.linspace(-5, 5, 401), (-4, -2, -1, -0.5, 0.5, 1, 2, 4)
     for series, beta in enumerate((0.5, 1, 2, 5)):
         axes.plot(grid, acceptance(grid, beta), label=rf"$\beta$ = {beta}", **line_style(series))
-        declines = [sampler.worst_case(float(u < 0), n=1, utility=abs(u), beta=beta) for u in sampled]
+        declines = [
+            sampler.worst_case(float(u < 0), n=1, utility=abs(u), beta=beta) for u in sampled
+        ]
         accepts = [Interval(1 - mean, 1 - high, 1 - low) for mean, low, high in declines]
         draw_points(axes, sampled, accepts, series)
     axes.set(xlabel="utility U", ylabel=r"$P_\mathrm{accept}$")
@@ -45,7 +47,7 @@ def worst_case(sampler: Sampler) -> Figure:
 
 def selflessness(sampler: Sampler) -> Figure:
     figure, (tipping, groups, worst) = new_figure(1, 3, (12, 3.9))
-    deltas, rates = np.geomspace(1e-4, 0.35, 300), np.linspace(0, 1, 5)
+    deltas, rates = np.geomspace(1e-14, 0.35, 1000), np.linspace(0, 1, 5)
     for series, (selfishness, name) in enumerate(((1, "selfish, S = 1"), (0, "selfless, S = 0"))):
         model, style = RejectionModel(selfishness=selfishness), line_style(series)
         simulated = [sampler.worst_case(alpha, selfishness=selfishness) for alpha in _ALPHAS]
@@ -63,7 +65,7 @@ def selflessness(sampler: Sampler) -> Figure:
             settings = {"n": 1, "selfishness": selfishness}
             declines = [sampler.worst_case(alpha, rejection_rate=r, **settings) for r in rates]
             draw_points(groups, rates, declines, series)
-    tipping.set(xlabel=r"threshold $\delta$", ylabel=r"$\alpha^*$, clipped at 1")
+    tipping.set(xlabel=r"threshold $\delta$", ylabel=r"$\alpha^*$, clipped at 1", ylim=(0, 1.04))
     tipping.set_title("(a) tipping point")
     groups.set(xlabel="estimated rejection rate R", ylabel=r"$P_\mathrm{reject}$")
     groups.set_title("(b) one flight")

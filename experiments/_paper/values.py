@@ -39,14 +39,21 @@ def printed_values() -> list[Value]:
         Value("Closed at P_good 0.9", "0.09", fair[0]),
         Value("Open at P_good 0.1", "0.07", poor[3]),
         Value("Open at P_good 0.9", "0.72", fair[3]),
-        Value("P_accept", f"{P_ACCEPT}", accept.mean, "from its rounded shares"),
+        Value("P_accept", f"{P_ACCEPT}", accept.mean, "from its rounded shares, which allow 0.81"),
         Value("P_success", f"{P_SUCCESS}", success.mean, "from its rounded shares"),
-        Value("P_accept with Assigned", "not given", accept_assigned.mean, "for Requested"),
-        Value("P_success with Assigned", "not given", success_assigned.mean, "for Requested"),
+        Value("P_accept with Assigned", "not given", accept_assigned.mean, "in place of Requested"),
+        Value(
+            "P_success with Assigned", "not given", success_assigned.mean, "in place of Requested"
+        ),
         Value("W(1), selfish", "drawn", selfish.worst_case(1)),
         Value("W(1), selfless", "drawn", selfless.worst_case(1)),
         Value("alpha*(0.1), selfish", "drawn", selfish.tipping_point(0.1)),
-        Value("alpha*(0.1), selfless", "drawn as 1", selfless.tipping_formula(0.1), "no mix tips"),
+        Value(
+            "alpha*(0.1), selfless",
+            "drawn as 1",
+            selfless.tipping_formula(0.1),
+            "by its formula; no mix tips",
+        ),
         *(
             Value(
                 f"negative share, {noise.title()}",
