@@ -65,6 +65,15 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be written: no permission for {nearest}")
 
 
+def check_output(flag: str, path: Path | None, suffix: str) -> None:
+    """Refuse an output file before the work. Its suffix keeps it from replacing a user's table."""
+    if path is None:
+        return
+    if path.suffix.lower() != suffix or path.is_dir():
+        raise InputError(f"{path}: is not a name for a {suffix} file; give {flag} NAME{suffix}")
+    check_writable(path.parent)
+
+
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
     """Write every file beside its place first, then move them all in, in the order given."""
     drafts: dict[Path, Path] = {}

@@ -329,7 +329,7 @@ class Scenario(Section):
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with other values, such as `{"flights.beta": 0.2, "gates.0.name": "n"}`."""
+        """A checked copy with other values, as in `{"flights.beta": 0.2, "gates.0.name": "n"}`."""
         data = _as_lists(self.model_dump())
         data["traffic"]["schedule"] = self.traffic.schedule
         for dotted, value in changes.items():

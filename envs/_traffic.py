@@ -139,6 +139,17 @@ def scenario_days(scenario: Scenario, split: str = "all") -> list[Day]:
     return _scheduled_days(scenario, schedule, dates) if schedule else _steady_days(scenario, dates)
 
 
+def hourly_demand(scenario: Scenario, days: list[Day]) -> tuple[list[str], NDArray[np.float64]]:
+    """When each hour of an episode starts, and each gate's mean flights in it, less any backlog."""
+    hours = -(-scenario.time.ticks // TICKS_PER_HOUR)
+    flights = np.zeros((len(scenario.gates), hours))
+    for day in days:
+        scheduled = day.ready_tick >= 0
+        np.add.at(flights, (day.gate[scheduled], day.ready_tick[scheduled] // TICKS_PER_HOUR), 1)
+    first_hour, minute = divmod(clock_minutes(scenario.time.start), 60)
+    return [f"{(first_hour + h) % 24:02}:{minute:02}" for h in range(hours)], flights / len(days)
+
+
 def flight_name(scenario: Scenario, day: Day, flight: int) -> str:
     """A flight's carrier and number, for people to read. Names can repeat within a day."""
     schedule = scenario.traffic.schedule
