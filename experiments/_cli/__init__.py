@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from . import advise, fit_logs, fit_weather, paper, scenario, theory
+from . import advise, fit_logs, fit_weather, paper, replay, scenario, sweep, theory
 
 app = typer.Typer(
     help="Simulate, train and compare controllers that choose pathfinder flights.",
@@ -26,6 +26,8 @@ app.add_typer(scenario.app, name="scenario")
 app.add_typer(theory.app, name="theory")
 app.command(epilog=advise.EXAMPLE)(advise.advise)
 app.command(epilog=paper.EXAMPLE)(paper.paper)
+app.command(epilog=replay.EXAMPLE)(replay.replay)
+app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
 fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
 fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
 
