@@ -1,5 +1,6 @@
 """Scenarios, the simulator and its faces. Importing this registers the environments' ids."""
 
+from . import flights_v0
 from ._env import PathfinderEnv
 from ._errors import InputError
 from ._observation import Observation
@@ -18,6 +19,7 @@ __all__ = [
     "Scenario",
     "Schedule",
     "chain_scenario",
+    "flights_v0",
     "load_scenario",
     "save_scenario",
     "worst_case_scenario",
