@@ -7,9 +7,10 @@ from typing import Any
 
 from PIL import Image, ImageDraw, ImageFont
 
+from .palette import INK, PAPER
+
 # A point is x + y * 1j in pixels, with y downwards, so that a product turns and scales it.
 Point = complex
-INK, MUTED, FAINT, PAPER = "#17212b", "#55626f", "#d3dbe3", "#ffffff"
 _OVERSAMPLING = 2  # Pillow does not smooth the edges of shapes.
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from PIL.Image import Image
 
 from .._kernel.records import OPEN, PATHFINDING
-from .canvas import FAINT, INK, MUTED, PAPER, Canvas, Point
-from .frame import Frame, GateView
-from .symbols import PHASE_COLOURS, draw_phase, draw_plane, draw_sky
+from .canvas import Canvas, Point
+from .frame import PHASES, Frame, GateView
+from .palette import FAINT, HATCHING, INK, MUTED, PAPER, PHASE_COLOURS, SKY_COLOURS
+from .symbols import draw_phase, draw_plane, draw_sky
 
 CHART_PIXELS = 448
+KEY_WIDTH, KEY_HEIGHT = 400, 48
 # Distances from the centre, as shares of the map's radius.
 _HUB, _GATE, _WEATHER = 0.17, 0.66, 0.87
-_SECTOR_FILLS = {"storm": "#aab4c4", "marginal": "#dde4ec", "clear": "#eef7fd"}
-_HATCHING = "#7f8ca1"
 _MOST_NAMED_GATES = 8
 
 
@@ -47,6 +47,26 @@ def chart_picture(frame: Frame) -> Image:
     canvas = Canvas(CHART_PIXELS, CHART_PIXELS)
     draw_chart(canvas, frame, CHART_PIXELS * (0.5 + 0.5j), CHART_PIXELS / 2 - 4)
     return canvas.finished()
+
+
+def key_picture() -> Image:
+    """The map's key alone."""
+    canvas = Canvas(KEY_WIDTH, KEY_HEIGHT)
+    draw_key(canvas, 0)
+    return canvas.finished()
+
+
+def draw_key(canvas: Canvas, corner: Point) -> None:
+    """The phases' symbols, and below them the weather's and a waiting flight's."""
+    upper = [corner + 11 + 12j + x for x in (0, 82, 180, 290)]
+    lower = [at + 24j for at in upper]
+    for phase, at in enumerate(upper):
+        draw_phase(canvas, at, 8, phase)
+    for sky, at in zip(SKY_COLOURS, lower, strict=False):
+        draw_sky(canvas, at, 9, sky)
+    canvas.disc(lower[-1], 2.6, INK)
+    for name, at in zip((*PHASES, *SKY_COLOURS, "waiting flight"), upper + lower, strict=True):
+        canvas.text(at + 14, name, 13)
 
 
 def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> None:
@@ -91,10 +111,10 @@ def _draw_sector(
     border = 0.6 if degrees[1] - degrees[0] < 360 else 0
     first, last = degrees[0] + border, degrees[1] - border
     arc = ray * np.exp(1j * np.radians(np.linspace(first, last, int(last - first) // 3 + 2)))
-    canvas.polygon([centre, *(centre + arc)], _SECTOR_FILLS[gate.sky])
+    canvas.polygon([centre, *(centre + arc)], SKY_COLOURS[gate.sky])
     if gate.sky == "storm":
         for outer, inner in zip(arc[1:], arc, strict=False):
-            canvas.line([centre + 0.995 * outer, centre + 0.78 * inner], _HATCHING)
+            canvas.line([centre + 0.995 * outer, centre + 0.78 * inner], HATCHING)
     canvas.line(centre + arc, FAINT)
 
 

@@ -80,6 +80,10 @@ class Frame:
         return ", ".join(filter(None, (self.scenario, self.date, f"{self.regime} regime")))
 
     @property
+    def waiting(self) -> int:
+        return sum(gate.queue for gate in self.gates)
+
+    @property
     def delay(self) -> str:
         return f"delay {self.totals['delay_minutes']:,.0f} min"
 

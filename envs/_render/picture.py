@@ -5,10 +5,11 @@ import math
 from PIL.Image import Image
 
 from .._kernel.records import PATHFINDING, SELECTION
-from .canvas import FAINT, INK, MUTED, PAPER, Canvas, Point
+from .canvas import Canvas, Point
 from .chart import CHART_PIXELS, draw_chart, gate_label
 from .frame import Candidate, Frame, GateView
-from .symbols import PHASE_COLOURS, draw_phase, draw_sky
+from .palette import FAINT, INK, MUTED, PALE_AMBER, PAPER, PHASE_COLOURS
+from .symbols import draw_phase, draw_sky
 
 # All are multiples of 16, as video encoders want a picture's sides to be.
 _HEADING, _FOOT, _CARD_WIDTH, _CARD_HEIGHT, _MARGIN = 64, 32, 496, 112, 16
@@ -20,14 +21,14 @@ _KEY = (
 )
 
 
-def draw_frame(frame: Frame, title: str = "") -> Image:
-    """The picture's size depends only on the number of gates. `title` names the policy."""
+def draw_frame(frame: Frame) -> Image:
+    """The picture's size depends only on the number of gates."""
     columns = math.ceil(len(frame.gates) / _MOST_ROWS)
     rows = math.ceil(len(frame.gates) / columns)
     side = max(CHART_PIXELS, rows * _CARD_HEIGHT)
     width, height = side + _MARGIN + columns * _CARD_WIDTH, _HEADING + side + _FOOT
     canvas = Canvas(width, height)
-    _draw_heading(canvas, frame, title, width)
+    _draw_heading(canvas, frame, width)
     draw_chart(canvas, frame, complex(side / 2 + 8, _HEADING + side / 2), side / 2 - 6)
     top = _HEADING + (side - rows * _CARD_HEIGHT) / 2
     for index, gate in enumerate(frame.gates):
@@ -38,20 +39,21 @@ def draw_frame(frame: Frame, title: str = "") -> Image:
     return canvas.finished()
 
 
-def _draw_bar(canvas: Canvas, corner: Point, size: Point, share: float, colour: str) -> None:
+def draw_bar(canvas: Canvas, corner: Point, size: Point, share: float, colour: str) -> None:
+    """A bar that is filled to a share of its width."""
     canvas.box(corner, size, FAINT, radius=0)
     if share > 0:
         canvas.box(corner, complex(size.real * share, size.imag), colour, radius=0)
 
 
-def _draw_heading(canvas: Canvas, frame: Frame, title: str, width: int) -> None:
+def _draw_heading(canvas: Canvas, frame: Frame, width: int) -> None:
     canvas.text(_MARGIN + 26j, frame.clock, 28, bold=True)
-    canvas.text(112 + 17j, title or "pathfinder-gym", 15, width=350, bold=True)
+    canvas.text(112 + 17j, "pathfinder-gym", 15, width=350, bold=True)
     canvas.text(112 + 36j, frame.setting, 13, MUTED, width=350)
     right = width - _MARGIN
     canvas.text(right + 17j, frame.delay, 17, align=1, bold=True)
     canvas.text(right + 36j, frame.counts, 13, MUTED, align=1)
-    _draw_bar(canvas, _MARGIN + 52j, right - _MARGIN + 3j, frame.tick / frame.ticks, MUTED)
+    draw_bar(canvas, _MARGIN + 52j, right - _MARGIN + 3j, frame.tick / frame.ticks, MUTED)
 
 
 def _draw_card(canvas: Canvas, gate: GateView, label: str, corner: Point) -> None:
@@ -67,7 +69,7 @@ def _draw_card(canvas: Canvas, gate: GateView, label: str, corner: Point) -> Non
     canvas.text(left + 32 + 45j, gate.weather, 13, width=80)
     canvas.text(left + 118 + 45j, f"forecast {gate.forecast}", 13, MUTED)
     canvas.text(left + 232 + 45j, "belief in success", 13, MUTED)
-    _draw_bar(canvas, left + 336 + 41j, 80 + 8j, gate.p_success, PHASE_COLOURS[PATHFINDING])
+    draw_bar(canvas, left + 336 + 41j, 80 + 8j, gate.p_success, PHASE_COLOURS[PATHFINDING])
     canvas.text(left + _INNER_WIDTH + 45j, f"{gate.p_success:.0%}", 13, align=1)
     if gate.candidates:
         _draw_candidates(canvas, gate.candidates, left + 62j)
@@ -83,7 +85,7 @@ def _draw_candidates(canvas: Canvas, candidates: tuple[Candidate, ...], corner: 
         chips[_CHIPS - 1 :] = [(f"{len(chips) - _CHIPS + 1} more", "in line", False)]
     for place, (name, prospect, askable) in enumerate(chips):
         at = corner + place * step
-        fill, edge = ("#fdf1d3", PHASE_COLOURS[SELECTION]) if askable else (PAPER, FAINT)
+        fill, edge = (PALE_AMBER, PHASE_COLOURS[SELECTION]) if askable else (PAPER, FAINT)
         canvas.box(at, step - 4 + 35j, fill, edge)
         middle = at + (step - 4) / 2
         canvas.text(middle + 10j, name, 12, INK if askable else MUTED, width=step - 10, align=0.5)

@@ -3,13 +3,11 @@
 import cmath
 import math
 
-from .._kernel.records import CLOSED, OPEN, PATHFINDING, SELECTION
-from .canvas import INK, PAPER, Canvas, Point
+from .._kernel.records import CLOSED, PATHFINDING, SELECTION
+from .canvas import Canvas, Point
 from .frame import Sky
+from .palette import AMBER, CLOUD, INK, PAPER, PHASE_COLOURS, STORM_CLOUD, SUN
 
-# From Okabe and Ito's palette, darkened where text is set in it.
-PHASE_COLOURS = {CLOSED: "#c24a00", SELECTION: "#946300", PATHFINDING: "#0067a5", OPEN: "#007d5b"}
-_AMBER, _SUN, _STORM_CLOUD, _CLOUD = "#f2b021", "#e69f00", "#2f3b4c", "#8fa0b3"
 _HALF_PLANE = (1, 0.8 + 0.13j, 0.25 + 0.13j, -0.3 + 0.95j, -0.5 + 0.95j, -0.2 + 0.13j)
 _HALF_TAIL = (-0.65 + 0.1j, -0.9 + 0.4j, -1.02 + 0.4j, -0.9)
 _BOLT = (
@@ -43,7 +41,7 @@ def draw_phase(canvas: Canvas, at: Point, radius: float, phase: int) -> None:
         canvas.line(placed(-0.45 + 0.45j, 0.45 - 0.45j), PAPER, stroke)
     elif phase == SELECTION:
         canvas.polygon(placed(1.2, 1.2j, -1.2, -1.2j), colour)
-        canvas.polygon(placed(1.08, 1.08j, -1.08, -1.08j), _AMBER)
+        canvas.polygon(placed(1.08, 1.08j, -1.08, -1.08j), AMBER)
         canvas.text(at, "?", round(1.3 * radius), INK, align=0.5, bold=True)
     elif phase == PATHFINDING:
         canvas.disc(at, radius, colour)
@@ -57,14 +55,14 @@ def draw_phase(canvas: Canvas, at: Point, radius: float, phase: int) -> None:
 def draw_sky(canvas: Canvas, at: Point, radius: float, sky: Sky) -> None:
     """A thundercloud, a plain cloud or the sun."""
     if sky == "clear":
-        canvas.disc(at, 0.48 * radius, _SUN)
+        canvas.disc(at, 0.48 * radius, SUN)
         for ray in (cmath.rect(radius, math.tau * i / 8) for i in range(8)):
-            canvas.line([at + 0.66 * ray, at + 0.95 * ray], _SUN, radius / 8)
+            canvas.line([at + 0.66 * ray, at + 0.95 * ray], SUN, radius / 8)
         return
     cloud = at - 0.3j * radius if sky == "storm" else at
     for offset, size in ((-0.6 + 0.12j, 0.4), (-0.05 - 0.1j, 0.6), (0.58 + 0.08j, 0.44)):
         canvas.disc(
-            cloud + radius * offset, radius * size, _STORM_CLOUD if sky == "storm" else _CLOUD
+            cloud + radius * offset, radius * size, STORM_CLOUD if sky == "storm" else CLOUD
         )
     if sky == "storm":
-        canvas.polygon((cloud + 1.1 * radius * point for point in _BOLT), _AMBER)
+        canvas.polygon((cloud + 1.1 * radius * point for point in _BOLT), AMBER)

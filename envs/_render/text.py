@@ -2,7 +2,7 @@
 
 from .frame import Frame, GateView
 
-COLUMNS = ("gate", "phase", "true weather", "forecast", "P(success)", "queue")
+_COLUMNS = ("gate", "phase", "true weather", "forecast", "P(success)", "queue")
 _CANDIDATES_SHOWN = 8
 
 
@@ -11,8 +11,7 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def gate_cells(gate: GateView) -> tuple[str, ...]:
-    """The gate's values for `COLUMNS`."""
+def _cells(gate: GateView) -> tuple[str, ...]:
     chance = f"{gate.p_success:.0%}"
     return gate.name, gate.phase_name, gate.weather, gate.forecast, chance, str(gate.queue)
 
@@ -27,7 +26,7 @@ def gate_note(gate: GateView) -> str:
 
 def frame_text(frame: Frame) -> str:
     """A heading, the totals and one row for each gate."""
-    rows = [(*COLUMNS, ""), *((*gate_cells(gate), gate_note(gate)) for gate in frame.gates)]
+    rows = [(*_COLUMNS, ""), *((*_cells(gate), gate_note(gate)) for gate in frame.gates)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         f"{frame.clock} (tick {frame.tick} of {frame.ticks}), {frame.setting}",
