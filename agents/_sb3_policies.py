@@ -1,7 +1,9 @@
 """The shared network in the forms that SB3's algorithms take."""
 
-from typing import Any
+from typing import Any, Self
 
+import torch
+from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
@@ -33,6 +35,40 @@ class _ActionValues(SharedNetwork):
         return self.value(observations) + self.scores(observations, 0.0)
 
 
+class _Choice(MaskableCategoricalDistribution):
+    """sb3-contrib's distribution, normalised once instead of three times a call."""
+
+    def proba_distribution(self, action_logits: Tensor) -> Self:
+        self._logits = action_logits
+        return self
+
+    def apply_masking(self, masks: Any) -> None:
+        if masks is not None:
+            allowed = torch.as_tensor(masks, dtype=torch.bool).reshape(self._logits.shape)
+            self._logits = self._logits.where(allowed, _NEVER)
+
+    @property
+    def distribution(self) -> Any:  # type: ignore[override]
+        return torch.distributions.Categorical(logits=self._logits)
+
+    @distribution.setter
+    def distribution(self, value: Any) -> None:
+        """The base class starts with None."""
+
+    def log_prob(self, actions: Tensor) -> Tensor:
+        return self._logits.log_softmax(-1).gather(-1, actions.long()[:, None])[:, 0]
+
+    def entropy(self) -> Tensor:
+        return -(self._logits.softmax(-1) * self._logits.log_softmax(-1)).sum(-1)
+
+    def sample(self) -> Tensor:
+        sums = self._logits.softmax(-1).cumsum(-1)
+        return (sums < torch.rand(len(sums), 1) * sums[:, -1:]).sum(-1)
+
+    def mode(self) -> Tensor:
+        return self._logits.argmax(-1)
+
+
 class _Shared:
     def __init__(self, *args: Any, sizes: tuple[int, ...], width: int, **kwargs: Any) -> None:
         self._network_arguments = Sizes(*sizes), width
@@ -50,6 +86,10 @@ class _SharedActorCritic(_Shared):
 
 class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
     """For MaskablePPO."""
+
+    def _build(self, lr_schedule: Any) -> None:
+        super()._build(lr_schedule)
+        self.action_dist = _Choice(self._network_arguments[0].actions)
 
 
 class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):

@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ..envs._faces import episode_option, scenario_with, summaries
@@ -72,7 +73,7 @@ class PathfinderVecEnv(BatchVecEnv):
 
     def reset(self) -> NDArray[np.float32]:
         """Start new episodes. Seeds from `seed` and options from `set_options` apply once."""
-        self._simulator.reset(self._seeds, episode_option(self._options[0]))
+        self._simulator.reset(self._seeds, [episode_option(each) for each in self._options])
         self._reset_seeds()
         self._reset_options()
         self.reset_infos = self._infos()
@@ -93,6 +94,10 @@ class PathfinderVecEnv(BatchVecEnv):
             simulator.reset()
             self.reset_infos = self._infos()
         return simulator.observation, rewards, over, infos
+
+    def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
+        """It reports episodes as `Monitor` does, and SB3's evaluation asks for that."""
+        return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _infos(self) -> list[dict[str, Any]]:
         world, names = self._simulator.world, MINUTES.names or ()

@@ -83,7 +83,7 @@ class Simulator:
     def reset(
         self,
         seeds: Sequence[int | None] | None = None,
-        episodes: ArrayLike | None = None,
+        episodes: Sequence[int | None] | NDArray | int | None = None,
         where: ArrayLike | None = None,
         skip_idle: bool = False,
     ) -> None:
@@ -97,19 +97,30 @@ class Simulator:
             raise InputError(f"a reset mask needs {self.size} booleans, not {where!r}")
         if not (self.started or chosen.all()):
             raise InputError("the first reset must start every environment")
-        if seeds is not None and len(seeds) != self.size:
-            raise InputError(f"{len(seeds)} seeds were given for {self.size} environments")
+        new_seeds = self._given("seed", seeds, chosen)
+        numbers = dict.fromkeys(new_seeds, 0) | self._given("episode", episodes, chosen)
         state = self.world.episode
-        seed_of, number_of = state["seed"], state["number"]
-        for env, seed in enumerate(() if seeds is None else seeds):
-            if seed is not None and chosen[env]:
-                seed_of[env], number_of[env] = whole_number("seed", seed, 0) % _SEEDS, 0
-        if episodes is not None:
-            number_of[chosen] = np.broadcast_to(episodes, self.size)[chosen]
+        for field, values in (("seed", new_seeds), ("number", numbers)):
+            if values:
+                state[field][list(values)] = np.array(list(values.values()), np.uint64)
         state["over"] |= chosen
         self._orders.actions[:] = np.where(chosen, records.WAIT, records.HOLD)
         self.started = True
         self._run(skip_idle)
+
+    def _given(self, name: str, values: Any, chosen: NDArray[np.bool_]) -> dict[int, int]:
+        """The checked numbers, by episode. One number stands for all, and None for no change."""
+        if values is None:
+            return {}
+        if not hasattr(values, "__len__") or isinstance(values, str):
+            values = [values] * self.size
+        if len(values) != self.size:
+            raise InputError(f"{len(values)} {name}s were given for {self.size} environments")
+        return {
+            env: whole_number(name, value, 0) % _SEEDS
+            for env, value in enumerate(values)
+            if value is not None and chosen[env]
+        }
 
     def step(
         self, actions: ArrayLike, p_accept: ArrayLike | None = None, skip_idle: bool = False
@@ -148,7 +159,7 @@ class Simulator:
                 f"in the shape {array.shape}"
             )
         count = self._shapes[1][1]
-        if array.min() < 0 or array.max() >= count:
+        if not (array[array.argmin()] >= 0 and array[array.argmax()] < count):  # quicker than min
             wrong = array[(array < 0) | (array >= count)][0]
             raise InputError(f"action {wrong} is outside the space; use 0 to {count - 1}")
         return array
@@ -226,7 +237,8 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         belief=((sizes.gates + 1, sizes.weather_states), np.float64),
         runways=((len(model.lead_minutes),), np.int32),
         flights=((model.flights.shape[1],), records.FLIGHT_STATE),
-        regimes=((moments,), np.int8),
+        grounded=((model.gate_bits.shape[1],), np.uint64),
+        regimes=((moments,), np.uint8),
         sky=((moments, sizes.gates), records.SKY),
     )
 

@@ -82,7 +82,7 @@ def _slots(per_hour: list[float], ticks: int) -> NDArray[np.int32]:
 
 def _traffic(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
     gates, ticks = len(scenario.gates), scenario.time.ticks
-    # One spare row, so that a queue's cursor can rest just past the last flight.
+    # One spare row, so that a day with no flights has a table too.
     flights = np.zeros((len(days), 1 + max(len(day.gate) for day in days)), records.FLIGHT)
     first = np.zeros((len(days), gates), np.int32)
     due = np.zeros((len(days), ticks + 1, gates), np.int32)
@@ -93,6 +93,24 @@ def _traffic(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
         np.add.at(due[d], (day.ready_tick + 1, day.gate), 1)
         due[d] = first[d] + due[d].cumsum(axis=0)
     return {"flights": flights, "first": first, "due": due}
+
+
+def _turns(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
+    """The days' flights in order of time, for `release_departures`."""
+    most = max(len(day.gate) for day in days)
+    words = most // int(records.WORD) + 1
+    turns = np.zeros((len(days), most + 1), records.TURN)
+    ready = np.zeros((len(days), scenario.time.ticks), np.int32)
+    gate_bits = np.zeros((len(days), words, len(scenario.gates)), np.uint64)
+    airport_bits = np.zeros((len(days), words, len(scenario.airports)), np.uint64)
+    for d, day in enumerate(days):
+        turns["flight"][d, day.turn] = np.arange(len(day.turn))
+        turns["gate"][d, day.turn], turns["airport"][d, day.turn] = day.gate, day.airport
+        ready[d] = np.searchsorted(np.sort(day.ready_tick), range(scenario.time.ticks), "right")
+        word, place = np.divmod(day.turn.astype(np.uint64), records.WORD)
+        np.bitwise_or.at(gate_bits[d], (word, day.gate), 1 << place)
+        np.bitwise_or.at(airport_bits[d], (word, day.airport), 1 << place)
+    return {"turns": turns, "ready": ready, "gate_bits": gate_bits, "airport_bits": airport_bits}
 
 
 @lru_cache(maxsize=8)
@@ -123,5 +141,6 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
         carriers=_table(records.CARRIER, carriers),
         **_traffic(scenario, days),
+        **_turns(scenario, days),
     )
     return model, days

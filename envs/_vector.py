@@ -20,10 +20,11 @@ from ._simulator import Population, Simulator
 _REWARD_PARTS = MINUTES.names or ()
 
 
-def _with_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
+def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
     """Vector infos: beside each key stands `_key`, which tells the environments that have it."""
-    masks = np.repeat(present[None], len(values), axis=0)
-    return values | {f"_{key}": mask for key, mask in zip(values, masks, strict=True)}
+    for key in tuple(values):
+        values["_" + key] = present.copy()
+    return values
 
 
 class PathfinderVectorEnv(VectorEnv):
@@ -74,7 +75,7 @@ class PathfinderVectorEnv(VectorEnv):
             seeds = range(int(seeds), int(seeds) + self.num_envs)
         where = (options or {}).get("reset_mask", self._everywhere)
         self._simulator.reset(seeds, episode_option(options), where)
-        return self._simulator.observation, _with_masks(self._info(), np.asarray(where))
+        return self._simulator.observation, _add_masks(self._info(), np.asarray(where))
 
     def step(self, actions: Any) -> tuple[NDArray, NDArray, NDArray, NDArray, dict[str, Any]]:
         """Play one tick everywhere. An episode that ended in the last step starts anew."""
@@ -82,10 +83,10 @@ class PathfinderVectorEnv(VectorEnv):
         simulator.step(actions)
         episodes = simulator.world.episode
         over = episodes["over"].copy()
-        info = _with_masks(self._info(), self._everywhere)
-        if over.any():
+        info = _add_masks(self._info(), self._everywhere)
+        if over[over.argmax()]:  # quicker than any
             totals = {name: np.where(over, total, 0) for name, total in simulator.totals().items()}
-            info |= _with_masks({"summary": _with_masks(totals, over)}, over)
+            info |= _add_masks({"summary": _add_masks(totals, over)}, over)
         truncated = np.zeros(self.num_envs, bool)
         return simulator.observation, episodes["reward"].copy(), over, truncated, info
 

@@ -15,13 +15,14 @@ def clear_minutes(minutes: Any) -> None:
 
 
 @part
-def charge_waiting(world: World) -> None:
+def charge_waiting(model: Model, world: World) -> None:
     """Every flight that did not leave waits one more tick."""
     episode = world.episode
     queued = reference = 0
     for gate in range(len(world.gates)):
         queued += world.gates[gate].queue
         reference += world.sky[episode.tick, gate].reference_queue
+    episode.departures = model.ready[episode.day, episode.tick - 1] - queued
     episode.charged.waiting_minutes += TICK_MINUTES * queued
     episode.charged.reference_minutes += TICK_MINUTES * reference
 

@@ -41,8 +41,6 @@ class Entry:
         self.call: Callable[..., Any] = self._first_call
 
     def _first_call(self, *arguments: Any) -> Any:
-        if numba.config.DISABLE_JIT:
-            return self._dispatcher(*arguments)
         with numba.core.event.install_listener("numba:compile", _Notice()):
             # Calling the compiled code directly spares the look-up of types on every step.
             self.call = self._dispatcher.compile(tuple(map(numba.typeof, arguments)))

@@ -26,45 +26,53 @@ def observe(model: Model, world: World, out: Any, mask: Any) -> None:
     out[at.ticks_left] = (model.rules[0].ticks - tick) / EPISODE_TICKS
     out[at.regime + world.regimes[tick]] = 1.0
     out[at.rejection_rate] = rejection_rate(model, world)
-    for gate in range(len(world.gates)):
-        _observe_gate(model, world, gate, out)
-        if takes_offers(model, world, gate):
-            _observe_candidates(model, world, gate, out, mask)
+    _observe_weather(model, world, out)
+    _observe_traffic(model, world, out)
+    for index in range(len(world.gates)):
+        gate = world.gates[index]
+        out[at.phase + index * PHASES + gate.phase] = 1.0
+        out[at.timer + index] = gate.timer / FEW_TICKS
+        if takes_offers(model, world, index):
+            _observe_round(model, world, index, out, mask)
 
 
 @part
-def _demand(model: Model, world: World, gate: int, ticks: int) -> int:
-    day, tick = world.episode.day, world.episode.tick
-    return (
-        model.due[day, min(tick + ticks, model.rules[0].ticks), gate] - model.due[day, tick, gate]
-    )
+def _observe_weather(model: Model, world: World, out: Any) -> None:
+    at, sky = model.offsets[0], world.sky[world.episode.tick]
+    gates, states = len(world.gates), len(model.states)
+    for gate in range(gates):
+        out[at.forecast + gate * COLOURS + sky[gate].forecast] = 1.0
+        out[at.p_success + gate] = world.gates[gate].p_success
+    beliefs, start = world.belief.flat, at.belief
+    for i in range(gates * states):
+        out[start + i] = beliefs[i]
 
 
 @part
-def _observe_gate(model: Model, world: World, index: int, out: Any) -> None:
-    at, gate, tick = model.offsets[0], world.gates[index], world.episode.tick
-    horizon_minutes = model.rules[0].saving_horizon_minutes
-    demand = _demand(model, world, index, int(horizon_minutes) // TICK_MINUTES)
-    out[at.phase + index * PHASES + gate.phase] = 1.0
-    out[at.forecast + index * COLOURS + world.sky[tick, index].forecast] = 1.0
-    for state in range(len(model.states)):
-        out[at.belief + index * len(model.states) + state] = world.belief[index, state]
-    out[at.p_success + index] = gate.p_success
-    out[at.queue + index] = gate.queue / FLIGHTS
-    out[at.demand_soon + index] = _demand(model, world, index, SOON_TICKS) / FLIGHTS
-    out[at.demand + index] = demand / FLIGHTS
-    out[at.gate_rate + index] = model.gate_rate[index] / FEW_FLIGHTS
-    # The delay that builds up over the horizon if the gate stays shut, times the chance to open it.
-    ideal_minutes = gate.p_success * (gate.queue + demand / 2) * horizon_minutes
-    out[at.ideal_saving + index] = ideal_minutes / MINUTES
-    out[at.offers + index] = gate.offers / FEW_FLIGHTS
-    out[at.round_age + index] = (tick - gate.round_tick) / FEW_TICKS if gate.offers > 0 else 0.0
-    out[at.timer + index] = gate.timer / FEW_TICKS
+def _observe_traffic(model: Model, world: World, out: Any) -> None:
+    at, rules, tick = model.offsets[0], model.rules[0], world.episode.tick
+    horizon_minutes, due = rules.saving_horizon_minutes, model.due[world.episode.day]
+    now, soon = due[tick], due[min(tick + SOON_TICKS, rules.ticks)]
+    later = due[min(tick + int(horizon_minutes) // TICK_MINUTES, rules.ticks)]
+    for index in range(len(world.gates)):
+        gate = world.gates[index]
+        queue, demand = gate.queue, later[index] - now[index]
+        out[at.queue + index] = queue / FLIGHTS
+        out[at.demand_soon + index] = (soon[index] - now[index]) / FLIGHTS
+        out[at.demand + index] = demand / FLIGHTS
+        out[at.gate_rate + index] = model.gate_rate[index] / FEW_FLIGHTS
+        # The delay that builds up over the horizon if the gate stays shut, times the chance to
+        # open it.
+        ideal_minutes = gate.p_success * (queue + demand / 2) * horizon_minutes
+        out[at.ideal_saving + index] = ideal_minutes / MINUTES
 
 
 @part
-def _observe_candidates(model: Model, world: World, gate: int, out: Any, mask: Any) -> None:
+def _observe_round(model: Model, world: World, gate: int, out: Any, mask: Any) -> None:
     at, rules = model.offsets[0], model.rules[0]
+    offers, age = world.gates[gate].offers, world.episode.tick - world.gates[gate].round_tick
+    out[at.offers + gate] = offers / FEW_FLIGHTS
+    out[at.round_age + gate] = age / FEW_TICKS if offers > 0 else 0.0
     flight = world.gates[gate].head - 1
     for place in range(candidate_count(model, world, gate)):
         flight = next_waiting(world, flight + 1)

@@ -1,6 +1,7 @@
 """A gate's way from Closed through Selection and Pathfinding to Open."""
 
 from .jit import part
+from .queues import move_head
 from .records import (
     CLOSED,
     FAILED,
@@ -49,6 +50,7 @@ def advance_phase(model: Model, world: World, index: int) -> None:
             gate.timer -= 1
         elif world.sky[tick, index].forecast >= model.rules[0].start_colour:
             gate.phase = SELECTION
+            move_head(world, index)
     elif gate.phase == PATHFINDING:
         gate.timer -= 1
         if gate.timer == 0:

@@ -1,25 +1,37 @@
 """Flights waiting at gates, and their departures."""
 
+from typing import Any
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
 from .jit import part
-from .records import CLOSED, NONE, OPEN, Model, World
+from .records import CLOSED, NONE, OPEN, WORD, Model, World
 from .weather import is_blocked
 
-_NO_TURN = 2**40
+_NOBODY, _ONE = np.uint64(0), np.uint64(1)
 
 
 @part
 def fill_queues(model: Model, world: World) -> None:
     """Put every flight back on the ground."""
-    day = world.episode.day
+    episode = world.episode
+    for word in range(len(world.grounded)):
+        world.grounded[word] = ~_NOBODY
+    episode.first_word = 0
+    for index in range(len(world.gates)):
+        gate = world.gates[index]
+        gate.head = model.first[episode.day, index]
+        gate.queue = model.due[episode.day, 0, index] - gate.head
+
+
+@part
+def clear_flights(world: World) -> None:
+    """Forget what happened to the flights."""
     for flight in range(len(world.flights)):
         state = world.flights[flight]
         state.departed_tick = state.asked_tick = NONE
         state.failed = False
-    for index in range(len(world.gates)):
-        gate = world.gates[index]
-        gate.head = model.first[day, index]
-        gate.queue = model.due[day, 0, index] - gate.head
-    world.episode.departures = 0
 
 
 @part
@@ -42,6 +54,14 @@ def flight_at(world: World, gate: int, place: int) -> int:
 
 
 @part
+def move_head(world: World, index: int) -> None:
+    """Spare later searches of a gate's queue the flights that have left."""
+    gate = world.gates[index]
+    if gate.queue > 0:
+        gate.head = next_waiting(world, gate.head)
+
+
+@part
 def renew_runways(model: Model, world: World, tick: int) -> None:
     """Give each airport its slots for the tick. Unused slots are not kept."""
     for airport in range(len(world.runways)):
@@ -49,54 +69,67 @@ def renew_runways(model: Model, world: World, tick: int) -> None:
 
 
 @part
-def depart(model: Model, world: World, flight: int, tick: int) -> None:
+def send_pathfinder(model: Model, world: World, flight: int) -> None:
     """Take a flight out of its queue, on one of its airport's slots."""
     plan = model.flights[world.episode.day, flight]
-    gate = world.gates[plan.gate]
-    world.flights[flight].departed_tick = tick
+    turn = np.uint64(plan.turn)
+    world.grounded[turn // WORD] &= ~(_ONE << turn % WORD)
+    world.flights[flight].departed_tick = world.episode.tick
     world.runways[plan.airport] -= 1
-    world.episode.departures += 1
-    gate.queue -= 1
+    world.gates[plan.gate].queue -= 1
 
 
 @part
-def release_departures(model: Model, world: World, tick: int) -> None:
+def release_departures(model: Model, world: World, tick: int, record: bool) -> None:
     """Add the tick's flights, then let flights leave in scheduled order while rates allow.
 
     A flight whose runway is full is passed over, and does not hold up other airports' flights.
     """
-    day = world.episode.day
-    due = model.due[day, tick + 1]
+    episode, day = world.episode, world.episode.day
     for index in range(len(world.gates)):
         gate = world.gates[index]
-        gate.queue += due[index] - model.due[day, tick, index]
-        gate.slots = model.gate_slots[tick, index] if gate.phase == OPEN else 0
-        gate.cursor = gate.head
-        _take_turn(model, world, index, due[index])
-    while True:
-        index, turn = 0, _NO_TURN
-        for other in range(len(world.gates)):
-            if world.gates[other].turn < turn:
-                index, turn = other, world.gates[other].turn
-        if turn == _NO_TURN:
-            return
-        gate = world.gates[index]
-        flight = gate.cursor
-        waiting = world.flights[flight].departed_tick == NONE
-        if waiting and world.runways[model.flights[day, flight].airport] > 0:
-            depart(model, world, flight, tick)
-            gate.slots -= 1
-            waiting = False
-        gate.head += (flight == gate.head) & (not waiting)
-        gate.cursor += 1
-        _take_turn(model, world, index, due[index])
+        gate.slots = model.gate_slots[tick, index] * (gate.phase == OPEN)
+        gate.queue += model.due[day, tick + 1, index] - model.due[day, tick, index] - gate.slots
+    ready = np.uint64(model.ready[day, tick])
+    last_word = ready // WORD
+    for word in range(np.uint64(episode.first_word), last_word + _ONE):
+        in_time = (_ONE << ready % WORD) - _ONE if word == last_word else ~_NOBODY
+        _release_word(model, world, word, world.grounded[word] & in_time, tick, record)
+    for index in range(len(world.gates)):
+        world.gates[index].queue += world.gates[index].slots
+    episode.first_word += world.grounded[episode.first_word] == _NOBODY
 
 
 @part
-def _take_turn(model: Model, world: World, index: int, due: int) -> None:
-    gate = world.gates[index]
-    turn = model.flights[world.episode.day, gate.cursor].turn
-    gate.turn = turn if (gate.slots > 0) & (gate.cursor < due) else _NO_TURN
+def _release_word(
+    model: Model, world: World, word: Any, can_go: Any, tick: int, record: bool
+) -> None:
+    """`can_go` has a bit for each waiting flight among 64 that follow each other in time."""
+    day, gone = world.episode.day, _NOBODY
+    of_gate, of_airport = model.gate_bits[day, word], model.airport_bits[day, word]
+    for gate in range(len(world.gates)):
+        can_go &= _unless_full(world.gates[gate].slots, of_gate[gate])
+    for airport in range(len(world.runways)):
+        can_go &= _unless_full(world.runways[airport], of_airport[airport])
+    while can_go != _NOBODY:
+        place = trailing_zeros(can_go)
+        plan = model.turns[day, word * WORD + place]
+        flight, gate, airport = plan.flight, plan.gate, plan.airport
+        gate_slots, runway_slots = world.gates[gate].slots - 1, world.runways[airport] - 1
+        gone |= _ONE << place
+        can_go &= can_go - _ONE
+        can_go &= _unless_full(gate_slots, of_gate[gate])
+        can_go &= _unless_full(runway_slots, of_airport[airport])
+        world.gates[gate].slots, world.runways[airport] = gate_slots, runway_slots
+        if record:
+            world.flights[flight].departed_tick = tick
+    world.grounded[word] &= ~gone
+
+
+@part
+def _unless_full(slots: int, users: Any) -> Any:
+    """All flights, but for the `users` of a gate or runway that has no slot left."""
+    return ~(users * np.uint64(slots <= 0))
 
 
 @part
@@ -108,6 +141,6 @@ def play_reference(model: Model, world: World) -> None:
             for gate in range(len(world.gates)):
                 world.gates[gate].phase = CLOSED if is_blocked(model, world, gate, tick) else OPEN
             renew_runways(model, world, tick - 1)
-            release_departures(model, world, tick - 1)
+            release_departures(model, world, tick - 1, False)
         for gate in range(len(world.gates)):
             world.sky[tick, gate].reference_queue = world.gates[gate].queue

@@ -13,6 +13,9 @@ NOT_ENDED, FILLED, REJECTED, LAPSED, TIMED_OUT, CUT_OFF = range(6)  # how a roun
 WAIT, HOLD = 0, -1  # actions: let a tick pass, or leave the episode as it is
 NONE = -1  # no flight, gate or tick
 TICK_MINUTES = 5
+WORD = np.uint64(64)  # A set of flights is an array of words, with one bit for each turn.
+# An index that cannot be negative spares the compiled code a test at every use.
+INDEX = np.uint32
 
 
 def _record(**fields: Any) -> np.dtype:
@@ -58,12 +61,13 @@ CARRIER = _record(
 FLIGHT = _record(
     turn=np.int32, ready_tick=np.int16, gate=np.int8, airport=np.int8, carrier=np.int32
 )
+TURN = _record(flight=np.uint32, gate=np.uint8, airport=np.uint8)
 # Where each part of the observation starts.
 OFFSETS = _record(
-    **dict.fromkeys(("ticks_left", "regime", "rejection_rate"), int),
-    **dict.fromkeys(("phase", "forecast", "belief", "p_success", "queue", "demand_soon"), int),
-    **dict.fromkeys(("demand", "gate_rate", "ideal_saving", "offers", "round_age", "timer"), int),
-    **dict.fromkeys(("askable", "p_accept", "lead_ticks", "epsilon"), int),
+    **dict.fromkeys(("ticks_left", "regime", "rejection_rate"), INDEX),
+    **dict.fromkeys(("phase", "forecast", "belief", "p_success", "queue", "demand_soon"), INDEX),
+    **dict.fromkeys(("demand", "gate_rate", "ideal_saving", "offers", "round_age"), INDEX),
+    **dict.fromkeys(("timer", "askable", "p_accept", "lead_ticks", "epsilon"), INDEX),
 )
 
 
@@ -88,6 +92,10 @@ class Model(NamedTuple):
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
     first: Any  # [day, gate] the gate's first flight
     due: Any  # [day, tick, gate] one past the gate's last flight that was ready before the tick
+    turns: Any  # [day, turn] TURN
+    ready: Any  # [day, tick] how many flights can have left by the tick's end
+    gate_bits: Any  # [day, word, gate] the set of the gate's flights
+    airport_bits: Any  # [day, word, airport]
 
 
 CHARGES = ("waiting_minutes", "deviation_minutes", "end_minutes", "unfilled_minutes")
@@ -107,9 +115,10 @@ EPISODE = _record(
     seed=np.uint64,
     number=np.uint64,  # of the next episode under this seed
     key=np.uint64,
-    day=int,
+    day=INDEX,
     tick=int,
     over=bool,  # if so, the next step starts an episode
+    first_word=INDEX,  # no flight of an earlier word is on the ground
     **dict.fromkeys(COUNTS, int),
     total=MINUTES,
     # The last step:
@@ -129,16 +138,14 @@ GATE = _record(
     offers=np.int32,  # in the open round; 0 when there is none
     round_tick=np.int32,
     pathfinder=np.int32,
-    report=np.int32,  # in the last tick
+    report=INDEX,  # in the last tick
     round_end=np.int32,  # in the last tick
-    cursor=np.int32,  # these three are working space for `release_departures`
-    slots=np.int32,
-    turn=np.int64,
+    slots=np.int32,  # left in this tick
 )
 FLIGHT_STATE = _record(
     departed_tick=np.int16, asked_tick=np.int16, rejective_belief=np.float32, failed=bool
 )
-SKY = _record(state=np.int8, forecast=np.int8, reference_queue=np.int32)
+SKY = _record(state=np.uint8, forecast=np.uint8, reference_queue=np.int32)
 # One flight's side of an offer. The group, the cost and the noise are hidden from the controller.
 TERMS = _record(
     **dict.fromkeys(("flight", "gate", "place", "airport", "carrier"), int),
@@ -157,6 +164,7 @@ class World(NamedTuple):
     belief: Any  # [gate + 1, state]; the last row is working space
     runways: Any  # [airport] slots left in this tick
     flights: Any  # [flight] FLIGHT_STATE
+    grounded: Any  # [word] the set of flights that have not left
     regimes: Any  # [tick], drawn at the start like the sky
     sky: Any  # [tick, gate] SKY
 
@@ -170,6 +178,7 @@ def world_of(batch: World, env: int) -> World:
         batch.belief[env],
         batch.runways[env],
         batch.flights[env],
+        batch.grounded[env],
         batch.regimes[env],
         batch.sky[env],
     )

@@ -5,7 +5,7 @@ from typing import Any
 
 from .answers import estimate_acceptance, weigh_offer
 from .jit import part
-from .queues import depart, flight_at
+from .queues import flight_at, send_pathfinder
 from .records import CLOSED, FILLED, NONE, PATHFINDING, REJECTED, SELECTION, Model, World
 from .streams import ANSWER, uniform
 
@@ -78,7 +78,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
     if episode.accepted:
         episode.acceptances += 1
-        depart(model, world, flight, episode.tick)
+        send_pathfinder(model, world, flight)
         gate.phase, gate.timer, gate.pathfinder = PATHFINDING, terms.lead_ticks, flight
         gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
     elif gate.offers >= min(rules.budget, candidate_count(model, world, index)):

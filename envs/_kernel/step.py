@@ -8,11 +8,11 @@ from .charges import charge_end, charge_waiting, clear_minutes, settle_reward
 from .jit import Entry, part
 from .observe import observe
 from .phases import advance_phase, start_phase
-from .queues import fill_queues, play_reference, release_departures, renew_runways
+from .queues import clear_flights, fill_queues, play_reference, release_departures, renew_runways
 from .records import HOLD, NONE, WAIT, Model, World, world_of
 from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
-from .weather import draw_weather, start_belief, update_belief
+from .weather import draw_weather, start_belief, update_beliefs
 
 
 class Orders(NamedTuple):
@@ -33,9 +33,9 @@ def play_tick(model: Model, world: World, action: int, p_accept: float, terms: A
     episode.tick = tick + 1  # The weather, drawn at the start, moves with the clock.
     for gate in range(len(world.gates)):
         advance_phase(model, world, gate)
-        update_belief(model, world, gate)
-    release_departures(model, world, tick)
-    charge_waiting(world)
+    update_beliefs(model, world)
+    release_departures(model, world, tick, True)
+    charge_waiting(model, world)
     if episode.tick == model.rules[0].ticks:
         charge_end(model, world)
         episode.over = True
@@ -50,12 +50,13 @@ def start_episode(model: Model, world: World) -> None:
     episode.day = int(uniform(episode.key, DAY, 0, 0) * len(model.flights))
     episode.tick, episode.over = 0, False
     episode.flights = model.due[episode.day, rules.ticks, len(world.gates) - 1]
-    episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
+    episode.departures = episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
     episode.offers = episode.acceptances = episode.successes = episode.failures = 0
     clear_minutes(episode.total)
     draw_weather(model, world)
     play_reference(model, world)
     fill_queues(model, world)
+    clear_flights(world)
     for gate in range(len(world.gates)):
         start_phase(model, world, gate)
         start_belief(model, world, gate)
@@ -91,10 +92,10 @@ def step_batch(
 ) -> None:
     """Step a slice of the batch. Episodes that are over start anew and ignore their action."""
     for env in range(first, last):
-        world = world_of(batch, env)
         if orders.actions[env] != HOLD:
-            _step(model, world, orders, env, skip_idle)
-        observe(model, world, observations[env], masks[env])
+            _step(model, world_of(batch, env), orders, env, skip_idle)
+    for env in range(first, last):
+        observe(model, world_of(batch, env), observations[env], masks[env])
 
 
 @Entry

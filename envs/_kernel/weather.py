@@ -6,6 +6,7 @@ from .streams import FORECAST, OUTCOME, REGIME, WEATHER, pick, uniform
 
 # Recorded weather can do what the chain rules out. This floor lets the evidence win then.
 _LEAST_BELIEF = 1e-30
+_USUAL_STATES = 3
 
 
 @part
@@ -49,32 +50,42 @@ def start_belief(model: Model, world: World, gate: int) -> None:
     world.gates[gate].report = SEEN_BLOCKED if is_blocked(model, world, gate, 0) else SEEN_CLEAR
     for state in range(len(model.states)):
         world.belief[len(world.gates), state] = model.initial_belief[state]
-    _weigh_evidence(model, world, gate)
+    _weigh_evidence(model, world, gate, len(model.states))
 
 
 @part
-def update_belief(model: Model, world: World, gate: int) -> None:
+def update_beliefs(model: Model, world: World) -> None:
     """One step of the exact Bayesian filter."""
-    transitions = model.transitions[world.regimes[world.episode.tick - 1]]
-    belief, predicted = world.belief[gate], world.belief[len(world.gates)]
-    for state in range(len(model.states)):
-        chance = 0.0
-        for before in range(len(model.states)):
-            chance += belief[before] * transitions[before, state]
-        predicted[state] = chance
-    _weigh_evidence(model, world, gate)
+    if len(model.states) == _USUAL_STATES:  # The same work, but the compiler unrolls its loops.
+        _filter(model, world, _USUAL_STATES)
+    else:
+        _filter(model, world, len(model.states))
 
 
 @part
-def _weigh_evidence(model: Model, world: World, gate: int) -> None:
+def _filter(model: Model, world: World, states: int) -> None:
+    transitions = model.transitions[world.regimes[world.episode.tick - 1]]
+    predicted = world.belief[len(world.gates)]
+    for gate in range(len(world.gates)):
+        belief = world.belief[gate]
+        for state in range(states):
+            chance = 0.0
+            for before in range(states):
+                chance += belief[before] * transitions[before, state]
+            predicted[state] = chance
+        _weigh_evidence(model, world, gate, states)
+
+
+@part
+def _weigh_evidence(model: Model, world: World, gate: int, states: int) -> None:
     forecast = world.sky[world.episode.tick, gate].forecast
     likelihood = model.likelihood[world.gates[gate].report, forecast]
     belief, predicted = world.belief[gate], world.belief[len(world.gates)]
     total = p_success = 0.0
-    for state in range(len(model.states)):
+    for state in range(states):
         belief[state] = (predicted[state] + _LEAST_BELIEF) * likelihood[state]
         total += belief[state]
-    for state in range(len(model.states)):
+    for state in range(states):
         belief[state] /= total
         p_success += belief[state] * model.states[state].p_success
     world.gates[gate].p_success = p_success

@@ -88,10 +88,7 @@ def test_it_matches_dummy_vec_env_across_episodes_and_resets(env_id):
     "options",
     [
         {"episode": 4},
-        pytest.param(
-            [{}, {"episode": 2}, {"episode": 7}],
-            marks=pytest.mark.xfail(reason="only the first options count"),
-        ),
+        [{}, {"episode": 2}, {"episode": 7}],
     ],
 )
 def test_a_seed_and_options_apply_once_at_the_next_reset(options):
@@ -175,7 +172,6 @@ def test_stock_algorithms_learn_the_same_as_on_dummy_vec_env(algorithm, options)
     assert not np.array_equal(untrained, weights[0])
 
 
-@pytest.mark.xfail(reason="env_is_wrapped denies Monitor")
 def test_evaluate_policy_takes_it_for_monitored():
     """Otherwise it warns, and behind `VecNormalize` it reports the normalised rewards."""
     envs = VecNormalize(native("Pathfinder/Custom-v0", 2))

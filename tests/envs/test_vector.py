@@ -149,8 +149,8 @@ def test_actions_outside_the_space_raise_and_no_time_passes(actions):
     "reset",
     [
         {"seed": [1]},
-        pytest.param({"seed": [1, -1]}, marks=pytest.mark.xfail(reason="half applied")),
-        pytest.param({"seed": 1.5}, marks=pytest.mark.xfail(reason="a TypeError")),
+        {"seed": [1, -1]},
+        {"seed": 1.5},
         {"options": {"episode": -1}},
         {"options": {"reset_mask": np.array([1, 0])}},
         {"options": {"reset_mask": np.array([True])}},
