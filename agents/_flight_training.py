@@ -10,7 +10,6 @@ import numpy as np
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecNormalize
 
 from ..envs import InputError, load_scenario
@@ -25,7 +24,9 @@ from ._flight_vec_env import FlightVecEnv, OneRoundVecEnv
 from ._store import RECORD, library_versions, run_files
 from ._training import lean_torch
 
-_WIDTH, _NUM_ENVS, _LEARNING_RATE = 32, 1024, 3e-3
+_WIDTH, _NUM_ENVS, _LEARNING_RATE = 32, 1024, 6e-3
+# Flights play against themselves, so much momentum makes them swing around a mixed equilibrium.
+_ADAM = {"betas": (0.5, 0.99), "eps": 1e-5}
 _PPO = {"n_epochs": 2, "gamma": 1.0, "gae_lambda": 1.0}
 
 
@@ -91,8 +92,8 @@ def train_flights(
         model = PPO(
             "MlpPolicy",
             VecNormalize(env, norm_obs=False, clip_reward=np.inf, gamma=1.0),
-            learning_rate=LinearSchedule(_LEARNING_RATE, 0.0, 1.0),
-            policy_kwargs=network_options(_WIDTH),
+            learning_rate=lambda left: _LEARNING_RATE * max(left, 0.0) ** 2,
+            policy_kwargs=network_options(_WIDTH) | {"optimizer_kwargs": _ADAM},
             # Environments take `seed + i`, so neighbouring seeds would share their episodes.
             seed=int(np.random.SeedSequence(seed).generate_state(1)[0]),
             device="cpu",
@@ -101,9 +102,7 @@ def train_flights(
         if isinstance(env, FlightVecEnv):
             env.others = FlightPolicy(partial(network_chances, model.policy))
         model.set_logger(Logger(None, []))
-        rollout = rollout_steps * env.num_envs
-        # The learning rate reaches 0 in the last rollout, and would go below it in a partial one.
-        model.learn(-(-steps // rollout) * rollout, curve)
+        model.learn(steps, curve)
     record = FlightRecord(
         scenario=played.name,
         fingerprint=played.fingerprint(),

@@ -4,7 +4,20 @@ import sys
 
 import typer
 
-from . import advise, fit_logs, fit_weather, paper, replay, scenario, sweep, theory
+from . import (
+    advise,
+    fit_flights,
+    fit_logs,
+    fit_weather,
+    offers,
+    paper,
+    replay,
+    scenario,
+    study,
+    sweep,
+    theory,
+    train_flights,
+)
 
 app = typer.Typer(
     help="Simulate, train and compare controllers that choose pathfinder flights.",
@@ -23,11 +36,15 @@ fit = typer.Typer(
 
 app.add_typer(fit, name="fit")
 app.add_typer(scenario.app, name="scenario")
+app.add_typer(study.app, name="study")
 app.add_typer(theory.app, name="theory")
 app.command(epilog=advise.EXAMPLE)(advise.advise)
+app.command(epilog=offers.EXAMPLE)(offers.offers)
 app.command(epilog=paper.EXAMPLE)(paper.paper)
 app.command(epilog=replay.EXAMPLE)(replay.replay)
 app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
+app.command(epilog=train_flights.EXAMPLE)(train_flights.train_flights)
+fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
 fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
 fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
 

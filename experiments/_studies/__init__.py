@@ -1,0 +1,1 @@
+"""The acceptance studies. Each gives a `Study`, which `report.py` writes out."""
