@@ -8,9 +8,10 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ...envs import InputError, load_scenario
+from ...envs import InputError, Scenario, load_scenario
 from ...envs._scenario_files import SCENARIO_NAMES
 from ...envs._schedule import SHIPPED_SCHEDULES
+from ...envs._validation import suggest
 from .cargo import Files, pack_policy, pack_scenario
 from .file import Sweep, dotted
 from .jobs import Evaluation, Failure, Training
@@ -57,6 +58,16 @@ def _at(place: str) -> Iterator[None]:
         raise InputError(f"{place}: cannot be used: {error}") from None
 
 
+def _load(name: str, folder: Path) -> Scenario:
+    if name.lower() in SCENARIO_NAMES:
+        return load_scenario(name)
+    path = folder / name
+    if not (path.suffix or path.is_file()):
+        fix = suggest(name, SCENARIO_NAMES)
+        raise InputError(f"{name}: is not a scenario's name, and {path} is not a file; {fix}")
+    return load_scenario(path)
+
+
 def _changes(
     sweep: Sweep, parameters: dict[str, Any], variants: dict[str, str], folder: Path
 ) -> dict[str, Any]:
@@ -88,7 +99,7 @@ def expand(sweep: Sweep, path: Path) -> list[Setting]:
         policies = {name: pack_policy(name, folder) for name in sweep.all_policies}
     for name in sweep.scenarios:
         with _at(f"{path}: scenarios"):
-            base = load_scenario(name if name.lower() in SCENARIO_NAMES else folder / name)
+            base = _load(name, folder)
         for parameters, variants in product(_points(sweep.parameters), _points(sweep.variants)):
             with _at(f"{path}: with {', '.join(describe(parameters | variants))}"):
                 packed = pack_scenario(base.replace(_changes(sweep, parameters, variants, folder)))

@@ -1,4 +1,4 @@
-"""One figure for an algorithm from its training seeds, as Agarwal et al. (2021) advise."""
+"""One figure for an algorithm from its training seeds."""
 
 from collections.abc import Sequence
 
