@@ -51,12 +51,14 @@ def greedy_actions(model: BaseAlgorithm, masked: bool, seen: Observation) -> NDA
 class TrainedPolicy:
     """A run's controller. Call it with an `Observation`, like any policy.
 
-    `model` is the SB3 model, whose `save` exports a zip. `scenario` is the one it was trained on.
+    `model` is the SB3 model, whose `save` exports a zip. `scenario` is the one it was trained on,
+    and `record` is the content of `run.json`.
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self._folder = folder = Path(folder)
         record = validate(RunRecord, read_run(folder, RUN_FORMAT, RUN_VERSION), folder / RECORD)
+        self.record = record.model_dump()
         self._masked = record.recipe.algo == "maskable-ppo"
         self.scenario = validate(Scenario, record.scenario, folder / RECORD, folder=folder)
         env = PathfinderVecEnv(record.recipe.num_envs, self.scenario)
@@ -91,11 +93,13 @@ class TrainedPolicy:
 def shipped_policy(scenario: ScenarioLike) -> TrainedPolicy:
     """The `ppo` weights of the shipped scenario that this one is, or is a variant of."""
     scenario = load_scenario(scenario)
-    names = sorted(folder.name for folder in SHIPPED_RUNS.iterdir())
+    names = sorted(record.parent.name for record in SHIPPED_RUNS.glob(f"*/{RECORD}"))
     name = shipped_match(scenario, names)
     if name is None:
         raise InputError(
-            f"ppo: no shipped weights fit {scenario.name}; they are for {', '.join(names)}. Train "
-            "your own with `pathfinder train SCENARIO --out runs/mine`, and name runs/mine as a policy"
+            f"ppo: no shipped weights fit {scenario.name}; they are for {', '.join(names)}. "
+            "Run `pathfinder train SCENARIO --out runs/mine`, and name runs/mine as a policy"
         )
-    return TrainedPolicy(SHIPPED_RUNS / name)
+    policy = TrainedPolicy(SHIPPED_RUNS / name)
+    policy.check_fit(scenario)
+    return policy

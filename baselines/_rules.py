@@ -39,7 +39,11 @@ def first_in_line(seen: Observation) -> NDArray[np.intp]:
     return seen.best_offer(-places - 1 / (2.0 + seen.queue[..., None]))
 
 
-def random_policy(seed: int = 0) -> Policy:
-    """A policy that asks any askable candidate, each with the same chance."""
-    generator = np.random.default_rng(seed)
-    return lambda seen: seen.best_offer(generator.random(seen.askable.shape))
+class RandomPolicy:
+    """Asks any askable candidate, each with the same chance."""
+
+    def __init__(self, seed: int = 0) -> None:
+        self._generator = np.random.default_rng(seed)
+
+    def __call__(self, seen: Observation) -> NDArray[np.intp]:
+        return seen.best_offer(self._generator.random(seen.askable.shape))

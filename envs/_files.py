@@ -3,7 +3,7 @@
 import codecs
 import os
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ._errors import InputError
@@ -58,7 +58,10 @@ def read_text(path: Path, limit_bytes: int) -> str:
 
 def check_writable(folder: Path) -> None:
     """Refuse an output folder now, rather than after the work whose results it should hold."""
-    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
     if not nearest.is_dir():
         raise InputError(f"{folder}: cannot be a folder, because {nearest} is a file")
     if not os.access(nearest, os.W_OK):
@@ -69,20 +72,26 @@ def check_output(flag: str, path: Path | None, suffix: str) -> None:
     """Refuse an output file before the work. Its suffix keeps it from replacing a user's table."""
     if path is None:
         return
-    if path.suffix.lower() != suffix or path.is_dir():
+    if path.suffix.lower() != suffix:
         raise InputError(f"{path}: is not a name for a {suffix} file; give {flag} NAME{suffix}")
     check_writable(path.parent)
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write every file beside its place first, then move them all in, in the order given."""
+def write_files(contents: Mapping[Path, str | bytes | Iterable[str]]) -> None:
+    """Write every file beside its place first, then move them all in, in the order given.
+
+    A large text can come in pieces.
+    """
     drafts: dict[Path, Path] = {}
     try:
         for path, content in contents.items():
+            if path.is_dir():
+                raise InputError(f"{path}: cannot be written: it is a folder")
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.parent / f".{uuid.uuid4().hex}.tmp"
             with drafts[path].open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
+                for piece in [content] if isinstance(content, str | bytes) else content:
+                    file.write(piece.encode() if isinstance(piece, str) else piece)
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():

@@ -29,7 +29,7 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         return _BUILT[name]()
     if name in SCENARIO_NAMES:
         path = DATA / f"{name}.toml"
-    elif not path.suffix and not path.is_file():
+    elif not path.suffix and not os.access(path, os.F_OK):
         raise InputError(
             f"{scenario}: is neither a file nor a scenario's name; {suggest(path, SCENARIO_NAMES)}"
         )
@@ -47,14 +47,18 @@ def dump_scenario(scenario: Scenario, data_name: str) -> tuple[dict[str, Any], d
     return data, {} if shipped else {data_name: schedule.to_bytes()}
 
 
-def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Write a TOML file without comments and, beside it, the schedule if it is not shipped."""
+def scenario_files(scenario: Scenario, path: Path) -> dict[Path, str | bytes]:
+    """What `save_scenario` writes."""
     import tomlkit
 
-    path = Path(path)
     data, files = dump_scenario(scenario, f"{path.stem}.schedule.npz")
     beside: dict[Path, str | bytes] = {path.parent / name: file for name, file in files.items()}
-    write_files(beside | {path: tomlkit.dumps(data)})
+    return beside | {path: tomlkit.dumps(data)}
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write a TOML file without comments and, beside it, the schedule if it is not shipped."""
+    write_files(scenario_files(scenario, Path(path)))
 
 
 def _plain(value: Any) -> Any:

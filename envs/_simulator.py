@@ -39,6 +39,20 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def checked_actions(actions: ArrayLike, size: int, count: int) -> NDArray[np.integer]:
+    """`actions` as an array, if there are `size` of them, each from 0 to below `count`."""
+    array = np.asarray(actions)
+    if array.shape != (size,) or array.dtype.kind not in "iu":
+        raise InputError(
+            f"expected {size} whole-number actions, one for each episode of the batch, and "
+            f"got {array.dtype} values in the shape {array.shape}"
+        )
+    if not (array[array.argmin()] >= 0 and array[array.argmax()] < count):  # quicker than min
+        wrong = array[(array < 0) | (array >= count)][0]
+        raise InputError(f"action {wrong} is outside the space; use 0 to {count - 1}")
+    return array
+
+
 class Simulator:
     """`size` episodes of one scenario. It knows nothing of Gymnasium, SB3 or PettingZoo.
 
@@ -152,17 +166,7 @@ class Simulator:
 
     def checked(self, actions: ArrayLike, size: int | None = None) -> NDArray[np.integer]:
         """`actions` as an array, if there is one for each episode and all are in the space."""
-        array, size = np.asarray(actions), size or self.size
-        if array.shape != (size,) or array.dtype.kind not in "iu":
-            raise InputError(
-                f"expected {size} whole-number actions, and got {array.dtype} values "
-                f"in the shape {array.shape}"
-            )
-        count = self._shapes[1][1]
-        if not (array[array.argmin()] >= 0 and array[array.argmax()] < count):  # quicker than min
-            wrong = array[(array < 0) | (array >= count)][0]
-            raise InputError(f"action {wrong} is outside the space; use 0 to {count - 1}")
-        return array
+        return checked_actions(actions, size or self.size, self._shapes[1][1])
 
     def _answer(self, p_accept: ArrayLike | None) -> None:
         if not self.started:

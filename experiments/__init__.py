@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import Any
 
 _MODULES: dict[str, str] = {
+    "compare": "._comparison",
     "evaluate": "._evaluation",
     "load_policy": "._policies",
+    "load_results": "._comparison.files",
     "summarise": "._evaluation",
 }
 __all__ = sorted(_MODULES)

@@ -4,20 +4,19 @@ from collections.abc import Callable, Mapping
 
 from numpy.typing import NDArray
 
-from ..baselines import Policy
 from ..envs import load_scenario
 from ..envs._play import play_episodes
 from ..envs._scenario_files import ScenarioLike
 from ..envs._simulator import Population
 from ..theory._intervals import Interval, mean_interval, rate_interval, ratio_interval
-from ._policies import load_policy
+from ._policies import PolicyLike, load_policy
 
 Episodes = Mapping[str, NDArray]
 
 
 def evaluate(
     scenario: ScenarioLike,
-    policy: str | Policy,
+    policy: PolicyLike,
     episodes: int = 1000,
     seed: int = 0,
     *,

@@ -4,27 +4,30 @@ import csv
 import io
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from typing import Any
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_ROWS_A_PIECE = 10_000
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """Arrays become lists, named tuples dicts, and NaN becomes None."""
     if hasattr(value, "_asdict"):
         value = value._asdict()
     elif hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def json_text(result: Mapping[str, Any]) -> str:
-    """Strict JSON. Arrays become lists, named tuples objects, and NaN becomes null."""
-    return json.dumps(_plain(result), indent=2, allow_nan=False, default=str) + "\n"
+    """Strict JSON of the `plain` result."""
+    return json.dumps(plain(result), indent=2, allow_nan=False, default=str) + "\n"
 
 
 def _cell(value: Any) -> Any:
@@ -34,10 +37,25 @@ def _cell(value: Any) -> Any:
     return "" if value != value else value
 
 
-def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+def csv_pieces(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     """A CSV table in which text stays text in a spreadsheet and NaN is an empty cell."""
-    buffer = io.StringIO()
-    writer = csv.writer(buffer)
-    writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
-    return buffer.getvalue()
+    lines = chain([header], rows)
+    while piece := list(islice(lines, _ROWS_A_PIECE)):
+        buffer = io.StringIO()
+        csv.writer(buffer).writerows(map(_cell, row) for row in piece)
+        yield buffer.getvalue()
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """`csv_pieces` as one text."""
+    return "".join(csv_pieces(header, rows))
+
+
+def interval_text(interval: Sequence[float | None], style: str, between: str = " ") -> str:
+    """A figure, then `between` and its interval. What the data cannot give is left out."""
+    mean, low, high = (math.nan if value is None else value for value in interval)
+    if math.isnan(mean):
+        return "-"
+    return f"{mean:{style}}" + (
+        "" if math.isnan(low) else f"{between}[{low:{style}}, {high:{style}}]"
+    )

@@ -6,6 +6,7 @@ import typer
 
 from . import (
     advise,
+    compare,
     fit_flights,
     fit_logs,
     fit_weather,
@@ -13,10 +14,13 @@ from . import (
     paper,
     replay,
     scenario,
+    solve,
     study,
     sweep,
     theory,
+    train,
     train_flights,
+    tune,
 )
 
 app = typer.Typer(
@@ -38,6 +42,10 @@ app.add_typer(fit, name="fit")
 app.add_typer(scenario.app, name="scenario")
 app.add_typer(study.app, name="study")
 app.add_typer(theory.app, name="theory")
+app.command(epilog=compare.EXAMPLE)(compare.compare)
+app.command(epilog=train.EXAMPLE)(train.train)
+app.command(epilog=tune.EXAMPLE)(tune.tune)
+app.command(epilog=solve.EXAMPLE)(solve.solve)
 app.command(epilog=advise.EXAMPLE)(advise.advise)
 app.command(epilog=offers.EXAMPLE)(offers.offers)
 app.command(epilog=paper.EXAMPLE)(paper.paper)

@@ -9,6 +9,13 @@ import typer
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes every random draw.")]
+Flights = Annotated[
+    str,
+    typer.Option(
+        help="How flights answer: logistic, always, never, threshold[=UTILITY], a folder from "
+        "train-flights, or module:callable."
+    ),
+]
 ScenarioArgument = Annotated[
     str,
     typer.Argument(
