@@ -59,7 +59,8 @@ def cluster_workers(address: str, note: Callable[[str], None]) -> Iterator[Worke
     def run(jobs: Sequence[Job]) -> Iterator[tuple[Job, Any]]:
         from distributed import wait
 
-        waiting, busy, had_workers = deque(jobs), {}, True
+        waiting, had_workers = deque(jobs), True
+        busy: dict[Any, Job] = {}
         try:
             while waiting or busy:
                 count = len(client.nthreads())

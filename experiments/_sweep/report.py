@@ -33,6 +33,7 @@ _TERMS = (
         "The interquartile mean across training seeds: the mean without the best and the worst "
         "quarter. Its interval is a bootstrap over seeds and episodes.",
     ),
+    ("-", "No figure, as for a rate when the policy, or one of the seeds, started no round."),
 )
 
 

@@ -16,6 +16,7 @@ from pathfinder_gym.baselines import most_willing
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate, summarise
 from pathfinder_gym.experiments._output import json_text
+from pathfinder_gym.experiments._sweep import jobs
 
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")
@@ -42,7 +43,6 @@ def held(seen):
     return most_willing(seen)
 
 def crash(seen):
-    print("last words", flush=True)
     os.kill(os.getpid(), 9)
 """
 
@@ -186,7 +186,9 @@ def start_cluster(start):
     return address, {worker.pid: worker for worker in workers}
 
 
-def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(start, cli, expected):
+def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(
+    start, cli, expected, monkeypatch
+):
     from pathfinder_gym.agents import TrainedPolicy, train
 
     address, workers = start_cluster(start)
@@ -225,3 +227,6 @@ def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(start, cli, ex
     assert own == trained
     returned = TrainedPolicy(Path("results/grid", result.json()["rows"][2]["run"]))
     assert own["cost"]["mean"] == pytest.approx(evaluate("one-gate", returned, 50)["cost"].mean())
+
+    monkeypatch.setattr(jobs, "code_digest", lambda shipped_weights: "another release")
+    assert all("differs from this one" in row["error"] for row in cli(*command).json()["rows"])
