@@ -8,7 +8,8 @@ from ...baselines import Policy
 from ...envs import InputError, Scenario
 from ...envs._render.chart import gate_label
 from ...envs._render.frame import Frame, describe
-from ...envs._simulator import Simulator
+from ...envs._simulator import Population, Simulator
+from .._policies import blaming
 
 # Two days. Every tick is a picture in the page, and is held in memory for the animation.
 _MOST_TICKS = 576
@@ -44,7 +45,13 @@ class Recording:
 
 
 def record(
-    scenario: Scenario, name: str, policy: Policy, seed: int, episode: int, split: str
+    scenario: Scenario,
+    name: str,
+    policy: Policy,
+    seed: int,
+    episode: int,
+    split: str,
+    population: Population | None = None,
 ) -> Recording:
     """Play one of the episodes of `evaluate`. As there, a policy is asked only if it can offer."""
     if scenario.time.ticks > _MOST_TICKS:
@@ -52,11 +59,12 @@ def record(
             f"{scenario.name}: has {scenario.time.ticks:,} ticks, and a replay shows up to "
             f"{_MOST_TICKS}; lower time.ticks, which keeps the storm's start as it is"
         )
-    simulator = Simulator(scenario, 1, split)
+    simulator = Simulator(scenario, 1, split, population)
     simulator.reset([seed], episode)
     frames = [describe(simulator)]
     for _ in range(scenario.time.ticks):
         seen = simulator.seen()
-        simulator.step(policy(seen) if seen.askable.any() else [0])
+        with blaming(name):
+            simulator.step(policy(seen) if seen.askable.any() else [0])
         frames.append(describe(simulator))
     return Recording(name, tuple(frames))

@@ -60,6 +60,13 @@ def test_it_replays_the_evaluators_episode_as_a_gif_and_a_page(cli, short, tmp_p
         assert (gif.n_frames, gif.width, gif.info["loop"]) == (11, 432 * len(policies), 0)
 
 
+def test_other_flights_can_answer(cli, tmp_path):
+    save_scenario(load_scenario("chain").replace({"time.ticks": 12}), tmp_path / "chain.toml")
+    options = "--policies", "payoff", "--flights", "never", "--out", tmp_path, "--json"
+    summary = cli("replay", tmp_path / "chain.toml", *options).json()["policies"]["payoff"]
+    assert summary["offers"] > summary["acceptances"] == 0
+
+
 def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path):
     run = cli("replay", short, "--policies", "payoff", "--out", tmp_path)
     recording = record(load_scenario(short), "payoff", payoff, 0, 0, "test")
@@ -76,6 +83,8 @@ def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path)
         (["--policies", ","], "one or two"),
         (["--policies", "payof"], "payoff"),
         (["--policies", "builtins:id"], "action"),
+        (["--policies", "builtins:abs"], "builtins:abs"),
+        (["--flights", "sometimes"], "sometimes"),
         (["--split", "dev"], "split"),
         (["--episode", "-1"], "--episode"),
         (["missing.toml"], "missing.toml"),
