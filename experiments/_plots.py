@@ -37,7 +37,7 @@ def point_style(series: int) -> dict[str, Any]:
         "color": COLOURS[series % len(COLOURS)],
         "marker": MARKERS[series % len(MARKERS)],
         "linestyle": "none",
-        "markersize": 5,
+        "markersize": 7,  # Its shape must show on a phone, over an error bar.
     }
 
 

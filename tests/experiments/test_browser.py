@@ -1,0 +1,204 @@
+"""The replay page and the comparison's report in headless Chromium."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+from playwright.sync_api import expect, sync_playwright
+
+from pathfinder_gym.baselines import first_in_line, payoff
+from pathfinder_gym.envs import load_scenario, save_scenario
+from pathfinder_gym.experiments._replay import record, replay_page
+
+PHONE, DESKTOP = 360, 1200
+MARKUP = '</script><img src=x onerror="throw 1"><b>'
+LONG_NAME = "a_policy_whose_name_is_much_longer_than_a_phone_is_wide"
+
+# Contrast is WCAG's ratio of luminances, so it holds for a reader who sees no colour.
+UNREADABLE = """() => {
+  const channels = (colour) => colour.match(/[\\d.]+/g).map(Number);
+  const luminance = (colour) => channels(colour).slice(0, 3)
+    .map((c) => c / 255).map((c) => c <= 0.04045 ? c / 12.92 : ((c + 0.055) / 1.055) ** 2.4)
+    .reduce((sum, c, i) => sum + c * [0.2126, 0.7152, 0.0722][i], 0);
+  const behind = (element) => {
+    const colour = getComputedStyle(element).backgroundColor;
+    return channels(colour)[3] === 0 ? behind(element.parentElement) : colour;
+  };
+  const faults = [], width = document.documentElement.clientWidth;
+  if (document.documentElement.scrollWidth > width) faults.push("the page is too wide");
+  for (const element of document.body.querySelectorAll("*")) {
+    const hasText = [...element.childNodes].some((n) => n.nodeType === 3 && n.data.trim());
+    if (!hasText || !element.offsetWidth) continue;
+    const style = getComputedStyle(element);
+    const [dark, light] = [style.color, behind(element)].map(luminance).sort((a, b) => a - b);
+    if ((light + 0.05) / (dark + 0.05) < 4.5) faults.push(`faint: ${element.textContent}`);
+    if (parseFloat(style.fontSize) < 12) faults.push(`small: ${element.textContent}`);
+    if (style.position === "sticky" && element.offsetWidth > 0.6 * width) {
+      faults.push(`covers its table: ${element.textContent}`);
+    }
+  }
+  for (const image of document.images) {
+    if (!image.naturalWidth || !image.alt) faults.push("a picture or its description is missing");
+    else if (image.width < 0.45 * image.naturalWidth) faults.push(`shrunk: ${image.alt}`);
+  }
+  return faults;
+}"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        names = (
+            playwright.chromium.executable_path,
+            "chromium",
+            "chromium-browser",
+            "google-chrome",
+        )
+        path = next(filter(None, map(shutil.which, names)), None)
+        if path is None:
+            stop = pytest.fail if os.environ.get("CI") else pytest.skip
+            stop("no Chromium was found; run `playwright install chromium`")
+        chromium = playwright.chromium.launch(executable_path=path)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file while offline. `visit.faults` gathers errors and requests, and must end empty."""
+    context = browser.new_context(offline=True)
+
+    def open_page(path: Path, width=DESKTOP):
+        page, faults = context.new_page(), open_page.faults
+        page.on("console", lambda message: faults.append(f"console: {message.text}"))
+        page.on("pageerror", lambda error: faults.append(f"error: {error.message}"))
+        page.on("request", lambda r: r.url == path.as_uri() or faults.append(f"request: {r.url}"))
+        page.set_viewport_size({"width": width, "height": 740})
+        page.goto(path.as_uri())
+        return page
+
+    open_page.faults = []
+    yield open_page
+    context.close()
+    assert open_page.faults == []
+
+
+def unreadable(page):
+    page.wait_for_function("[...document.images].every((image) => image.complete)")
+    return page.evaluate(UNREADABLE)
+
+
+def test_the_checks_notice_a_faulty_page(visit, tmp_path):
+    path = tmp_path / "faulty.html"
+    path.write_text(
+        '<body style="background: #fff"><img src="missing.png"><script>throw Error("e")</script>'
+        '<p style="width: 900px; font-size: 9px; color: #d00; background: #080">x</p>'
+    )
+    assert len(unreadable(visit(path, PHONE))) == 4
+    assert {fault.split(":")[0] for fault in visit.faults} == {"console", "error", "request"}
+    visit.faults.clear()
+
+
+@pytest.fixture(scope="module")
+def recordings():
+    scenario = load_scenario("n90").replace({"time.ticks": 30})
+    policies = {"payoff": payoff, LONG_NAME: first_in_line}
+    return [record(scenario, *each, 0, 0, "test") for each in policies.items()]
+
+
+@pytest.fixture(scope="module")
+def replay(recordings, tmp_path_factory):
+    path = tmp_path_factory.mktemp("replay") / "replay.html"
+    path.write_text(replay_page(recordings, "episode 0"), "utf-8")
+    return path
+
+
+def test_the_slider_moves_both_sides_and_words_say_all_that_colours_do(visit, replay, recordings):
+    page, maps = visit(replay), set()
+    for tick in (25, 0, 30):
+        page.get_by_label("Time", exact=True).fill(str(tick))
+        for side, recording in zip(page.locator(".side").all(), recordings, strict=True):
+            frame = recording.frames[tick]
+            assert page.inner_text("#clock") == frame.clock
+            assert frame.delay in side.inner_text()
+            for text, gate in zip(
+                side.locator(".gates li").all_inner_texts(), frame.gates, strict=True
+            ):
+                words = (
+                    gate.name,
+                    gate.phase_name,
+                    gate.weather,
+                    gate.forecast,
+                    f"{gate.queue} waiting",
+                )
+                assert all(word in text for word in words)
+            past = [f"{e.clock} {e.text}" for e in recording.events if e.tick <= tick]
+            assert side.locator(".log button:not(.later)").all_inner_texts() == past
+        maps.add(page.locator(".map").first.get_attribute("src"))
+    assert len(maps) == 3
+    dashes = "(lines) => lines.map((line) => getComputedStyle(line).strokeDasharray)"
+    assert len(set(page.locator("polyline").evaluate_all(dashes))) == 2
+
+
+def test_the_log_the_keyboard_and_the_play_button_set_the_time(visit, replay, recordings):
+    page = visit(replay)
+    page.locator(".log").first.get_by_role("button").last.click()
+    assert page.inner_text("#clock") == recordings[0].events[-1].clock
+    page.press("#time", "End")
+    page.press("#time", "ArrowLeft")
+    assert page.inner_text("#clock") == "16:25"
+    page.click("#play")
+    expect(page.locator("#clock")).to_have_text("16:30", timeout=60_000)
+    assert page.inner_text("#play") == "Play"
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_the_replay_is_readable(visit, replay, width):
+    page = visit(replay, width)
+    page.fill("#time", "25")
+    assert unreadable(page) == []
+    first, second = (side.bounding_box() for side in page.locator(".side").all())
+    assert (first["y"] == second["y"]) == (width == DESKTOP)
+    page.locator("#totals").scroll_into_view_if_needed()
+    expect(page.locator("#time")).to_be_in_viewport()
+
+
+def test_the_report_is_readable_and_its_plots_need_no_colour(visit, cli, tmp_path, monkeypatch):
+    figures, save = [], Figure.savefig
+    monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: figures.append(f) or save(f, *a, **k))
+    monkeypatch.setitem(sys.modules, LONG_NAME, sys.modules[payoff.__module__])
+    policies = f"payoff,random,{LONG_NAME}:most_willing"
+    assert (
+        cli("compare", "n90", "--policies", policies, "--episodes", 50, "--out", tmp_path).code == 0
+    )
+    for width in (PHONE, DESKTOP):
+        page = visit(tmp_path / "report.html", width)
+        assert unreadable(page) == []
+        assert page.locator("img").count() == len(figures) > 0
+    for axes in (axes for figure in figures for axes in figure.axes):
+        marked = [line for line in axes.lines if line.get_marker() not in ("None", "_", "|")]
+        looks = {(line.get_marker(), line.get_color()) for line in marked}
+        assert len({marker for marker, _ in looks}) == len(looks) > 0
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [(["replay"], "replay.html"), (["compare", "--episodes", 20], "report.html")],
+)
+def test_a_users_names_stay_text(visit, cli, tmp_path, command, name):
+    flow = {"gate": MARKUP, "airport": "home", "carrier": MARKUP, "per_hour": 9, "backlog": 3}
+    changes = {"name": MARKUP, "gates.0.name": MARKUP, "traffic.flows": [flow], "time.ticks": 5}
+    changes |= {
+        "weather.states.0": MARKUP,
+        "weather.initial": [1, 0],
+        "weather.forecast.0": [0, 0, 1],
+    }
+    save_scenario(load_scenario("custom").replace(changes), tmp_path / "odd.toml")
+    assert cli(*command, tmp_path / "odd.toml", "--policies", "payoff", "--out", tmp_path).code == 0
+    page = visit(tmp_path / name, PHONE)
+    assert MARKUP in page.inner_text("h1")
+    assert unreadable(page) == []
+    assert page.locator("[onerror]").count() == 0
