@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..theory._intervals import Interval, proportion_interval
+from ._cells import fold
 from ._logs_labels import UNRELATED, Labeller
 from ._logs_rules import LABELS, load_rules
 from ._table import Column, Table, read_table
@@ -111,7 +112,7 @@ def fit_logs(
     table.require_rows()
     facilities = np.full(len(table), "")
     if "facility" in table:
-        facilities = table.parse("facility", lambda text: text.upper() or _UNKNOWN, object)
+        facilities = table.parse("facility", _facility, object)
     months = _months(table, date_order)
     verdicts = {comment: labeller(comment) for comment in set(comments)}
     rows = (
@@ -122,6 +123,10 @@ def fit_logs(
         if comment
     )
     return LogFit(tuple(rows), table.skipped, tuple(table.messages()))
+
+
+def _facility(text: str) -> str:
+    return fold(text).strip(". ").upper() or _UNKNOWN
 
 
 def _months(table: Table, date_order: str | None) -> NDArray:

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .common import Json, note, print_json, print_table
+from .tables import Columns, Encoding, named_values
 from .theory import as_input_errors
 
 EXAMPLE = "Example: pathfinder advise candidates.csv --budget 3 --offer-cost 2"
@@ -17,12 +18,15 @@ def advise(
         int | None, typer.Option(help="The most offers to make.  [default: no limit]")
     ] = None,
     offer_cost: Annotated[float, typer.Option(help="Per offer, in delay_saved's unit.")] = 0.0,
+    column: Columns = None,
+    encoding: Encoding = None,
     json: Json = False,
 ) -> None:
     """Find the order of offers with the greatest expected saving, beside the payoff order."""
     from ...theory import best_offers, payoff_offers
 
-    flights, p_accept, delay_saved, skipped = _read_candidates(file)
+    rename = named_values("--column", column, "flight=ACID")
+    flights, p_accept, delay_saved, skipped = _read_candidates(file, rename, encoding)
     with as_input_errors(f"{file}: "):
         best = best_offers(p_accept, delay_saved, budget, offer_cost)
         payoff = payoff_offers(p_accept, delay_saved, budget, offer_cost)
@@ -48,7 +52,9 @@ def advise(
         print(f"\nMake no offer: {cause}.")
 
 
-def _read_candidates(file: Path) -> tuple[Any, Any, Any, int]:
+def _read_candidates(
+    file: Path, rename: dict[str, str], encoding: str | None
+) -> tuple[Any, Any, Any, int]:
     """A faulty value is refused, not skipped, because the advice could turn on it."""
     import numpy as np
 
@@ -59,7 +65,7 @@ def _read_candidates(file: Path) -> tuple[Any, Any, Any, int]:
         Column("p_accept"),
         Column("delay_saved", ("delay saved minutes", "delay saved min")),
     ]
-    table = read_table(file, columns)
+    table = read_table(file, columns, rename=rename, encoding=encoding)
     table.require_rows()
     flights = table.text("flight")
     p_accept, delay_saved = table.numbers("p_accept"), table.numbers("delay_saved")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .common import Json, note, print_json, print_table
+from .tables import Columns, DateOrder, Encoding, named_values
 from .theory import as_input_errors
 
 if TYPE_CHECKING:
@@ -33,19 +34,15 @@ def fit_logs(
     out: Annotated[
         Path | None, typer.Option(help="Write a CSV with each comment's label and rule.")
     ] = None,
-    column: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=HEADING", help="Your heading for comment, facility, date or month."
-        ),
-    ] = None,
-    date_order: Annotated[
-        str | None, typer.Option(help="mdy, dmy or ymd, where the dates leave it open.")
-    ] = None,
-    encoding: Annotated[str | None, typer.Option(help="The file's, such as cp1251.")] = None,
+    column: Columns = None,
+    date_order: DateOrder = None,
+    encoding: Encoding = None,
     json: Json = False,
 ) -> None:
-    """Label pathfinder comments by the paper's rules, and estimate P_accept and P_success."""
+    """Label pathfinder comments by the paper's rules, and estimate P_accept and P_success.
+
+    The names for --column are comment, facility, date, month and year.
+    """
     from ...calibration import _logs as logs
     from ...envs import InputError
     from ...envs._files import write_files
@@ -59,9 +56,7 @@ def fit_logs(
     path = file or logs.EXAMPLE_LOG
     if out and any(out.resolve() == source.resolve() for source in (path, rules or path)):
         raise InputError(f"{out}: would overwrite an input; give --out another name")
-    rename = {name: heading for name, _, heading in (c.partition("=") for c in column or ())}
-    if not all(rename.values()):
-        raise InputError("--column needs NAME=HEADING, such as comment=Remarks")
+    rename = named_values("--column", column, "comment=Remarks")
     fit = logs.fit_logs(path, rules=rules, rename=rename, date_order=date_order, encoding=encoding)
     if example:
         note("This log is synthetic and model-labelled. Its figures say nothing of real traffic.")

@@ -39,8 +39,8 @@ def test_counts_with_the_papers_shares_give_its_estimates(tmp_path):
 def test_a_table_splits_by_facility_and_month(tmp_path, encoding, separator):
     rows = [
         ("Date", "FACILITY", "Remarks"),
-        ("6/30/2024 18:00", "zny", COMMENTS["requested"]),
-        ("7/1/2024 09:00", "ZNY ", COMMENTS["failed"]),
+        ("6/30/2024 18:00", "zny.", COMMENTS["requested"]),
+        ("7/1/2024 09:00", " ZNY ", COMMENTS["failed"]),
         ("7/2/2024 09:00", "N90", ""),
         ("soon", "", COMMENTS["rejected"]),
     ]

@@ -50,6 +50,12 @@ def test_the_best_order_stands_beside_the_payoff_order(advise, text, encoding):
     assert (payoff["order"], payoff["expected_saving"]) == (["007", "DAL2"], pytest.approx(47))
 
 
+def test_headings_and_the_encoding_can_be_named(advise):
+    flags = "--column", "flight=ACID", "--encoding", "cp1251", "--json"
+    run = advise("ACID,p_accept,delay_saved\n\u04161,0.5,10\n", *flags, encoding="cp1251")
+    assert run.json()["order"] == ["\u04161"]
+
+
 def test_it_says_when_no_offer_pays(advise):
     run = advise(HEADER + "[red]A,0.5,10\n", "--offer-cost", 6)
     assert "Make no offer" in run.out and "[red]A" in run.out

@@ -51,7 +51,7 @@ def test_the_example_says_that_it_is_synthetic(cli):
         ("id,note\n1,PF\n", [], "has no column comment"),
         ("comment\nPF\n", ["--example"], "either a log file or --example"),
         ("comment\nPF\n", ["--p-good", 2], "--p-good 2 is not usable"),
-        ("comment\nPF\n", ["--column", "comment"], "NAME=HEADING"),
+        ("comment\nPF\n", ["--column", "comment"], "as in comment=Remarks"),
         ("date,comment\n1/2/2024,PF\n", [], "--date-order"),
     ],
 )
