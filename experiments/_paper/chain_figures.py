@@ -1,5 +1,7 @@
 """The figures of the paper's Markov chain and of its calibration."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
@@ -24,8 +26,8 @@ def diagram(_: Sampler) -> Figure:
         axes.add_patch(Circle(centre, _RADIUS, facecolor="#e3f0f8", edgecolor=COLOURS[0]))
         axes.text(*centre, f"{number}\n{name}", ha="center", va="center")
 
-    def arrow(start: np.ndarray, end: np.ndarray, bend: float = 0) -> None:
-        style = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "black"}
+    def arrow(start: Any, end: Any, bend: float = 0) -> None:
+        style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "black"}
         axes.add_patch(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **style))
 
     for source, target, label, offset in (
@@ -41,7 +43,8 @@ def diagram(_: Sampler) -> Figure:
         axes.text(*(start + end) / 2 + offset, label, ha="center", va="center")
     for state, label, side in ((0, f"1 - {_GOOD}", -1), (1, f"1 - {_ACCEPT}", 1), (3, _GOOD, -1)):
         centre, across = centres[state], side * _RADIUS * np.cos(np.pi / 6)
-        arrow(*np.add(centre, [(across, _RADIUS / 2), (across, -_RADIUS / 2)]), bend=-2 * side)
+        start, end = np.add(centre, [(across, _RADIUS / 2), (across, -_RADIUS / 2)])
+        arrow(start, end, bend=-2 * side)
         axes.text(centre[0] + 1.6 * side, centre[1], label, ha="center", va="center")
     return figure
 
