@@ -71,7 +71,7 @@ def parse_yes_no(text: str) -> float:
 
 def parse_clock(text: str) -> float:
     """Minutes from midnight for `5`, `0005`, `00:05`, `2400` or `1:05 PM`, or NaN."""
-    match = _CLOCK.fullmatch(re.sub(r"^(\d)[,. ](?!000)(\d{3})$", r"\1\2", fold(text)))
+    match = _CLOCK.fullmatch(re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", fold(text)))
     if not match:
         return math.nan
     hours, minutes, digits, half = match.groups()

@@ -56,7 +56,7 @@ def find_date(text: str) -> dt.date | None:
 
 def starts_report(line: str) -> bool:
     """Whether a line holds a station and a time, as a report's or a forecast's first line does."""
-    return bool(_HEAD.search(line.upper()))
+    return bool(_HEAD.search(fold(line).upper()))
 
 
 def parse_metar(text: str) -> Metar | None:

@@ -91,6 +91,10 @@ def _stations(table: Table) -> np.ndarray:
     return names
 
 
+def _is_filled(text: str) -> bool:
+    return text.lower() not in ("", "m", "null")
+
+
 def _from_table(table: Table, clock: str | None, date_order: str | None) -> pd.DataFrame:
     if "type" in table:
         known = table.parse("type", lambda t: re.sub(r"\W", "", t.upper()) in _AVIATION_TYPES, bool)
@@ -100,7 +104,8 @@ def _from_table(table: Table, clock: str | None, date_order: str | None) -> pd.D
         _, minutes, offset = table.stamps("hour", date_order)
     table.skip(np.isnat(day) | np.isnan(minutes), "no readable date and time", "time")
     time = day + np.nan_to_num(minutes - np.nan_to_num(offset)).astype("timedelta64[m]")
-    if "weather" in table:
+    has_codes = "weather" in table and table.parse("weather", _is_filled, bool).any()
+    if has_codes or ("weather" in table and not any(table.text("metar"))):
         thunder = table.parse("weather", has_thunder, bool)
     else:
         metars = [parse_metar(text) for text in table.text("metar")]

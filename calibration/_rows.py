@@ -24,6 +24,8 @@ DELIMITERS = ",;\t|"
 Find = Callable[[Iterable[tuple[int, list[str], str]]], Header]
 
 _BATCH_ROWS = 50_000
+_MAX_HEADER_LINES = 20
+_OPEN_QUOTE = re.compile(rf'(^|[{DELIMITERS}])"[^"]*$')
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe):?", re.I)
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1f\u200b\ufeff]")
 
@@ -39,7 +41,9 @@ def _as_text(value: Any) -> str:
 
 
 def _tidy(value: Any) -> str:
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", _as_text(value))).strip()
+    text = unicodedata.normalize("NFC", _INVISIBLE.sub("", _as_text(value))).strip()
+    # CSV output, ours included, puts an apostrophe before text that looks like a formula.
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
 class Rows:
@@ -113,20 +117,29 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return []
 
 
+def _with_wrapped_cells(lines: list[str], row: int) -> str:
+    """A line, with the next few if a quoted cell runs on, as a spreadsheet's headings often do."""
+    if _OPEN_QUOTE.search(lines[row]):
+        for end in range(row + 1, min(row + _MAX_HEADER_LINES, len(lines)) + 1):
+            if (text := "\n".join(lines[row:end])).count('"') % 2 == 0:
+                return text
+    return lines[row]
+
+
 def read_text(source: Source, find: Find, free_text: Sequence[str], encoding: str | None) -> Rows:
     """Delimited text. Arrow takes the blocks that are regular, and `csv` takes all others."""
     blocks = source.blocks(encoding)
     first = next(blocks, "")
     top = first.split("\n", HEADER_SEARCH_ROWS)[:HEADER_SEARCH_ROWS]
     header = find(
-        (row, split_line(line, delimiter), delimiter)
-        for row, line in enumerate(top)
+        (row, split_line(_with_wrapped_cells(top, row), delimiter), delimiter)
+        for row in range(len(top))
         for delimiter in DELIMITERS
     )
     rows = Rows(source, header, free_text)
     rows.titles = top[: header.row]
-    line = header.row + 2
-    rows_text = first.split("\n", header.row + 1)[-1]
+    line = header.row + 2 + _with_wrapped_cells(top, header.row).count("\n")
+    rows_text = first.split("\n", line - 1)[-1]
     for block in itertools.chain([rows_text], blocks):
         count = block.count("\n")
         columns = _parse_regular(block, count, header)

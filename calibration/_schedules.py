@@ -13,7 +13,7 @@ from ..envs._errors import InputError
 from ..envs._limits import MAX_AIRPORTS
 from ..envs._schedule import Schedule
 from ._airports import airport_name, time_zone
-from ._cells import parse_clock
+from ._cells import fold, parse_clock
 from ._header import missing_column
 from ._table import Column, MissingColumnError, Table, read_table
 
@@ -42,6 +42,8 @@ _NAMES = {
     "elapsed": "elapsed_time",
 }
 COLUMNS = [Column(name, tuple(names.split(", ")), required=False) for name, names in _NAMES.items()]
+_DOTTED_TIME = re.compile(r"\d\d?[.,](?!0+$)\d\d?")
+_NUMBER_PADDING = re.compile(r"\.0$|^0+(?=\d)|(?<=^\d)[,.\s](?=\d{3}$)")
 _DELAY = Column("delay", ("dep_delay", "departure_delay"))
 
 
@@ -118,9 +120,10 @@ def read_departures(
 
 
 def usual_spelling(labels: pd.Series) -> pd.Series:
-    """Labels that differ only in letter case, each in its commonest spelling."""
-    spellings = {text.casefold(): text for text in labels.value_counts().index[::-1]}
-    return labels.map({text: spellings[text.casefold()] for text in labels.unique()})
+    """Labels that differ only in letter case or a full stop, each in its commonest spelling."""
+    keys = {text: fold(text).rstrip(".") for text in labels.value_counts().index[::-1]}
+    spellings = {key: text for text, key in keys.items()}
+    return labels.map({text: spellings[key] for text, key in keys.items()})
 
 
 def _check_airports(files: str, wanted: list[str], origins: pd.Series, read: Departures) -> None:
@@ -198,6 +201,9 @@ def _times(table: Table, origin: NDArray, date_order: str | None) -> tuple[NDArr
     name = "time" if "time" in table else "date"
     day, minutes, offset = table.stamps(name, date_order)
     if name == "time":
+        # Among such times, 14.00 would pass for the number 14, which is 00:14.
+        dotted = table.parse(name, lambda text: bool(_DOTTED_TIME.fullmatch(text)), bool)
+        table.refuse(dotted, name, "may be a time or a fraction; write times as 14:05 or 1405")
         minutes = np.where(np.isnan(minutes), table.parse(name, parse_clock), minutes)
     elif len(table) and not np.nansum(minutes):
         raise InputError(
@@ -208,7 +214,7 @@ def _times(table: Table, origin: NDArray, date_order: str | None) -> tuple[NDArr
         days = _days(table, date_order)
         if days is None and np.isnat(day).all():
             table.notes.append(f"has no dates, so its flights are taken as one day, {UNDATED}")
-            days = UNDATED
+            days = np.full(len(table), UNDATED)
         day = day if days is None else np.where(np.isnat(day), days, day)
     table.skip(np.isnat(day), "no readable date", "date")
     time = day + np.nan_to_num(minutes).astype("timedelta64[m]")
@@ -229,7 +235,7 @@ def _flights(table: Table, origin: NDArray[np.object_], date_order: str | None) 
     if "destination" in table:
         text["destination"] = table.parse("destination", airport_name, object)
     if "number" in table:
-        text["number"] = table.parse("number", lambda n: re.sub(r"\.0$|^0+(?=\d)", "", n), object)
+        text["number"] = table.parse("number", lambda n: _NUMBER_PADDING.sub("", n), object)
     text["carrier"][text["carrier"] == ""] = "XX"
     for name in ("origin", *text):
         if name in table:

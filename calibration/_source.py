@@ -93,6 +93,8 @@ class Source:
             )
         if members[0].flag_bits & 1:
             raise InputError(f"{self.path}: needs a password; unpack it first")
+        if members[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise InputError(f"{self.path}: is packed by an unusual method; unpack it first")
         self.stream = stack.enter_context(archive.open(members[0]))
 
     def check_size(self, unpacked_bytes: int) -> None:

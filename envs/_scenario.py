@@ -99,7 +99,7 @@ def _check_known(key: str, name: str, known: Sequence[str]) -> None:
 class Time(Section):
     """The episode's window in each day, in local time."""
 
-    ticks: int = Field(96, ge=1, le=limits.MAX_TICKS)
+    ticks: int = Field(default=96, ge=1, le=limits.MAX_TICKS)
     start: Clock = "14:00"
 
 
@@ -173,7 +173,7 @@ class Gate(Section):
 
     name: Name
     departures_per_hour: float = Field(gt=0, le=1e5)
-    bearing_degrees: float | None = Field(None, ge=0, le=360)
+    bearing_degrees: float | None = Field(default=None, ge=0, le=360)
 
 
 class Airport(Section):
@@ -190,7 +190,7 @@ class Flow(Section):
     gate: Name
     airport: Name
     per_hour: Amount
-    backlog: int = Field(0, ge=0, le=limits.MAX_EPISODE_FLIGHTS)
+    backlog: int = Field(default=0, ge=0, le=limits.MAX_EPISODE_FLIGHTS)
     carrier: Name = "XX"
 
 
@@ -200,7 +200,7 @@ class Traffic(Section):
     schedule: StoredSchedule = None
     flows: tuple[Flow, ...] = ()
     days: tuple[dt.date, ...] = ()
-    test_every: int = Field(4, ge=2, le=1000)
+    test_every: int = Field(default=4, ge=2, le=1000)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -212,8 +212,8 @@ class Traffic(Section):
 class Rounds(Section):
     """How pathfinders are sought."""
 
-    candidates: int = Field(6, ge=1, le=limits.MAX_CANDIDATES)
-    budget: int = Field(3, ge=1, le=limits.MAX_CANDIDATES)
+    candidates: int = Field(default=6, ge=1, le=limits.MAX_CANDIDATES)
+    budget: int = Field(default=3, ge=1, le=limits.MAX_CANDIDATES)
     start_on: Literal["yellow", "green"] = "yellow"
     lapse: bool = True
     timeout_ticks: Ticks = 6
@@ -271,7 +271,7 @@ class Pathfinding(Section):
     minutes_per_place: LeadMinutes = 2.0
     deviation_minutes: Amount = 45.0
     failure_pause_ticks: Ticks = 3
-    saving_horizon_minutes: float = Field(60.0, ge=TICK_MINUTES, le=1440)
+    saving_horizon_minutes: float = Field(default=60.0, ge=TICK_MINUTES, le=1440)
 
 
 class Costs(Section):
@@ -279,7 +279,7 @@ class Costs(Section):
 
     end_minutes: Amount = 60.0
     unfilled_round_minutes: Amount = 150.0
-    reward_scale_minutes: float = Field(1000.0, ge=1e-3, le=1e9)
+    reward_scale_minutes: float = Field(default=1000.0, ge=1e-3, le=1e9)
 
 
 class Scenario(Section):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ from ._validation import read_toml, suggest, validate
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 SCENARIO_NAMES = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
-_BUILT = {"chain": chain_scenario, "worst-case": worst_case_scenario}
+_BUILT: dict[str, Callable[[], Scenario]] = {
+    "chain": chain_scenario,
+    "worst-case": worst_case_scenario,
+}
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:

@@ -3,7 +3,6 @@
 import hashlib
 import io
 import zipfile
-import zlib
 from dataclasses import dataclass, fields
 from functools import cache, cached_property
 from pathlib import Path
@@ -19,6 +18,7 @@ from ._limits import MAX_SCHEDULE_BYTES
 SCHEDULE_VERSION = 1
 DATA = Path(__file__).parent / "data"
 SHIPPED_SCHEDULES = ("nyc2013",)
+_FIRST_TIME, _END_OF_TIME = np.datetime64("0001-01-01"), np.datetime64("9999-01-01")
 _LABELS = ("airport", "gate", "carrier", "destination", "number")
 
 
@@ -45,6 +45,8 @@ class Schedule:
             raise InputError("a schedule needs one entry a flight in every column")
         if columns["time"].size == 0 or np.isnat(columns["time"]).any():
             raise InputError("a schedule needs at least one flight, and a time for each")
+        if not _FIRST_TIME <= columns["time"].min() <= columns["time"].max() < _END_OF_TIME:
+            raise InputError("a schedule's times must lie in the years 1 to 9998")
         order = np.argsort(columns["time"], kind="stable")
         for name, column in columns.items():
             ordered = column[order]
@@ -135,7 +137,7 @@ def load_schedule(path: Path) -> Schedule:
         )
     except InputError:
         raise
-    except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, MemoryError):
+    except Exception:  # zipfile and NumPy let through whatever their decoders raise
         raise InputError(
             f"{path}: is not a schedule file, or is damaged; make one from your table with "
             "`pathfinder scenario new`"

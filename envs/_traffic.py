@@ -120,7 +120,7 @@ def _steady_days(scenario: Scenario, dates: list[dt.date]) -> list[Day]:
         # Backlogs have negative times, spread out so that the flows mix in the queue.
         backlog = (np.arange(flow.backlog) + 0.5) / max(flow.backlog, 1) - 1
         count = int(np.ceil(flow.per_hour * hours - 0.5))
-        steady = (np.arange(count) + 0.5) * TICKS_PER_HOUR / flow.per_hour if count else []
+        steady = (np.arange(count) + 0.5) * TICKS_PER_HOUR / (flow.per_hour or 1)
         times.append(np.concatenate([backlog, steady]))
     time = np.concatenate(times)
     order = np.argsort(time, kind="stable")

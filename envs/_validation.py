@@ -1,6 +1,7 @@
 """Strict, immutable settings read from TOML or JSON, with errors that name key, value and fix."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,6 +15,15 @@ from ._limits import MAX_SCENARIO_BYTES
 
 _SHOWN_PROBLEMS = 5
 _SHOWN_CHARACTERS = 70
+_TOML_SLIPS = {
+    "[\u2018\u2019\u201c\u201d\u201e]": 'use straight quotes, as in "north"',
+    "[\u00a0\u202f\u3000]": "type its spaces again, since one is not a plain space",
+    r"\\": "write a path with / between its parts",
+    r"= *-?\d+,\d": "write a decimal with a point, as in 0.5",
+    r"= *[\d.]+ *%": "write a share as a fraction, as in 0.8",
+    r"= *(True|TRUE|False|FALSE)\b": "write true and false in lower case",
+    r"= *(?!true|false)[^\W\d]": 'put text in quotes, as in "north"',
+}
 
 
 class Section(BaseModel):
@@ -84,4 +94,12 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: is not valid TOML: {error}") from None
+        raise InputError(f"{path}: is not valid TOML: {error}{_toml_fix(text, error)}") from None
+
+
+def _toml_fix(text: str, error: Exception) -> str:
+    """The faulty line, and the fix if it has one of the usual slips."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    fixes = (fix for slip, fix in _TOML_SLIPS.items() if re.search(slip, line[:1000]))
+    return f", in {line[:_SHOWN_CHARACTERS]!r}; {next(fixes, 'correct that line')}"

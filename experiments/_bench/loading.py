@@ -23,7 +23,7 @@ _HEADINGS = (
     "ORIGIN_CITY_NAME,DEST,DEST_CITY_NAME,CRS_DEP_TIME,DEP_TIME"
 )
 # The share of filled cells makes a row as long as a real one, about 450 bytes.
-_FILLED_COLUMNS = 48
+_FILLED_COLUMNS = 40
 _CHILD = """
 import atexit, pathlib, re, sys, time
 from pathfinder_gym.experiments._cli import main

@@ -80,5 +80,12 @@ def _print(result: dict[str, Any]) -> None:
         for kind, found in result.get("afternoons", {}).items()
     ]
     if rows:
-        header = ["afternoon", "days", "flights", "minutes a flight", "on the median day", "cancelled"]
+        header = [
+            "afternoon",
+            "days",
+            "flights",
+            "minutes a flight",
+            "on the median day",
+            "cancelled",
+        ]
         print_table(header, rows, "\nReal departure delays in n90's hours (95% intervals)")

@@ -137,8 +137,8 @@ def _demand(scenario: "Scenario") -> dict[str, Any]:
     dates = {split: len(scenario_dates(scenario, split)) for split in SPLITS}
     flights = sum(len(day.gate) for day in days) / len(days)
     warnings = []
-    for kind, places in (("gate", scenario.gates), ("airport", scenario.airports)):
-        for index, place in enumerate(places):
+    for kind in ("gate", "airport"):
+        for index, place in enumerate(getattr(scenario, f"{kind}s")):
             due = sum(((getattr(d, kind) == index) & (d.ready_tick >= 0)).sum() for d in days)
             if (per_hour := due / len(days) / length) > place.departures_per_hour:
                 warnings.append(
@@ -176,12 +176,12 @@ def _print_demand(scenario: "Scenario", result: dict[str, Any]) -> None:
         f"{'recorded' if result['recorded_weather'] else 'drawn'} weather, "
         f"{result['flights_per_episode']:,.1f} flights an episode."
     )
-    totals = sum(result["demand"].values())
-    rows = []
+    totals = [sum(hour) for hour in zip(*result["demand"].values(), strict=True)]
+    rows, most = [], max(totals) or 1
     for hour, total, *gates in zip(
         result["hours"], totals, *result["demand"].values(), strict=True
     ):
-        bar = "#" * math.ceil(_BAR_CHARACTERS * total / (totals.max() or 1))
+        bar = "#" * math.ceil(_BAR_CHARACTERS * total / most)
         rows.append([hour, *(f"{n:.1f}" for n in (*gates, total)), bar.ljust(_BAR_CHARACTERS)])
     rows.append(["capacity", *(f"{gate.departures_per_hour:g}" for gate in scenario.gates)])
     print_table(["hour", *result["demand"], "all", ""], rows, "\nScheduled departures, mean a day")
