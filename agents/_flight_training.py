@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from stable_baselines3 import PPO
@@ -77,6 +78,7 @@ def train_flights(
     if out is not None:
         _check_free(Path(out))
     env: FlightVecEnv | OneRoundVecEnv
+    setting: dict[str, Any]
     if isinstance(scenario, OneRoundGame):
         played, rollout_steps = scenario.scenario(), 1
         env = OneRoundVecEnv(2 * (_NUM_ENVS // scenario.settings["n"]), scenario)
@@ -86,7 +88,10 @@ def train_flights(
         env = FlightVecEnv(_NUM_ENVS, played, controller=controller, reward=reward)
         name = "custom" if callable(controller) else str(controller)
         setting = {"game": None, "controller": name, "reward": reward}
-    options = _PPO | {"n_steps": rollout_steps, "batch_size": rollout_steps * env.num_envs // 2}
+    options: dict[str, Any] = _PPO | {
+        "n_steps": rollout_steps,
+        "batch_size": rollout_steps * env.num_envs // 2,
+    }
     started, curve = time.perf_counter(), _Curve(steps, on_progress)
     with lean_torch():
         model = PPO(

@@ -64,11 +64,13 @@ class _Block(NamedTuple):
     """The coefficients of one kind: each row of the table adds `values` to one of them."""
 
     labels: list[tuple[str, str]]  # carrier and parameter
-    index: NDArray[np.intp]
+    codes: NDArray[np.intp]
     values: NDArray[np.float64]
 
 
-def _block(carriers: NDArray, names: tuple[str, ...], values: ArrayLike, kind: ArrayLike) -> _Block:
+def _block(
+    carriers: NDArray, names: tuple[str, ...], values: ArrayLike, kind: NDArray | int
+) -> _Block:
     known, carrier = np.unique(carriers, return_inverse=True)
     used, index = np.unique(carrier * len(names) + kind, return_inverse=True)
     labels = [(str(known[code // len(names)]), names[code % len(names)]) for code in used]
@@ -121,11 +123,11 @@ def _estimates(
         gain += sum(offers.get(name, 0.0) for name in ("reward", "social", "noise"))
     blocks = _blocks(offers, per_carrier, None if assumed_beta else gain)
     rows = np.arange(len(accepted))
-    design = sparse.hstack([sparse.csr_array((b.values, (rows, b.index))) for b in blocks])
+    design = sparse.hstack([sparse.csr_array((b.values, (rows, b.codes))) for b in blocks])
     logit = Logit(design, gain * (assumed_beta or 0.0), accepted)
     labels = [label for block in blocks for label in block.labels]
-    counts = np.concatenate([np.bincount(block.index) for block in blocks]).tolist()
-    hits = np.concatenate([np.bincount(b.index, accepted) for b in blocks]).astype(int).tolist()
+    counts = np.concatenate([np.bincount(block.codes) for block in blocks]).tolist()
+    hits = np.concatenate([np.bincount(b.codes, accepted) for b in blocks]).astype(int).tolist()
     betas = {carrier: i for i, (carrier, name) in enumerate(labels) if name == "beta"}
     estimates = []
     for i, (carrier, name) in enumerate(labels):

@@ -32,28 +32,33 @@ _GROUPS = {"receptive": 0.0, "rejective": 1.0}
 _BATCH_EPISODES = 512
 
 
+def _carrier_name(text: str) -> str:
+    return fold(text).rstrip(".").upper()
+
+
 def read_offers(
     path: str | os.PathLike[str], rename: Mapping[str, str] | None, encoding: str | None
 ) -> tuple[dict[str, NDArray], Table]:
-    """The usable rows of each column that the file has, and the table, for its messages."""
+    """The usable rows of each column that the file fills, and the table, for its messages."""
     table = read_table(path, _COLUMNS, rename=rename, encoding=encoding)
+    filled = {column.name for column in _COLUMNS if table.text(column.name).any()}
     offers: dict[str, NDArray] = {"accepted": table.yes_no("accepted")}
     table.skip(np.isnan(offers["accepted"]), "no yes or no for the answer", "accepted")
     for name in _NUMBERS:
-        if name in table:
+        if name in filled:
             offers[name] = table.numbers(name)
             table.skip(np.isnan(offers[name]), f"no number for {name}", name)
             table.refuse(abs(offers[name]) > 1e6, name, "is too large; use larger units")
-    if "p_success" in table:
+    if "p_success" in filled:
         wrong = (offers["p_success"] < 0) | (offers["p_success"] > 1)
         table.refuse(wrong, "p_success", "is not a probability; give 0 to 1, or write 80%")
-    if "rejective" in table:
+    if "rejective" in filled:
         offers["rejective"] = table.parse(
             "rejective", lambda text: _GROUPS.get(fold(text), parse_yes_no(text))
         )
         table.skip(np.isnan(offers["rejective"]), "a group not receptive or rejective", "rejective")
-    if "carrier" in table:
-        offers["carrier"] = table.parse("carrier", lambda text: fold(text).upper(), object)
+    if "carrier" in filled:
+        offers["carrier"] = table.parse("carrier", _carrier_name, object)
         table.skip(offers["carrier"] == "", "no carrier", "carrier")
     table.require_rows()
     return {name: column[table.kept] for name, column in offers.items()}, table

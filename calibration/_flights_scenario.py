@@ -13,7 +13,7 @@ _GROUP_COSTS = ("receptive_cost", "rejective_cost")
 def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
     """The dotted changes that make the scenario's flights answer as fitted, and notes on them."""
     fitted = _usable_values(fit)
-    spelling = {fold(name): name for name in carrier_names(scenario)}
+    spelling = {fold(name).rstrip("."): name for name in carrier_names(scenario)}
     carriers = {c.name: c.model_dump(exclude_none=True) for c in scenario.flights.carriers}
     changes: dict[str, Any] = {}
     notes = []

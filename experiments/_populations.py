@@ -1,6 +1,7 @@
 """From the name of a way for flights to answer to the population that does."""
 
 from pathlib import Path
+from typing import Any
 
 from ..envs import InputError, flights_v0
 from ..envs._scenario_files import ScenarioLike
@@ -35,7 +36,7 @@ def load_population(name: str, scenario: ScenarioLike) -> Population | None:
 
         return population_in(Path(name), scenario)
     if ":" in name:
-        rule = _import_policy(name)
+        rule: Any = _import_policy(name)
         return rule if isinstance(rule, flights_v0.FlightPolicy) else flights_v0.FlightPolicy(rule)
     raise InputError(
         f"{name}: is not a flight policy's name, a folder from `pathfinder train-flights` or "

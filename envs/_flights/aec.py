@@ -15,6 +15,7 @@ class FlightsEnv(FlightEpisode, AECEnv):
     """Each step is one answer to an offer, after which time runs on to the next offer."""
 
     metadata = metadata("flights_v0")
+    agent_selection: str
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start an episode, as the Gymnasium environment does, and play to its first offer."""
@@ -62,4 +63,4 @@ class FlightsEnv(FlightEpisode, AECEnv):
             self._tick()
 
     def _select(self) -> None:
-        self.agent_selection = self._asked_agent() or next(iter(self.agents), None)
+        self.agent_selection = self._asked_agent() or next(iter(self.agents), "")

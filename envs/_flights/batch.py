@@ -31,7 +31,7 @@ class FlightBatch(Simulator):
         self._controller = Controller(controller, self.scenario)
         self._planned = np.full(self.size, WAIT)
 
-    def start(self, seeds: list[int | None], episodes: ArrayLike | None = None) -> None:
+    def start(self, seeds: list[int | None], episodes: NDArray | int | None = None) -> None:
         """Start every episode, as `reset` does."""
         self.reset(seeds, episodes)
         envs = np.arange(self.size)
@@ -60,15 +60,16 @@ class FlightBatch(Simulator):
 
     def observe(self, envs: NDArray, flights: NDArray) -> NDArray[np.float32]:
         """The observations of flights that are ready, whether they are waiting or have left."""
-        gates = self.model.flights["gate"][self.world.episode["day"][envs], flights]
+        days, departed = self.world.episode["day"][envs], self.world.flights["departed_tick"]
+        gates = self.model.flights["gate"][days, flights]
         terms = np.zeros(len(flights), TERMS)
         terms["flight"], terms["gate"] = NONE, gates
-        rows = np.flatnonzero(self.world.flights["departed_tick"][envs, flights] == NONE)
+        rows = np.flatnonzero(departed[envs, flights] == NONE)
         if len(rows):
             episodes, row_of = np.unique(envs[rows], return_inverse=True)
-            grounded = (self.world.flights["departed_tick"][episodes] == NONE).cumsum(axis=1)
-            heads = self.world.gates["head"][envs[rows], gates[rows]]
-            head_waits = self.world.flights["departed_tick"][envs[rows], heads] == NONE
-            places = grounded[row_of, flights[rows]] - grounded[row_of, heads] + head_waits - 1
+            grounded = departed[episodes] == NONE
+            before = grounded.cumsum(axis=1) - grounded
+            firsts = self.model.first[days[rows], gates[rows]]
+            places = before[row_of, flights[rows]] - before[row_of, firsts]
             terms[rows] = self.terms(envs[rows], gates[rows], places)
         return observe_flights(self, envs, terms)

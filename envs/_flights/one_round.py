@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from pettingzoo import ParallelEnv
 
 from .._faces import episode_option
@@ -23,7 +23,7 @@ class GameBatch(Simulator):
         self._benefit, self.n = game.settings["benefit"], game.settings["n"]
 
     def deal(
-        self, seeds: list[int | None] | None = None, episodes: ArrayLike | None = None
+        self, seeds: list[int | None] | None = None, episodes: NDArray | int | None = None
     ) -> NDArray[np.float32]:
         """Draw the flights' groups, and give their observations."""
         self.reset(seeds, episodes, skip_idle=True)

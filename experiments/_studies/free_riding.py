@@ -47,7 +47,7 @@ def free_riding(
         f"The game has {', '.join(f'{key} = {value:g}' for key, value in fixed.items())}, all "
         f"assumed but the paper's p_success. Each point is {seeds} runs of PPO with {steps:,} "
         "answers each, and its interval is over those runs. The equilibrium is the one in which "
-        "all flights of a group play alike. A logistic flight weighs the offer as if it were alone.",
+        "a group's flights play alike. A logistic flight weighs the offer as if it were alone.",
         {"n": sizes, "selfishness": selfishness, "steps": steps, "seeds": seeds, "seed": seed},
         [
             *(_finding([row for row in rows if row["selfishness"] == s]) for s in selfishness),
@@ -85,7 +85,8 @@ def _finding(rows: list[Row]) -> str:
         f"{shown(row['logistic_complete_rejection'])})"
         for row in (rows[:1] + rows[1:][-1:])
     ]
-    return f"With S = {rows[0]['selfishness']:g}, learned flights all decline in {' and '.join(parts)}."
+    level = rows[0]["selfishness"]
+    return f"With S = {level:g}, learned flights' complete rejection is {' and '.join(parts)}."
 
 
 def _figure(rows: list[Row], key: str) -> Figure:

@@ -40,7 +40,7 @@ class Study:
         return head | self.summary | body
 
     def table(self, gap: str) -> tuple[list[str], list[list[str]]]:
-        """The header and the cells for people. `gap` stands between an estimate and its interval."""
+        """The header and the cells for people. `gap` stands before each interval."""
         cells = [[shown(row[key], gap) for key in self.headings] for row in self.rows]
         return list(self.headings.values()), cells
 
