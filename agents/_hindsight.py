@@ -1,16 +1,30 @@
-"""What the critic may know in training, and the controller never does: the weather to come.
+"""What the critic may know in training, and the controller never does: the weather to come,
+the flights' groups and the round's noise.
 
-The weather does not depend on actions, so knowing it changes no action's expected advantage. It
-only removes the luck of the storms from the learning signal.
+None of these depends on an action, so knowing them changes no action's expected advantage. It only
+removes their luck from the learning signal.
 """
 
 from typing import Any
 
+from ..envs._kernel.answers import is_rejective
 from ..envs._kernel.jit import Entry, part
-from ..envs._kernel.records import OPEN, PATHFINDING, TICK_MINUTES, Model, World, world_of
+from ..envs._kernel.records import (
+    NONE,
+    OPEN,
+    PATHFINDING,
+    SELECTION,
+    TICK_MINUTES,
+    Model,
+    World,
+    world_of,
+)
+from ..envs._kernel.rounds import was_asked
+from ..envs._kernel.streams import unit_noise
 from ..envs._kernel.weather import is_blocked
 
-FEATURES = 8  # for each gate
+FEATURES = 12  # for each gate
+STAKES = 2  # The first features: what reopening later would cost, this time and at later times.
 _USUAL_LAG_TICKS = 5  # from clearing to reopening; a rough value, which the critic corrects
 _NEAR_TICKS = 12
 
@@ -60,13 +74,35 @@ def _look_at_gate(model: Model, world: World, index: int, unit_minutes: float, o
     return usual / unit_minutes
 
 
+@part
+def _look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
+    """The receptive among the flights that are or will be the closed gate's candidates."""
+    rules, episode, gate = model.rules[0], world.episode, world.gates[index]
+    found = receptive = unasked = 0
+    flight, end = gate.head, model.due[episode.day, rules.ticks, index]
+    start = gate.round_tick if gate.offers > 0 else episode.tick
+    while gate.phase != OPEN and flight < end and found < rules.candidates:
+        if world.flights[flight].departed_tick == NONE:
+            found += 1
+            if not is_rejective(model, world, flight, start):
+                receptive += 1
+                unasked += found <= gate.queue and not was_asked(world, index, flight)
+        flight += 1
+    out[8], out[9], out[10] = receptive > 0, receptive / rules.candidates, unasked > 0
+    out[11] = 0.0
+    if gate.phase == SELECTION and rules.theta > 0:
+        out[11] = unit_noise(episode.key, index, start, rules.rademacher) / 2
+
+
 @Entry
 def look_ahead(
     model: Model, batch: World, unit_minutes: float, features: Any, to_come: Any
 ) -> None:
-    """Fill `features` [episode, gate, feature], and estimate each episode's delay `to_come`."""
+    """Fill `features` [episode, gate, feature], and estimate each gate's delay `to_come`."""
     for env in range(len(to_come)):
-        world, total = world_of(batch, env), 0.0
+        world = world_of(batch, env)
         for gate in range(len(world.gates)):
-            total += _look_at_gate(model, world, gate, unit_minutes, features[env, gate])
-        to_come[env] = total
+            to_come[env, gate] = _look_at_gate(
+                model, world, gate, unit_minutes, features[env, gate]
+            )
+            _look_at_flights(model, world, gate, features[env, gate])

@@ -1,11 +1,11 @@
-"""One scorer shared by all candidates, and a critic summed over the gates."""
+"""One scorer shared by all candidates, and one critic shared by all gates."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from ..envs._observation import Sizes, layout
-from ._hindsight import FEATURES
+from ._hindsight import FEATURES, STAKES
 
 _SHARED = ("ticks_left", "regime", "rejection_rate")
 _CANDIDATE = ("p_accept", "lead_ticks", "epsilon")
@@ -57,7 +57,7 @@ class SharedNetwork(nn.Module):
             nn.ReLU(),
             nn.Linear(width, width // 2),
             nn.ReLU(),
-            nn.Linear(width // 2, 1),
+            nn.Linear(width // 2, 2 * (1 + STAKES)),
         )
 
     def scores(self, observations: Tensor, if_masked: float) -> Tensor:
@@ -79,8 +79,11 @@ class SharedNetwork(nn.Module):
         own_scores = self.score(context.index_select(0, gate_of) + self.candidate(own))
         return scores.index_put((rows, slots + 1), own_scores[:, 0])
 
-    def value(self, observations: Tensor) -> Tensor:
-        """[episode, 1] The shaped return to come. Missing hindsight features count as 0."""
+    def criticise(self, observations: Tensor) -> Tensor:
+        """[episode, gate, 2] The shaped return to come, and what a yes would be worth now.
+
+        Missing hindsight features count as 0.
+        """
         count, gates = len(observations), self.sizes.gates
         hindsight = observations[:, self._values :]
         if not hindsight.shape[1]:
@@ -88,5 +91,8 @@ class SharedNetwork(nn.Module):
         gate = observations.index_select(1, self.gate_columns.flatten())
         p_accept = observations.index_select(1, self.candidate_columns[:, 0]).view(count, gates, -1)
         pooled = [p_accept.amax(-1, keepdim=True), p_accept.mean(-1, keepdim=True)]
-        inputs = [gate.view(count, gates, -1), hindsight.reshape(count, gates, -1), *pooled]
-        return self.critic(torch.cat(inputs, dim=-1)).sum(1)
+        hindsight = hindsight.reshape(count, gates, -1)
+        heads = self.critic(torch.cat([gate.view(count, gates, -1), hindsight, *pooled], dim=-1))
+        # Delay is mostly a stake times a wait, and a product is hard for these layers to learn.
+        stakes = nn.functional.pad(hindsight[..., :STAKES], (0, 1), value=1.0)
+        return (heads.view(count, gates, 2, -1) * stakes[:, :, None]).sum(-1)

@@ -22,7 +22,7 @@ class _ActorCritic(SharedNetwork):
         return self.scores(observations, _NEVER)
 
     def forward_critic(self, observations: Tensor) -> Tensor:
-        return self.value(observations)
+        return self.criticise(observations)
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         return self.forward_actor(observations), self.forward_critic(observations)
@@ -32,7 +32,8 @@ class _ActionValues(SharedNetwork):
     """Duelling Q-values. A masked action waits, so it has the value of waiting."""
 
     def forward(self, observations: Tensor) -> Tensor:
-        return self.value(observations) + self.scores(observations, 0.0)
+        value = self.criticise(observations)[..., 0].sum(1, keepdim=True)
+        return value + self.scores(observations, 0.0)
 
 
 class _Choice(MaskableCategoricalDistribution):
@@ -48,7 +49,7 @@ class _Choice(MaskableCategoricalDistribution):
             self._logits = self._logits.where(allowed, _NEVER)
 
     @property
-    def distribution(self) -> Any:  # type: ignore[override]
+    def distribution(self) -> Any:
         return torch.distributions.Categorical(logits=self._logits)
 
     @distribution.setter
@@ -76,6 +77,10 @@ class _Shared:
 
 
 class _SharedActorCritic(_Shared):
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+
     def _build(self: Any, lr_schedule: Any) -> None:
         self.mlp_extractor = _ActorCritic(*self._network_arguments)
         self.action_net, self.value_net = nn.Identity(), nn.Identity()

@@ -125,6 +125,8 @@ class _Stages(BaseCallback):
 
     def _save(self) -> None:
         record, env, steps = self.record, self._env, self.model.num_timesteps
+        if not all(weight.isfinite().all() for weight in self.model.policy.parameters()):
+            raise InputError(f"training diverged before step {steps:,}; lower the learning_rate")
         ticks = steps - record.steps
         if isinstance(env, DecisionVecEnv):
             ticks, env.ticks = env.ticks, 0
@@ -168,7 +170,7 @@ def _training_env(
 ) -> PathfinderVecEnv:
     if recipe.name == "stock":
         return PathfinderVecEnv(recipe.num_envs, scenario, population=population)
-    return DecisionVecEnv(recipe.num_envs, scenario, population)
+    return DecisionVecEnv(recipe.num_envs, scenario, population, by_gate=recipe.algo != "dqn")
 
 
 def _logger(folder: Path, tensorboard: bool) -> Logger:

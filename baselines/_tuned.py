@@ -21,19 +21,20 @@ _ENDGAME_TICKS = 8
 
 
 class Weights(Section):
-    """A weight for each term of the score. The defaults rank much as the payoff rule does."""
+    """A weight for each term of the score. The defaults are where tuning starts."""
 
     # Whom to ask:
-    accept: float = 1.5  # the candidate's P_accept
-    lead: float = -0.5  # its lead time
+    accept: float = 3.0  # the candidate's P_accept
+    lead: float = -1.0  # its lead time
     lead_if_busy: float = 0.0  # lead time x demand
+    lead_if_sure: float = 0.0  # lead time x P_success
     accept_if_last: float = 0.0  # P_accept, if a refusal would end the round
     # When, and at which gate:
     success: float = 1.0  # the gate's P_success
-    demand: float = 0.5  # the logarithm of the flights that wait or are soon due
+    demand: float = 1.0  # the logarithm of the flights that wait or are soon due
     success_if_busy: float = 0.0  # P_success x demand
-    willing: float = 0.0  # the chance that the round is filled, if the likeliest are asked
-    round_open: float = 0.0
+    willing: float = 1.0  # the chance that the round is filled, if the likeliest are asked
+    round_open: float = 2.0
     endgame: float = 0.0  # rises from 0 to 1 over the last 40 minutes
     threshold: float = -1.0  # it waits unless a score is above this
 
@@ -52,7 +53,7 @@ def _scores(seen: Observation, w: Weights) -> NDArray[np.float32]:
     scores = np.zeros_like(seen.p_accept)
     scores[asking] = (
         (w.accept + w.accept_if_last * (left == 1)) * accept
-        + (w.lead + w.lead_if_busy * demand) * lead
+        + (w.lead + w.lead_if_busy * demand + w.lead_if_sure * success) * lead
         + (w.success + w.success_if_busy * demand) * success
         + w.demand * demand
         + w.willing * (willing - 0.75)

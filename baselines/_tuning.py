@@ -10,13 +10,13 @@ from ..envs._scenario_files import ScenarioLike
 from ..envs._simulator import Population, whole_number
 from ._tuned import TunedRule
 
-_RULES_A_GENERATION = 16
-_FIRST_SPREAD = 0.6
+_RULES_A_GENERATION = 32
+_FIRST_SPREAD = 0.8
 
 
 def tune(
     scenario: ScenarioLike,
-    generations: int = 60,
+    generations: int = 45,
     episodes: int = 2048,
     seed: int = 0,
     *,
@@ -26,7 +26,7 @@ def tune(
     """Fit the rule to the scenario's cost on its training days.
 
     All rules of a generation meet the same `episodes`, and each generation meets new ones. The
-    result is the search's mean over its last fifth, which is steadier than its luckiest rule.
+    result is the search's mean over its last third, which is steadier than its luckiest rule.
     """
     from cmaes import CMA  # It imports SciPy's statistics, which take a second.
 
@@ -53,7 +53,12 @@ def tune(
         means.append(search.mean.copy())
         if on_progress:
             on_progress(generation + 1, generations)
-    weights = np.mean(means[-max(1, generations // 5) :], axis=0).round(3)
-    tuning = {"scenario": scenario.name, "fingerprint": scenario.fingerprint()}
-    tuning |= {"generations": generations, "episodes": episodes, "seed": seed}  # type: ignore[dict-item]
+    weights = np.mean(means[-max(1, generations // 3) :], axis=0).round(3)
+    tuning = {
+        "scenario": scenario.name,
+        "fingerprint": scenario.fingerprint(),
+        "generations": generations,
+        "episodes": episodes,
+        "seed": seed,
+    }
     return TunedRule(dict(zip(start, weights.tolist(), strict=True)), tuning)

@@ -19,11 +19,11 @@ from pydantic import (
 
 from . import _limits as limits
 from ._errors import InputError
+from ._kernel.records import TICK_MINUTES
 from ._schedule import SHIPPED_SCHEDULES, Schedule, load_schedule, shipped_schedule
-from ._validation import KeyProblem, Section, suggest, validate
+from ._validation import Document, KeyProblem, Section, suggest, validate
 
 SCENARIO_VERSION = 1
-TICK_MINUTES = 5
 TICKS_PER_HOUR = 60 // TICK_MINUTES
 COLOURS = ("red", "yellow", "green")
 
@@ -282,10 +282,10 @@ class Costs(Section):
     reward_scale_minutes: float = Field(default=1000.0, ge=1e-3, le=1e9)
 
 
-class Scenario(Section):
+class Scenario(Document):
     """Everything that defines an environment. Get one from `load_scenario`; vary with `replace`."""
 
-    version: int
+    newest_version = SCENARIO_VERSION
     name: Name = "custom"
     description: str = ""
     time: Time = Time()
@@ -297,15 +297,6 @@ class Scenario(Section):
     flights: Flights = Flights()
     pathfinding: Pathfinding = Pathfinding()
     costs: Costs = Costs()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        # Before the keys: a newer file's new keys are no typing mistakes.
-        if isinstance(data, Mapping) and data.get("version", SCENARIO_VERSION) != SCENARIO_VERSION:
-            fix = f"is not a format that this release reads; write {SCENARIO_VERSION}, or upgrade"
-            raise KeyProblem("version", data["version"], fix)
-        return data
 
     @field_validator("gates", "airports")
     @classmethod

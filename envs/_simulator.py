@@ -96,7 +96,7 @@ class Simulator:
 
     def reset(
         self,
-        seeds: Sequence[int | None] | None = None,
+        seeds: Sequence[int | None] | int | None = None,
         episodes: Sequence[int | None] | NDArray | int | None = None,
         where: ArrayLike | None = None,
         skip_idle: bool = False,

@@ -69,7 +69,7 @@ def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
     for table, day in zip(states, days, strict=True):
         for storm in storms[day.date] if day.date else ():
             during = (minutes >= clock_minutes(storm.start)) & (minutes < clock_minutes(storm.end))
-            gates = [storm.gate in (None, gate.name) for gate in scenario.gates]
+            gates = np.array([storm.gate in (None, gate.name) for gate in scenario.gates])
             table[np.ix_(during, gates)] = weather.blocks.index(True)
     return states
 

@@ -5,7 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -41,6 +41,23 @@ class Section(BaseModel):
                 )
             if isinstance(value, bool) and cls.model_fields[key].annotation in (int, float):
                 raise KeyProblem(key, value, "is not a number; give one")
+        return data
+
+
+class Document(Section):
+    """A whole TOML file, which names the version of its format."""
+
+    newest_version: ClassVar[int]
+    version: int
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_version(cls, data: Any) -> Any:
+        # Before the keys: a newer file's new keys are no typing mistakes.
+        newest = cls.newest_version
+        if isinstance(data, Mapping) and data.get("version", newest) != newest:
+            fix = f"is not a format that this release reads; write {newest}, or upgrade"
+            raise KeyProblem("version", data["version"], fix)
         return data
 
 

@@ -56,7 +56,7 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     if name.lower().endswith(".json"):
         return baselines.TunedRule.load(name)
     if ":" in name:
-        return _import_policy(name)
+        return import_policy(name)
     raise InputError(
         f"{name}: is not a policy's name, a run's folder, a tuned rule's .json file or "
         f"module:callable; {suggest(name, POLICY_NAMES)}"
@@ -83,7 +83,7 @@ def blaming(name: str) -> Iterator[None]:
         ) from error
 
 
-def _import_policy(name: str) -> Policy:
+def import_policy(name: str) -> Policy:
     """Modules are found in the current folder too, as with `python -m`."""
     module, _, attribute = name.rpartition(":")
     if str(Path.cwd()) not in sys.path:

@@ -7,7 +7,7 @@ from ..envs import InputError, flights_v0
 from ..envs._scenario_files import ScenarioLike
 from ..envs._simulator import Population
 from ..envs._validation import suggest
-from ._policies import _import_policy
+from ._policies import import_policy
 
 _NAMED = {
     "logistic": None,
@@ -36,7 +36,7 @@ def load_population(name: str, scenario: ScenarioLike) -> Population | None:
 
         return population_in(Path(name), scenario)
     if ":" in name:
-        rule: Any = _import_policy(name)
+        rule: Any = import_policy(name)
         return rule if isinstance(rule, flights_v0.FlightPolicy) else flights_v0.FlightPolicy(rule)
     raise InputError(
         f"{name}: is not a flight policy's name, a folder from `pathfinder train-flights` or "

@@ -51,13 +51,20 @@ def _known_utility(model: Model, world: World, gate: int, flight: int, place: in
 
 
 @part
+def is_rejective(model: Model, world: World, flight: int, round_tick: int) -> bool:
+    """The flight's hidden group, in a round that starts at this tick."""
+    tick = round_tick if model.rules[0].redraw_groups else 0
+    share = _carrier(model, world, flight).rejective_share
+    return uniform(world.episode.key, GROUP, flight, tick) < share
+
+
+@part
 def weigh_offer(model: Model, world: World, terms: Any) -> None:
     """Fill in the true terms of an offer, given its gate, flight and place."""
     rules, episode, gate = model.rules[0], world.episode, world.gates[terms.gate]
     carrier = _carrier(model, world, terms.flight)
     round_tick = gate.round_tick if gate.offers > 0 else episode.tick
-    group_draw = uniform(episode.key, GROUP, terms.flight, round_tick if rules.redraw_groups else 0)
-    terms.rejective = group_draw < carrier.rejective_share
+    terms.rejective = is_rejective(model, world, terms.flight, round_tick)
     terms.lead_ticks = lead_ticks(model, world, terms.flight, terms.place)
     terms.reward = _reward(model, terms.gate, terms.place)
     terms.cost = carrier.rejective_cost if terms.rejective else carrier.receptive_cost

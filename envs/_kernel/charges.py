@@ -21,6 +21,7 @@ def charge_waiting(model: Model, world: World) -> None:
     queued = reference = 0
     for gate in range(len(world.gates)):
         queued += world.gates[gate].queue
+        world.gates[gate].cost_minutes += TICK_MINUTES * world.gates[gate].queue
         reference += world.sky[episode.tick, gate].reference_queue
     episode.departures = model.ready[episode.day, episode.tick - 1] - queued
     episode.charged.waiting_minutes += TICK_MINUTES * queued
@@ -33,11 +34,13 @@ def charge_end(model: Model, world: World) -> None:
     rules, episode = model.rules[0], world.episode
     for index in range(len(world.gates)):
         gate = world.gates[index]
-        episode.charged.end_minutes += rules.end_minutes * gate.queue
+        minutes = rules.end_minutes * gate.queue
+        if gate.phase == PATHFINDING:
+            minutes += max(rules.end_minutes, rules.deviation_minutes)
+        episode.charged.end_minutes += minutes
+        gate.cost_minutes += minutes
         reference_queue = world.sky[episode.tick, index].reference_queue
         episode.charged.reference_minutes += rules.end_minutes * reference_queue
-        if gate.phase == PATHFINDING:
-            episode.charged.end_minutes += max(rules.end_minutes, rules.deviation_minutes)
         if gate.offers > 0:
             # The clock ends this round, not an edge, so the last phase stays as it is.
             phase, timer = gate.phase, gate.timer

@@ -3,6 +3,7 @@
 import hashlib
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,17 +14,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Without Numba's runtime (`_nrt`), arrays are not reference-counted. Counting them at each call
 # would cost more than the simulation does.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_njit: Any = partial(numba.njit, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
 
 
 def part(function: F) -> F:
     """Compile a function that only other compiled functions call, as part of its caller."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return _njit(function, forceinline=True, no_cpython_wrapper=True)
 
 
 def view(function: F) -> F:
     """Like `part`, for a function that returns records. A call would return copies of them."""
-    return numba.njit(function, inline="always", **_OPTIONS)
+    return _njit(function, inline="always")
 
 
 class Entry:
@@ -32,12 +33,13 @@ class Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         # Numba's cache watches one file. Naming it after all the sources covers the callees too.
         sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-        digest = hashlib.sha256(sources + repr(numba.config.BOUNDSCHECK).encode()).hexdigest()
+        checked = repr(getattr(numba.config, "BOUNDSCHECK", None))
+        digest = hashlib.sha256(sources + checked.encode()).hexdigest()
         function.__qualname__ += f"_{digest[:12]}"
         try:
-            self._dispatcher = numba.njit(function, cache=True, **_OPTIONS)
+            self._dispatcher = _njit(function, cache=True)
         except RuntimeError:  # No folder is writable, so every process compiles for itself.
-            self._dispatcher = numba.njit(function, **_OPTIONS)
+            self._dispatcher = _njit(function)
         self.call: Callable[..., Any] = self._first_call
 
     def _first_call(self, *arguments: Any) -> Any:

@@ -29,7 +29,7 @@ def start_phase(model: Model, world: World, index: int) -> None:
     """A gate starts Closed if it is blocked, and Open if not."""
     gate = world.gates[index]
     gate.phase = CLOSED if is_blocked(model, world, index, 0) else OPEN
-    gate.timer = gate.offers = 0
+    gate.timer, gate.offers, gate.cost_minutes = 0, 0, 0.0
     gate.moved_tick = gate.round_tick = gate.pathfinder = NONE
     gate.round_end = NOT_ENDED
 
@@ -78,5 +78,6 @@ def _reach_gate(model: Model, world: World, index: int) -> None:
     else:
         episode.failures += 1
         episode.charged.deviation_minutes += rules.deviation_minutes
+        gate.cost_minutes += rules.deviation_minutes
         world.flights[gate.pathfinder].failed = True
         gate.phase, gate.report, gate.timer = CLOSED, FAILED, rules.failure_pause_ticks

@@ -112,7 +112,7 @@ def _release_word(
     for airport in range(len(world.runways)):
         can_go &= _unless_full(world.runways[airport], of_airport[airport])
     while can_go != _NOBODY:
-        place = trailing_zeros(can_go)
+        place: Any = trailing_zeros(can_go)  # type: ignore[call-arg]
         plan = model.turns[day, word * WORD + place]
         flight, gate, airport = plan.flight, plan.gate, plan.airport
         gate_slots, runway_slots = world.gates[gate].slots - 1, world.runways[airport] - 1

@@ -126,10 +126,12 @@ EPISODE = _record(
     reward=float,
     offered_gate=int,
     offered_flight=int,
+    offered_chance=float,
     accepted=bool,
 )
 GATE = _record(
     p_success=float,  # by the belief
+    cost_minutes=float,  # its share of the episode's cost so far
     phase=np.int32,
     timer=np.int32,  # ticks until the pathfinder arrives, or the pause ends
     moved_tick=np.int32,  # when an answer last changed the phase

@@ -75,6 +75,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     episode.offers += 1
     episode.offered_gate, episode.offered_flight = index, flight
     chance = terms.p_accept if math.isnan(p_accept) else p_accept
+    episode.offered_chance = chance
     episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
     if episode.accepted:
         episode.acceptances += 1
@@ -93,6 +94,7 @@ def end_unfilled(model: Model, world: World, index: int, cause: int) -> None:
     rules, gate = model.rules[0], world.gates[index]
     world.episode.unfilled_rounds += 1
     world.episode.charged.unfilled_minutes += rules.unfilled_round_minutes
+    gate.cost_minutes += rules.unfilled_round_minutes
     gate.offers, gate.round_end = 0, cause
     if rules.lapse:
         gate.phase, gate.timer = CLOSED, rules.pause_ticks

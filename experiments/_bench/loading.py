@@ -1,18 +1,16 @@
 """The time and memory that `scenario new` takes for a synthetic national BTS download."""
 
 import datetime as dt
-import json
-import subprocess
-import sys
+import statistics
 import tempfile
-import time
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from .timing import Row, run_command
+
 _COLUMNS = 110
-_DAYS = 30
+_DAYS, _ROWS_A_DAY = 30, 20_000
 _AIRPORTS = "JFK,LGA,EWR"
 _OTHER_AIRPORTS = (
     "ATL,ORD,DFW,DEN,LAX,CLT,PHX,LAS,SEA,MCO,SFO,IAH,DTW,MSP,BOS,SLC,DCA,PHL,MIA,BWI,SAN,FLL,BNA,"
@@ -24,19 +22,6 @@ _HEADINGS = (
 )
 # The share of filled cells makes a row as long as a real one, about 450 bytes.
 _FILLED_COLUMNS = 40
-_CHILD = """
-import atexit, pathlib, re, sys, time
-from pathfinder_gym.experiments._cli import main
-
-def report_peak():
-    # getrusage would count the memory of the process that started this one.
-    status = pathlib.Path("/proc/self/status")
-    peak = re.search(r"VmHWM:\\s*(\\d+)", status.read_text()) if status.exists() else None
-    print(int(peak[1]) * 1024 if peak else "nan", time.process_time(), file=sys.stderr)
-
-atexit.register(report_peak)
-main()
-"""
 
 
 def _write_download(path: Path, rows_a_day: int, days: int) -> None:
@@ -61,40 +46,21 @@ def _write_download(path: Path, rows_a_day: int, days: int) -> None:
             file.write(date + date.join(flights))
 
 
-def _load(rows_a_day: int, days: int) -> dict[str, float]:
+def _load(months: int, repeats: int) -> tuple[float, float]:
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "bts.csv")
-        _write_download(table, rows_a_day, days)
-        command = [sys.executable, "-c", _CHILD, "scenario", "new", "--schedule", str(table)]
-        command += ["--airports", _AIRPORTS, "--out", str(Path(folder, "made.toml")), "--json"]
-        start = time.perf_counter()
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        seconds, file_bytes = time.perf_counter() - start, table.stat().st_size
-    if done.returncode:
-        raise RuntimeError(f"`scenario new` failed on the benchmark's file:\n{done.stderr}")
-    peak_bytes, cpu_seconds = map(float, done.stderr.split()[-2:])
-    return {
-        "rows": rows_a_day * days,
-        "file_megabytes": file_bytes / 1e6,
-        "flights": json.loads(done.stdout)["flights"],
-        "seconds": seconds,
-        "cpu_seconds": cpu_seconds,
-        "peak_megabytes": peak_bytes / 1e6,
-    }
+        table, out = Path(folder, "bts.csv"), Path(folder, "made.toml")
+        _write_download(table, _ROWS_A_DAY, _DAYS * months)
+        flags = "--schedule", table, "--airports", _AIRPORTS, "--out", out
+        runs = [run_command("scenario", "new", *flags) for _ in range(repeats)]
+    seconds, megabytes = map(statistics.median, zip(*runs, strict=True))
+    return seconds, megabytes
 
 
-def measure_loading(rows: int = 600_000, months: int = 12) -> dict[str, Any]:
-    """Load a `month` of `rows`, and a `longer` file of `months`, each in a new process.
-
-    Times are the whole command's, imports included. Peak memory is measured on Linux, and is NaN
-    elsewhere. A year takes 3.3 GB in the temporary folder.
-    """
-    rows_a_day = -(-rows // _DAYS)
-    month, longer = (_load(rows_a_day, _DAYS * count) for count in (1, months))
-    return {
-        "month": month,
-        "longer": longer,
-        "months": months,
-        "cpu_ratio": longer["cpu_seconds"] / month["cpu_seconds"],
-        "memory_ratio": longer["peak_megabytes"] / month["peak_megabytes"],
-    }
+def rows(repeats: int) -> list[Row]:
+    """A year beside a month. Times are the whole command's, and the year is loaded once."""
+    (month_seconds, month_peak), (seconds, peak) = _load(1, repeats), _load(12, 1)
+    work, beside = "scenario new, a year of BTS rows", "a month"
+    return [
+        Row("loading", work, seconds, "s", beside, month_seconds),
+        Row("loading_memory", work, peak, "MB", beside, month_peak),
+    ]

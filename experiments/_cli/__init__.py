@@ -1,11 +1,13 @@
 """The `pathfinder` command. Commands import what they need when run, so `--help` is quick."""
 
+import io
 import sys
 
 import typer
 
 from . import (
     advise,
+    bench,
     compare,
     fit_flights,
     fit_logs,
@@ -52,6 +54,7 @@ app.command(epilog=paper.EXAMPLE)(paper.paper)
 app.command(epilog=replay.EXAMPLE)(replay.replay)
 app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
 app.command(epilog=train_flights.EXAMPLE)(train_flights.train_flights)
+app.command(epilog=bench.EXAMPLE)(bench.bench)
 fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
 fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
 fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
@@ -59,6 +62,8 @@ fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
 
 def main() -> None:
     """Run the command. Bad input ends with one message and exit code 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal lacks is no error.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except ValueError as error:

@@ -13,7 +13,7 @@ EXAMPLE = "Example: pathfinder tune n90 --out rule.json"
 def tune(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(help="The .json file to write; name it as a policy.")],
-    generations: Annotated[int, typer.Option(min=1, help="Each tries 16 rules.")] = 60,
+    generations: Annotated[int, typer.Option(min=1, help="Each tries 32 rules.")] = 45,
     episodes: Annotated[int, typer.Option(min=1, help="For each rule.")] = 2048,
     seed: Seed = 0,
     flights: Flights = "logistic",

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, StrictFloat, StrictInt, model_validator
 
 from ...envs._scenario import Name, _check_unique
-from ...envs._validation import KeyProblem, Section, read_toml, validate
+from ...envs._validation import Document, KeyProblem, Section, read_toml, validate
 
 SWEEP_VERSION = 1
 MAX_CELLS = 10_000
@@ -53,10 +53,10 @@ class Algorithm(Section):
         return self.name or f"{self.recipe}-{self.algo}"
 
 
-class Sweep(Section):
+class Sweep(Document):
     """A sweep file. Each of `parameters` and of `variants` is one axis of the grid."""
 
-    version: int
+    newest_version = SWEEP_VERSION
     scenarios: tuple[Entry, ...] = Field(min_length=1)
     policies: tuple[Entry, ...] = ()
     algorithms: tuple[Algorithm, ...] = ()
@@ -70,14 +70,6 @@ class Sweep(Section):
     def all_policies(self) -> list[str]:
         """The payoff rule, against which every cell is paired, and then the others."""
         return [REFERENCE, *(name for name in self.policies if name.lower() != REFERENCE)]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_version(cls, data: Any) -> Any:
-        if isinstance(data, Mapping) and data.get("version", SWEEP_VERSION) != SWEEP_VERSION:
-            fix = f"is not a format that this release reads; write {SWEEP_VERSION}, or upgrade"
-            raise KeyProblem("version", data["version"], fix)
-        return data
 
     @model_validator(mode="after")
     def _check_controllers(self) -> Self:

@@ -1,33 +1,22 @@
 """A sweep's results for reading: a table, notes and a page."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from ...theory._intervals import Interval
+from .._comparison.table import COLUMNS, MAIN, TERMS
+from .._output import interval_text
 from .._page import render_page
 from .._plots import error_bars, literal, new_figure, png, point_style
 from .file import REFERENCE
 from .grid import describe, shown
 from .results import Row
 
-# Each measure's heading and decimals.
-_COLUMNS = {
-    "delay_minutes": ("delay (min)", 0),
-    "delay_vs_payoff": ("delay vs payoff (min)", 1),
-    "cost_vs_payoff": ("cost vs payoff (min)", 1),
-    "complete_rejection_rate": ("complete-rejection rate", 3),
-    "unfilled_round_rate": ("unfilled-round rate", 3),
-}
 _MOST_PLOTTED_ROWS = 120
 _TERMS = (
-    ("Delay", "Minutes an episode, summed over its flights."),
-    ("Cost", "Delay plus the scenario's charge for each unfilled round."),
-    ("vs payoff", "The difference from the payoff rule on the same episodes. Below 0 is better."),
-    ("Complete-rejection rate", "The share of rounds in which the candidates or budget ran out."),
-    ("Unfilled-round rate", "The share of rounds that ended with no pathfinder, for any reason."),
+    *TERMS,
     (
         "IQM",
         "The interquartile mean across training seeds: the mean without the best and the worst "
@@ -51,23 +40,19 @@ def _where(row: Row) -> list[str]:
 def _figure_text(row: Row, measure: str, between: str) -> str:
     if row.get("error"):
         return "failed"
-    mean, low, high = row["measures"].get(measure, [math.nan] * 3)
-    paired = measure.endswith("_vs_payoff")
-    if math.isnan(mean) or (paired and row["policy"] == REFERENCE):
+    if measure.endswith("_vs_payoff") and row["policy"] == REFERENCE:
         return "-"
-    style = f"{'+' if paired else ''},.{_COLUMNS[measure][1]}f"
-    interval = "" if math.isnan(low) else f"{between}[{low:{style}}, {high:{style}}]"
-    return f"{mean:{style}}{interval}"
+    return interval_text(row["measures"].get(measure, [None] * 3), COLUMNS[measure][1], between)
 
 
 def tables(rows: Sequence[Row], between: str) -> list[tuple[str, list[str], list[list[str]]]]:
     """For each scenario its name, header and lines. `between` parts a figure from its interval."""
     header = ["policy", *rows[0]["parameters"], *rows[0]["variants"]]
-    header += [heading for heading, _ in _COLUMNS.values()]
+    header += [COLUMNS[measure][0] for measure in MAIN]
     lines: dict[str, list[list[str]]] = {}
     for row in rows:
         axes = map(shown, (*row["parameters"].values(), *row["variants"].values()))
-        figures = (_figure_text(row, measure, between) for measure in _COLUMNS)
+        figures = (_figure_text(row, measure, between) for measure in MAIN)
         lines.setdefault(row["scenario"], []).append([_who(row), *axes, *figures])
     return [(scenario, header, each) for scenario, each in lines.items()]
 
@@ -110,7 +95,7 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> bytes:
     if paired:
         axes.axvline(0, color="#555555", linewidth=0.8)
     axes.set_yticks(range(len(places)), ["\n".join(map(_short, p)) for p in places], fontsize=8)
-    axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=_COLUMNS[measure][0])
+    axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=COLUMNS[measure][0])
     figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
     return png(figure)
 
@@ -124,9 +109,9 @@ def _figures(rows: Sequence[Row]) -> Iterator[tuple[bytes, str]]:
     hidden = ("delay_minutes",) if len(policies) > 1 else ("delay_vs_payoff", "cost_vs_payoff")
     for scenario in dict.fromkeys(row["scenario"] for row in rows):
         own = [row for row in rows if row["scenario"] == scenario]
-        for measure, (heading, _) in _COLUMNS.items():
+        for measure in MAIN:
             if measure not in hidden:
-                yield _plot(own, measure, policies), f"{scenario}: {heading}"
+                yield _plot(own, measure, policies), f"{scenario}: {COLUMNS[measure][0]}"
 
 
 def page(title: str, results: dict[str, Any]) -> str:

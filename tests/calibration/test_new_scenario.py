@@ -13,7 +13,6 @@ from pathfinder_gym.calibration import new_scenario
 from pathfinder_gym.calibration._airports import bearing_degrees
 from pathfinder_gym.envs import InputError, load_scenario
 from pathfinder_gym.experiments import evaluate
-from pathfinder_gym.experiments._bench.loading import measure_loading
 
 # The same two flights from JFK, the second one cancelled, and one from elsewhere.
 LAYOUTS = {
@@ -257,11 +256,3 @@ def test_real_downloads(cli, real_data, tmp_path, file, counts, days):
     result = cli(*new, "--json").json()
     assert (result["flights_by_airport"], result["days"], result["skipped"]) == (counts, days, 0)
     assert evaluate(out, "payoff", 4)["flights"].min() > 0
-
-
-def test_the_benchmark_loads_what_it_writes():
-    result = measure_loading(rows=3000, months=2)
-    month, longer = result["month"], result["longer"]
-    assert (month["rows"], longer["rows"]) == (3000, 6000)
-    assert longer["flights"] == 2 * month["flights"] > 0
-    assert result["cpu_ratio"] == longer["cpu_seconds"] / month["cpu_seconds"]

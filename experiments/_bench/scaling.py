@@ -1,0 +1,56 @@
+"""What ten times the flights, or the episodes of `compare`, costs."""
+
+import statistics
+import tempfile
+from dataclasses import fields
+
+import numpy as np
+
+from ...envs import Scenario, Schedule, load_scenario
+from .stepping import N90, native_work
+from .timing import Row, median_rates, run_command
+
+_TIMES, _USUAL_EPISODES = 10, 2000
+
+
+def _busier(scenario: Scenario) -> Scenario:
+    """Every flight ten times, with gates and runways to match."""
+    columns = [getattr(scenario.traffic.schedule, field.name) for field in fields(Schedule)]
+    repeated = [np.repeat(each, _TIMES) for each in columns if isinstance(each, np.ndarray)]
+    changes: dict[str, object] = {"traffic.schedule": Schedule(*repeated)}  # type: ignore[arg-type]
+    for kind in ("gates", "airports"):
+        for i, place in enumerate(getattr(scenario, kind)):
+            changes[f"{kind}.{i}.departures_per_hour"] = _TIMES * place.departures_per_hour
+    return scenario.replace(changes)
+
+
+def _compare(episodes: int) -> tuple[float, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        return run_command("compare", "n90", "--episodes", episodes, "--out", folder)
+
+
+def rows(repeats: int) -> list[Row]:
+    """`compare` is the whole command, with every policy and all its files."""
+    works = {
+        "usual": native_work(N90, 256, 3),
+        "busier": native_work(N90, 256, 1, scenario=_busier(load_scenario("n90"))),
+    }
+    micros = {name: 1e6 / rate for name, rate in median_rates(works, repeats).items()}
+    runs = [
+        (*_compare(_TIMES * _USUAL_EPISODES), *_compare(_USUAL_EPISODES))
+        for _ in range(-(-repeats // 2))
+    ]
+    seconds, peak, usual_seconds, usual_peak = map(statistics.median, zip(*runs, strict=True))
+    work, usual = f"compare, {_TIMES * _USUAL_EPISODES:,} episodes", f"{_USUAL_EPISODES:,} episodes"
+    return [
+        Row(
+            "flights",
+            "N90, ten times the flights",
+            micros["busier"],
+            "us/step",
+            "N90",
+            micros["usual"],
+        ),
+        Row("episodes", work, seconds, "s", usual, usual_seconds),
+        Row("episodes_memory", work, peak, "MB", usual, usual_peak),
+    ]

@@ -1,0 +1,80 @@
+"""Steps a second, beside CartPole's. Actions are uniform, and resets are part of the time."""
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from .timing import Row, median_rates
+
+N90, CARTPOLE = "Pathfinder/N90-v0", "CartPole-v1"
+_CYCLE = 97  # An N90 episode and its reset.
+_TURNS = 5  # for each repeat, since a turn is short
+
+
+def vector_work(envs: Any, actions: int, size: int, cycles: int) -> Callable[[], int]:
+    """A function that steps a vector that was reset, and gives the steps that it made."""
+    script = np.random.default_rng(0).integers(actions, size=(cycles * _CYCLE, size))
+
+    def work() -> int:
+        for each in script:
+            envs.step(each)
+        return script.size
+
+    return work
+
+
+def native_work(name: str, size: int, cycles: int, **options: Any) -> Callable[[], int]:
+    """`vector_work` for an id's own vector."""
+    envs = gym.make_vec(name, size, **options)
+    envs.reset(seed=0)
+    return vector_work(envs, envs.single_action_space.n, size, cycles)  # type: ignore[attr-defined]
+
+
+def _single_work(name: str) -> Callable[[], int]:
+    env = gym.make(name)
+    env.reset(seed=0)
+    script = np.random.default_rng(0).integers(env.action_space.n, size=50 * _CYCLE).tolist()  # type: ignore[attr-defined]
+
+    def work() -> int:
+        for action in script:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+        return len(script)
+
+    return work
+
+
+def rows(repeats: int) -> list[Row]:
+    """The vector, its threads and the single environment."""
+    works = {
+        "cartpole": _single_work(CARTPOLE),
+        "vector": native_work(N90, 256, 3),
+        "cartpole_vector": native_work(CARTPOLE, 256, 6),
+        "single": _single_work(N90),
+        "one_thread": native_work(N90, 4096, 1),
+        "two_threads": native_work(N90, 4096, 1, threads=2),
+    }
+    if find_spec("envpool"):
+        import envpool
+
+        pool = envpool.make_gymnasium(CARTPOLE, num_envs=256, num_threads=1)
+        pool.reset()
+        works["envpool"] = vector_work(pool, 2, 256, 1)
+    rate = median_rates(works, repeats * _TURNS)
+    vector, cartpole = "N90, 256 environments, one core", "gym.make CartPole"
+    pairs = [
+        ("vector", vector, "vector", cartpole, "cartpole"),
+        ("vector_native", vector, "vector", "Gymnasium's CartPole vector", "cartpole_vector"),
+        ("vector_envpool", vector, "vector", "EnvPool's CartPole, one thread", "envpool"),
+        ("threads", "N90, 4,096 environments, two threads", "two_threads", "one", "one_thread"),
+        ("single", "N90 through gym.make", "single", cartpole, "cartpole"),
+    ]
+    return [
+        Row(key, work, rate[ours], "steps/s", beside, rate[theirs])
+        for key, work, ours, beside, theirs in pairs
+        if theirs in rate
+    ]
