@@ -31,7 +31,7 @@ class _ByGate(RolloutBuffer):
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: NDArray) -> None:
         """Generalised advantage estimation, gate by gate. Arrays are [step, episode, gate]."""
-        reward, luck, credit = np.stack(self._outcomes, axis=1)
+        reward, luck, credit, ticks = np.stack(self._outcomes, axis=1)
         self.values = np.stack(self._critiques)
         value, yes_worth = self.values[..., 0], self.values[..., 1]
         following = np.concatenate([value[1:], last_values.numpy()[None, ..., 0]])
@@ -40,8 +40,9 @@ class _ByGate(RolloutBuffer):
         # Luck has a mean of 0 after any action, so no multiple of it biases the advantage.
         surprise = reward + discount * following - value - yes_worth * luck
         advantage = surprise.copy()
+        trace = discount * self.gae_lambda**ticks  # A later storm says little about this decision.
         for step in reversed(range(self.buffer_size - 1)):
-            advantage[step] += self.gae_lambda * discount[step] * advantage[step + 1]
+            advantage[step] += trace[step] * advantage[step + 1]
         self.advantages = (credit * advantage).sum(-1)
         # The second target moves the worth of a yes towards the least squared surprise.
         self.returns = np.stack([value + advantage, yes_worth + luck * surprise], axis=-1)

@@ -1,6 +1,5 @@
 """The environment as the default recipe trains on it."""
 
-import os
 from typing import NamedTuple
 
 import gymnasium as gym
@@ -8,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
+from ..baselines import Policy
 from ..envs import InputError, Scenario
 from ..envs._scenario import TICK_MINUTES
 from ..envs._simulator import Population
 from ._hindsight import FEATURES, look_ahead
 from ._vec_env import PathfinderVecEnv
 
-_MOST_IDLE_EPISODES = 2000
+_MOST_IDLE_EPISODES, _SAMPLE_STEPS = 2000, 32
 # Decisions at a busy gate are noisier, so they count by this power of its demand.
-_CREDIT_POWER, _LEAST_DEMAND = -float(os.environ.get("POW", 0.7)), 5
+_CREDIT_POWER, _LEAST_DEMAND = -0.4, 5
 
 
 class Outcome(NamedTuple):
@@ -25,6 +25,7 @@ class Outcome(NamedTuple):
     reward: NDArray
     luck: NDArray  # the answer (1 for yes) less its chance; 0 where no flight was asked
     credit: NDArray  # the gate's weight in judging the decision; 0 if it had no candidate
+    ticks: NDArray  # that the step took
 
 
 class DecisionVecEnv(PathfinderVecEnv):
@@ -60,17 +61,26 @@ class DecisionVecEnv(PathfinderVecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         simulator, episodes = self._simulator, self._simulator.world.episode
-        credit, ticks = self._credit(), episodes["tick"].sum()
+        credit, before = self._credit(), episodes["tick"].copy()
         expected = self._spent() + self._to_come
         simulator.step(self._actions, skip_idle=True)
-        self.ticks += int(episodes["tick"].sum() - ticks)
+        ticks = np.broadcast_to((episodes["tick"] - before)[:, None], credit.shape)
+        self.ticks += int(ticks[:, 0].sum())
         over, spent = episodes["over"].copy(), self._spent()
         asked = episodes["offered_gate"][:, None] == np.arange(simulator.sizes.gates)
         luck = asked * (episodes["accepted"] - episodes["offered_chance"])[:, None]
         observations = self._next_decisions()
         reward = expected - spent - self._to_come * ~over[:, None]
-        result = Outcome(reward, luck, credit) if self._by_gate else reward.sum(1)
+        result = Outcome(reward, luck, credit, ticks) if self._by_gate else reward.sum(1)
         return observations, np.array(result, np.float32), over, [{}] * self.num_envs
+
+    def sample(self, policy: Policy) -> NDArray[np.float32]:
+        """Some thousands of observations from play under the policy."""
+        seen = [self.reset()]
+        for _ in range(_SAMPLE_STEPS):
+            seen.append(self.step(np.asarray(policy(self._simulator.seen())))[0])
+        self.ticks = 0
+        return np.concatenate(seen)
 
     def _spent(self) -> NDArray[np.float64]:
         return self._simulator.world.gates["cost_minutes"] / self._unit_minutes

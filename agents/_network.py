@@ -8,91 +8,119 @@ from ..envs._observation import Sizes, layout
 from ._hindsight import FEATURES, STAKES
 
 _SHARED = ("ticks_left", "regime", "rejection_rate")
-_CANDIDATE = ("p_accept", "lead_ticks", "epsilon")
-_GROUP_WIDTH = 16
+_CANDIDATE = ("askable", "p_accept", "lead_ticks", "epsilon")
+_DERIVED, _TERMS = 9, 6  # the lengths of two lists in `_asking`
+_LEAST_SPREAD = 0.1
 
 
-def _columns(sizes: Sizes) -> tuple[Tensor, Tensor]:
-    """Where each gate's values and each candidate's values lie in the flat observation."""
-    of_gate, of_candidate = [], []
+def _gate_columns(sizes: Sizes) -> Tensor:
+    """[gate, value] Where each gate's values lie in the flat observation."""
+    columns = []
     for name, part in layout(sizes).items():
-        columns = np.arange(part.span.start, part.span.stop)
+        own = np.arange(part.span.start, part.span.stop)
         if name in _SHARED:
-            of_gate.append(np.tile(columns, (sizes.gates, 1)))
-        elif name in _CANDIDATE:
-            of_candidate.append(columns)
-        elif name != "askable":
-            of_gate.append(columns.reshape(sizes.gates, -1))
-    return torch.tensor(np.hstack(of_gate)), torch.tensor(np.stack(of_candidate, axis=1))
+            columns.append(np.tile(own, (sizes.gates, 1)))
+        elif name not in _CANDIDATE:
+            columns.append(own.reshape(sizes.gates, -1))
+    return torch.tensor(np.hstack(columns))
+
+
+class _Head(nn.Module):
+    """Standardised inputs, two hidden layers and a linear short cut. It starts at 0."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, inputs: int, width: int, outputs: int) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(inputs))
+        self.register_buffer("spread", torch.ones(inputs))
+        self.hidden = nn.Sequential(
+            nn.Linear(inputs, width), nn.ReLU(), nn.Linear(width, width // 2), nn.ReLU()
+        )
+        self.deep, self.direct = nn.Linear(width // 2, outputs), nn.Linear(inputs, outputs, False)
+        for weights in (*self.deep.parameters(), *self.direct.parameters()):
+            nn.init.zeros_(weights)
+
+    def standardise_for(self, samples: Tensor) -> None:
+        self.centre, self.spread = samples.mean(0), samples.std(0).clamp(min=_LEAST_SPREAD)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        inputs = (inputs - self.centre) / self.spread
+        return self.deep(self.hidden(inputs)) + self.direct(inputs)
 
 
 class SharedNetwork(nn.Module):
     """Scores every askable candidate against waiting, whose score is 0.
 
-    A score depends on the candidate, its gate and the gate's other candidates. Only the critic
-    reads the hindsight features that follow the observation in training.
+    A score is a quadratic in how the candidate's P_accept and lead time differ from the gate's
+    mean. The network gives its coefficients from the gate's state. Only the critic reads the
+    hindsight features that follow the observation in training.
     """
 
     gate_columns: Tensor
-    candidate_columns: Tensor
 
     def __init__(self, sizes: Sizes, width: int) -> None:
         super().__init__()
-        self.sizes, self._values = sizes, sizes.values
-        self._askable = layout(sizes)["askable"].span
-        gate_columns, candidate_columns = _columns(sizes)
-        self.register_buffer("gate_columns", gate_columns, persistent=False)
-        self.register_buffer("candidate_columns", candidate_columns, persistent=False)
-        gate_values = gate_columns.shape[1]
-        self.group = nn.Sequential(nn.Linear(len(_CANDIDATE), _GROUP_WIDTH), nn.ReLU())
-        self.gate = nn.Sequential(
-            nn.Linear(gate_values + _GROUP_WIDTH, width), nn.ReLU(), nn.Linear(width, width // 2)
-        )
-        self.candidate = nn.Linear(len(_CANDIDATE), width // 2)
-        self.score = nn.Sequential(
-            nn.ReLU(), nn.Linear(width // 2, width // 2), nn.ReLU(), nn.Linear(width // 2, 1)
-        )
-        self.critic = nn.Sequential(
-            nn.Linear(gate_values + FEATURES + 2, width),
-            nn.ReLU(),
-            nn.Linear(width, width // 2),
-            nn.ReLU(),
-            nn.Linear(width // 2, 2 * (1 + STAKES)),
-        )
+        self.sizes, self._values, self._parts = sizes, sizes.values, layout(sizes)
+        self.register_buffer("gate_columns", _gate_columns(sizes), persistent=False)
+        inputs = self.gate_columns.shape[1]
+        self.scorer = _Head(inputs + _DERIVED, width, _TERMS)
+        self.critic = _Head(inputs + 1 + FEATURES, width, 2 * (1 + STAKES))
+
+    def _part(self, observations: Tensor, name: str) -> Tensor:
+        """[episode, gate, value]"""
+        part = observations[:, self._parts[name].span]
+        return part.view(len(observations), self.sizes.gates, -1)
+
+    def _asking(self, observations: Tensor) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
+        """The gates that have a candidate: where they are, and their masks, inputs and terms."""
+        where = self._part(observations, "askable").any(-1).nonzero(as_tuple=True)
+
+        def own(name: str) -> Tensor:
+            return self._part(observations, name)[where] * self._parts[name].unit
+
+        askable, p_accept, lead, queue = map(own, ("askable", "p_accept", "lead_ticks", "queue"))
+        count = askable.sum(1, keepdim=True)
+        mean_accept, mean_lead = (x.sum(1, keepdim=True) / count for x in (p_accept, lead))
+        keener, later = 5 * (p_accept - mean_accept), lead - mean_lead
+        terms = [askable, keener, later, keener * later / 2, keener**2 / 2, later**2 / 2]
+        demand, clock = (queue + own("demand") / 2).log1p(), self._parts["ticks_left"]
+        derived = [
+            *(count, mean_accept, mean_lead, p_accept.amax(1, keepdim=True)),
+            *(queue.log1p(), demand, (demand - 3) * (own("p_success") - 0.5)),
+            own("offers").clamp(max=1),
+            1 / (1 + observations[where[0], clock.span] * clock.unit / 4),  # rises near the end
+        ]
+        gate = observations[where[0][:, None], self.gate_columns[where[1]]]
+        return where, askable > 0, torch.cat([gate, *derived], 1), torch.stack(terms, -1)
 
     def scores(self, observations: Tensor, if_masked: float) -> Tensor:
-        """[episode, action] Few candidates are askable at a time, and only those are computed."""
-        gates, candidates = self.sizes.gates, self.sizes.candidates
-        rows, slots = observations[:, self._askable].nonzero(as_tuple=True)
-        asking, gate_of = torch.unique_consecutive(
-            rows * gates + slots // candidates, return_inverse=True
-        )
-        # Centred and spread, since candidates differ by little in these values.
-        own = 4 * observations[rows[:, None], self.candidate_columns[slots]] - 2
-        group = observations.new_zeros(len(asking), _GROUP_WIDTH).index_add(
-            0, gate_of, self.group(own)
-        )
-        gate = observations[(asking // gates)[:, None], self.gate_columns[asking % gates]]
-        context = self.gate(torch.cat([2 * gate, group / candidates], dim=1))
-        scores = observations.new_full((len(observations), self.sizes.actions), if_masked)
-        scores[:, 0] = 0.0
-        own_scores = self.score(context.index_select(0, gate_of) + self.candidate(own))
-        return scores.index_put((rows, slots + 1), own_scores[:, 0])
+        """[episode, action] Few gates have candidates at a time, and only those are computed."""
+        where, askable, inputs, terms = self._asking(observations)
+        own = (terms * self.scorer(inputs)[:, None]).sum(-1).where(askable, if_masked)
+        shape = len(observations), self.sizes.gates, self.sizes.candidates
+        offers = observations.new_full(shape, if_masked).index_put(where, own)
+        return nn.functional.pad(offers.flatten(1), (1, 0))
 
-    def criticise(self, observations: Tensor) -> Tensor:
-        """[episode, gate, 2] The shaped return to come, and what a yes would be worth now.
-
-        Missing hindsight features count as 0.
-        """
+    def _critic_inputs(self, observations: Tensor) -> Tensor:
+        """[episode, gate, value] Missing hindsight features count as 0."""
         count, gates = len(observations), self.sizes.gates
         hindsight = observations[:, self._values :]
         if not hindsight.shape[1]:
             hindsight = observations.new_zeros(count, gates * FEATURES)
-        gate = observations.index_select(1, self.gate_columns.flatten())
-        p_accept = observations.index_select(1, self.candidate_columns[:, 0]).view(count, gates, -1)
-        pooled = [p_accept.amax(-1, keepdim=True), p_accept.mean(-1, keepdim=True)]
-        hindsight = hindsight.reshape(count, gates, -1)
-        heads = self.critic(torch.cat([gate.view(count, gates, -1), hindsight, *pooled], dim=-1))
-        # Delay is mostly a stake times a wait, and a product is hard for these layers to learn.
-        stakes = nn.functional.pad(hindsight[..., :STAKES], (0, 1), value=1.0)
-        return (heads.view(count, gates, 2, -1) * stakes[:, :, None]).sum(-1)
+        gate = observations.index_select(1, self.gate_columns.flatten()).view(count, gates, -1)
+        keenest = self._part(observations, "p_accept").amax(-1, keepdim=True)
+        return torch.cat([hindsight.view(count, gates, -1), gate, keenest], -1)
+
+    def criticise(self, observations: Tensor) -> Tensor:
+        """[episode, gate, 2] The shaped return to come, and what a yes would be worth now."""
+        inputs = self._critic_inputs(observations)
+        # Delay is mostly a stake times a wait, and a product is hard for plain layers to learn.
+        stakes = nn.functional.pad(inputs[..., :STAKES], (0, 1), value=1.0)
+        return (self.critic(inputs).unflatten(-1, (2, -1)) * stakes[:, :, None]).sum(-1)
+
+    def standardise_for(self, observations: Tensor) -> None:
+        """Fix the inputs' centres and spreads from a sample, before training."""
+        self.scorer.standardise_for(self._asking(observations)[2])
+        self.critic.standardise_for(self._critic_inputs(observations).flatten(0, 1))

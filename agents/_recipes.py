@@ -22,13 +22,13 @@ _ALGORITHMS = {
     "dqn": (DQN, SharedDQNPolicy, None),
 }
 _PPO = {
-    "n_steps": 16,
+    "n_steps": 32,
     "batch_size": 1024,
-    "n_epochs": 2,
-    "learning_rate": 3e-3,
+    "n_epochs": 1,
+    "learning_rate": 2e-3,
     "gamma": 1.0,
-    "gae_lambda": 0.7,
-    "ent_coef": 0.01,
+    "gae_lambda": 0.99,  # for each tick, not each step
+    "ent_coef": 0.015,
     "max_grad_norm": 1.0,
 }
 _DQN = {

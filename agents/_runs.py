@@ -36,7 +36,7 @@ class RunRecord(Section):
     seconds: float = 0.0
     libraries: dict[str, str]
     scenario: dict[str, Any]
-    curve: tuple[dict[str, float], ...] = ()
+    curve: tuple[dict[str, int | float], ...] = ()
 
 
 def greedy_actions(model: BaseAlgorithm, masked: bool, seen: Observation) -> NDArray[np.int64]:

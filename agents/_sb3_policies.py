@@ -37,7 +37,7 @@ class _ActionValues(SharedNetwork):
 
 
 class _Choice(MaskableCategoricalDistribution):
-    """sb3-contrib's distribution, normalised once instead of three times a call."""
+    """sb3-contrib's distribution, but normalised once a call instead of three times."""
 
     def proba_distribution(self, action_logits: Tensor) -> Self:
         self._logits = action_logits
@@ -67,7 +67,9 @@ class _Choice(MaskableCategoricalDistribution):
         return (sums < torch.rand(len(sums), 1) * sums[:, -1:]).sum(-1)
 
     def mode(self) -> Tensor:
-        return self._logits.argmax(-1)
+        """Waiting is held against all offers together, since near-equal ones split a share."""
+        waits = self._logits.softmax(-1)[:, 0] > 0.5
+        return (1 + self._logits[:, 1:].argmax(-1)) * ~waits
 
 
 class _Shared:

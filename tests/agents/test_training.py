@@ -1,18 +1,21 @@
 import json
 import shutil
 
+import gymnasium as gym
 import numpy as np
 import pytest
 import torch
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
+from stable_baselines3.common.buffers import RolloutBuffer
 
 from pathfinder_gym.agents import PathfinderVecEnv, TrainedPolicy, train
-from pathfinder_gym.agents._decision_env import DecisionVecEnv
+from pathfinder_gym.agents._credit import GateBuffer
+from pathfinder_gym.agents._decision_env import DecisionVecEnv, Outcome
 from pathfinder_gym.agents._sb3_policies import _Choice
 from pathfinder_gym.baselines import ExactPolicy, exact_cost, payoff
 from pathfinder_gym.envs import InputError, Observation, load_scenario
-from pathfinder_gym.experiments import evaluate, load_policy, summarise
+from pathfinder_gym.experiments import evaluate, load_policy
 
 SHIPPED = ["one-gate", "n90", "n90-reluctant"]
 
@@ -20,7 +23,7 @@ SHIPPED = ["one-gate", "n90", "n90-reluctant"]
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     folder = tmp_path_factory.mktemp("run")
-    train("one-gate", folder, 24_000, seed=1)
+    train("one-gate", folder, 40_000, seed=1)
     return folder
 
 
@@ -33,15 +36,15 @@ def test_a_short_run_learns(tmp_path):
 
 def test_an_interrupted_run_resumes_to_the_same_weights(run, tmp_path):
     def interrupt(done, total):
-        if done > 20_000:
+        if done > 35_000:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        train("one-gate", tmp_path, 24_000, seed=1, on_progress=interrupt)
-    assert 0 < TrainedPolicy(tmp_path).record["steps"] < 24_000
+        train("one-gate", tmp_path, 40_000, seed=1, on_progress=interrupt)
+    assert 0 < TrainedPolicy(tmp_path).record["steps"] < 40_000
     starts = []
-    train("one-gate", tmp_path, 24_000, seed=1, on_progress=lambda done, _: starts.append(done))
-    assert starts[0] > 8000
+    train("one-gate", tmp_path, 40_000, seed=1, on_progress=lambda done, _: starts.append(done))
+    assert starts[0] > 30_000
     name = "weights.safetensors"
     assert (tmp_path / name).read_bytes() == (run / name).read_bytes()
 
@@ -49,9 +52,9 @@ def test_an_interrupted_run_resumes_to_the_same_weights(run, tmp_path):
 def test_another_runs_folder_is_never_overwritten(run):
     before = (run / "run.json").read_text()
     with pytest.raises(InputError, match="another seed"):
-        train("one-gate", run, 24_000, seed=2)
+        train("one-gate", run, 40_000, seed=2)
     with pytest.raises(InputError, match="another scenario"):
-        train("custom", run, 24_000, seed=1)
+        train("custom", run, 40_000, seed=1)
     assert (run / "run.json").read_text() == before
 
 
@@ -63,7 +66,9 @@ def test_every_algorithm_trains_and_reloads_as_it_was(cli, tmp_path, algo, recip
     result = cli("train", "one-gate", *flags, "--out", tmp_path).json()
     assert result["steps"] >= 1000
     assert result["steps_per_second"] > 0
-    again = evaluate("one-gate", tmp_path, 1024, seed=2**63, split="train")
+    again = evaluate(
+        "one-gate", tmp_path, result["curve"][-1]["episodes"], seed=2**63, split="train"
+    )
     assert again["cost"].mean() == pytest.approx(result["curve"][-1]["cost"])
     assert (tmp_path / "curve.png").stat().st_size > 1000
 
@@ -166,5 +171,41 @@ def test_shipped_weights_have_not_drifted_from_their_scenario(root, name):
     assert sum(f.stat().st_size for f in (root / "agents" / "data" / name).iterdir()) < 1e6
     # The run noted its cost on these episodes, so changed dynamics or features show here. Another
     # processor may round a near tie the other way.
-    again = summarise(evaluate(name, policy, 1024, seed=2**63, split="train"))
-    assert again["cost"].mean == pytest.approx(policy.record["curve"][-1]["cost"], rel=1e-3)
+    noted = policy.record["curve"][-1]
+    again = evaluate(name, policy, noted["episodes"], seed=2**63, split="train")
+    assert again["cost"].mean() == pytest.approx(noted["cost"], rel=5e-4)
+
+
+def test_gate_credit_is_sb3s_advantage_when_there_is_one_gate_and_no_luck():
+    rng, steps, envs = np.random.default_rng(0), 6, 5
+    spaces = steps, gym.spaces.Box(0, 1, (1,)), gym.spaces.Discrete(2)
+    ours, theirs = (
+        k(*spaces, gae_lambda=0.8, gamma=0.9, n_envs=envs) for k in (GateBuffer, RolloutBuffer)
+    )
+    ones, zeros = np.ones((envs, 1), np.float32), np.zeros((envs, 1), np.float32)
+    for _ in range(steps):
+        reward, starts = rng.normal(size=(envs, 1)), rng.random(envs) < 0.3
+        critique = torch.randn(envs, 1, 2)
+        outcome = np.array(Outcome(reward, luck=zeros, credit=ones, ticks=ones), np.float32)
+        ours.add(zeros, zeros, outcome, starts, critique, torch.zeros(envs))
+        theirs.add(zeros, zeros, reward[:, 0], starts, critique[..., 0], torch.zeros(envs))
+    ours.compute_returns_and_advantage(critique, starts)
+    theirs.compute_returns_and_advantage(critique[..., 0], starts)
+    assert ours.advantages == pytest.approx(theirs.advantages, abs=1e-5)
+    assert ours.returns[..., 0, 0] == pytest.approx(theirs.returns, abs=1e-5)
+
+
+def test_gates_share_the_whole_reward_and_luck_has_no_mean():
+    scenario, lucks = load_scenario("n90-reluctant"), []
+    split, whole = (DecisionVecEnv(256, scenario, by_gate=by_gate) for by_gate in (True, False))
+    split.seed(0), whole.seed(0), whole.reset()
+    flat = split.reset()
+    for _ in range(60):
+        seen = Observation(flat[:, :176], scenario)
+        flat, outcome, _, _ = split.step(actions := payoff(seen))
+        reward, luck, credit, _ = outcome
+        assert reward.sum(1) == pytest.approx(whole.step(actions)[1], abs=1e-4)
+        assert ((credit > 0) == seen.askable.any(-1)).all()
+        lucks.append(luck.sum(1))
+    assert np.std(lucks) > 0.2
+    assert abs(np.mean(lucks)) < 4 * np.std(lucks) / np.sqrt(np.size(lucks))
