@@ -10,7 +10,6 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ..envs._faces import episode_option, scenario_with, summaries
-from ..envs._kernel.records import MINUTES
 from ..envs._observation import observation_space
 from ..envs._scenario_files import ScenarioLike
 from ..envs._simulator import Population, Simulator
@@ -62,11 +61,12 @@ class PathfinderVecEnv(BatchVecEnv):
         *,
         split: str = "train",
         population: Population | None = None,
+        reference: bool = False,
         threads: int = 1,
         **parameters: Any,
     ) -> None:
         self.scenario = scenario_with(scenario, parameters)
-        self._simulator = Simulator(self.scenario, num_envs, split, population, threads)
+        self._simulator = Simulator(self.scenario, num_envs, split, population, threads, reference)
         self._created = time.monotonic()
         actions: gym.Space = gym.spaces.Discrete(self._simulator.sizes.actions)
         super().__init__(self._simulator.size, observation_space(self.scenario), actions)
@@ -100,10 +100,10 @@ class PathfinderVecEnv(BatchVecEnv):
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _infos(self) -> list[dict[str, Any]]:
-        world, names = self._simulator.world, MINUTES.names or ()
+        world, names = self._simulator.world, self._simulator.minutes
         masks, phases = self._simulator.action_mask.copy(), world.gates["phase"].copy()
         return [
-            dict(zip(names, parts, strict=True), action_mask=mask, phase=phase)
+            dict(zip(names, parts, strict=False), action_mask=mask, phase=phase)
             | {"TimeLimit.truncated": False}
             for parts, mask, phase in zip(
                 world.episode["charged"].tolist(), masks, phases, strict=True

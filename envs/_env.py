@@ -7,13 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._faces import RENDER_FPS, RENDER_MODES, episode_option, scenario_with, summaries
-from ._kernel.records import MINUTES
 from ._observation import observation_space
 from ._render import Renderer
 from ._scenario_files import ScenarioLike
 from ._simulator import Population, Simulator
-
-_REWARD_PARTS = MINUTES.names or ()
 
 
 class PathfinderEnv(gym.Env):
@@ -21,8 +18,9 @@ class PathfinderEnv(gym.Env):
 
     Action 0 waits, and `1 + gate * candidates + slot` makes an offer. A masked action waits.
     `split` is "train", "test" or "all": test episodes use other days and other random streams.
-    `population` answers for the flights in place of the logistic model. Other keywords are the
-    paper's parameters, for the scenarios "chain" and "worst-case".
+    `population` answers for the flights in place of the logistic model. `reference` adds
+    `reference_minutes`, which betrays the true weather, to infos and summaries. Other keywords are
+    the paper's parameters, for the scenarios "chain" and "worst-case".
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -33,12 +31,13 @@ class PathfinderEnv(gym.Env):
         *,
         split: str = "train",
         population: Population | None = None,
+        reference: bool = False,
         render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
         self.scenario = scenario_with(scenario, parameters)
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
-        self._simulator = Simulator(self.scenario, 1, split, population)
+        self._simulator = Simulator(self.scenario, 1, split, population, reference=reference)
         self.observation_space = observation_space(self.scenario)
         self.action_space = gym.spaces.Discrete(self._simulator.sizes.actions)
 
@@ -76,7 +75,7 @@ class PathfinderEnv(gym.Env):
 
     def _info(self) -> dict[str, Any]:
         world = self._simulator.world
-        info = dict(zip(_REWARD_PARTS, world.episode[0]["charged"].item(), strict=True))
+        info = dict(zip(self._simulator.minutes, world.episode[0]["charged"].item(), strict=False))
         info["action_mask"] = self._simulator.action_mask[0].copy()
         info["phase"] = world.gates[0]["phase"].copy()
         return info

@@ -67,6 +67,7 @@ class Simulator:
         split: str = "train",
         population: Population | None = None,
         threads: int = 1,
+        reference: bool = True,
     ) -> None:
         self.scenario = load_scenario(scenario)
         self.size = whole_number("the number of environments", size, 1)
@@ -85,6 +86,9 @@ class Simulator:
         self.world.episode["seed"] = np.random.default_rng(secrets.randbits(128)).integers(
             _SEEDS, size=self.size, dtype=np.uint64
         )
+        self.world.episode["with_reference"] = reference
+        # The fields of a MINUTES record that mean something.
+        self.minutes = (*records.CHARGES, "reference_minutes") if reference else records.CHARGES
         self._orders = Orders(
             np.zeros(self.size, np.int64),
             np.full(self.size, np.nan),
@@ -225,7 +229,7 @@ class Simulator:
     def totals(self) -> dict[str, NDArray]:
         """Each episode's measures so far. At its end they are its summary."""
         state = self.world.episode
-        minutes = {name: state["total"][name].copy() for name in records.MINUTES.names or ()}
+        minutes = {name: state["total"][name].copy() for name in self.minutes}
         delay = minutes["waiting_minutes"] + minutes["deviation_minutes"] + minutes["end_minutes"]
         counts = {name: state[name].copy() for name in records.COUNTS}
         return (

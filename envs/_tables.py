@@ -97,20 +97,21 @@ def _traffic(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
 
 def _turns(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
     """The days' flights in order of time, for `release_departures`."""
-    most = max(len(day.gate) for day in days)
-    words = most // int(records.WORD) + 1
-    turns = np.zeros((len(days), most + 1), records.TURN)
+    words = max(len(day.gate) for day in days) // int(records.WORD) + 1
+    by_turn = np.zeros((len(days), words, records.WORD), records.INDEX)
+    routes = np.zeros(by_turn.shape, records.ROUTE)
     ready = np.zeros((len(days), scenario.time.ticks), np.int32)
     gate_bits = np.zeros((len(days), words, len(scenario.gates)), np.uint64)
     airport_bits = np.zeros((len(days), words, len(scenario.airports)), np.uint64)
     for d, day in enumerate(days):
-        turns["flight"][d, day.turn] = np.arange(len(day.turn))
-        turns["gate"][d, day.turn], turns["airport"][d, day.turn] = day.gate, day.airport
         ready[d] = np.searchsorted(np.sort(day.ready_tick), range(scenario.time.ticks), "right")
         word, place = np.divmod(day.turn.astype(np.uint64), records.WORD)
+        by_turn[d, word, place] = np.arange(len(day.turn))
+        routes["gate"][d, word, place], routes["airport"][d, word, place] = day.gate, day.airport
         np.bitwise_or.at(gate_bits[d], (word, day.gate), 1 << place)
         np.bitwise_or.at(airport_bits[d], (word, day.airport), 1 << place)
-    return {"turns": turns, "ready": ready, "gate_bits": gate_bits, "airport_bits": airport_bits}
+    bits = {"gate_bits": gate_bits, "airport_bits": airport_bits}
+    return {"by_turn": by_turn, "routes": routes, "ready": ready} | bits
 
 
 @lru_cache(maxsize=8)

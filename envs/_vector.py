@@ -11,13 +11,10 @@ from numpy.typing import NDArray
 
 from ._errors import InputError
 from ._faces import RENDER_FPS, episode_option, scenario_with
-from ._kernel.records import MINUTES
 from ._observation import observation_space
 from ._render import Renderer
 from ._scenario_files import ScenarioLike
 from ._simulator import Population, Simulator
-
-_REWARD_PARTS = MINUTES.names or ()
 
 
 def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
@@ -46,6 +43,7 @@ class PathfinderVectorEnv(VectorEnv):
         *,
         split: str = "train",
         population: Population | None = None,
+        reference: bool = False,
         threads: int = 1,
         render_mode: str | None = None,
         **parameters: Any,
@@ -54,7 +52,7 @@ class PathfinderVectorEnv(VectorEnv):
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         if render_mode == "human":
             raise InputError("a vector has no window; use rgb_array, or one environment")
-        self._simulator = Simulator(self.scenario, num_envs, split, population, threads)
+        self._simulator = Simulator(self.scenario, num_envs, split, population, threads, reference)
         self.num_envs = self._simulator.size
         self.single_observation_space = observation_space(self.scenario)
         self.single_action_space = gym.spaces.Discrete(self._simulator.sizes.actions)
@@ -97,7 +95,7 @@ class PathfinderVectorEnv(VectorEnv):
     def _info(self) -> dict[str, Any]:
         world = self._simulator.world
         charged = world.episode["charged"]
-        info = {name: charged[name].copy() for name in _REWARD_PARTS}
+        info = {name: charged[name].copy() for name in self._simulator.minutes}
         info["action_mask"] = self._simulator.action_mask.copy()
         info["phase"] = world.gates["phase"].copy()
         return info

@@ -84,12 +84,14 @@ def release_departures(model: Model, world: World, tick: int, record: bool) -> N
     """Add the tick's flights, then let flights leave in scheduled order while rates allow.
 
     A flight whose runway is full is passed over, and does not hold up other airports' flights.
+    With `record`, each flight's departure is noted too.
     """
     episode, day = world.episode, world.episode.day
+    before, due, slots = model.due[day, tick], model.due[day, tick + 1], model.gate_slots[tick]
     for index in range(len(world.gates)):
         gate = world.gates[index]
-        gate.slots = model.gate_slots[tick, index] * (gate.phase == OPEN)
-        gate.queue += model.due[day, tick + 1, index] - model.due[day, tick, index] - gate.slots
+        gate.slots = slots[index] * (gate.phase == OPEN)
+        gate.queue += due[index] - before[index] - gate.slots  # Unused slots come back below.
     ready = np.uint64(model.ready[day, tick])
     last_word = ready // WORD
     for word in range(np.uint64(episode.first_word), last_word + _ONE):
@@ -109,12 +111,14 @@ def _release_word(
     of_gate, of_airport = model.gate_bits[day, word], model.airport_bits[day, word]
     for gate in range(len(world.gates)):
         can_go &= _unless_full(world.gates[gate].slots, of_gate[gate])
+    if can_go == _NOBODY:
+        return
     for airport in range(len(world.runways)):
         can_go &= _unless_full(world.runways[airport], of_airport[airport])
+    routes, flights = model.routes[day, word], model.by_turn[day, word]
     while can_go != _NOBODY:
         place: Any = trailing_zeros(can_go)  # type: ignore[call-arg]
-        plan = model.turns[day, word * WORD + place]
-        flight, gate, airport = plan.flight, plan.gate, plan.airport
+        gate, airport = routes[place].gate, routes[place].airport
         gate_slots, runway_slots = world.gates[gate].slots - 1, world.runways[airport] - 1
         gone |= _ONE << place
         can_go &= can_go - _ONE
@@ -122,14 +126,14 @@ def _release_word(
         can_go &= _unless_full(runway_slots, of_airport[airport])
         world.gates[gate].slots, world.runways[airport] = gate_slots, runway_slots
         if record:
-            world.flights[flight].departed_tick = tick
+            world.flights[flights[place]].departed_tick = tick
     world.grounded[word] &= ~gone
 
 
 @part
 def _unless_full(slots: int, users: Any) -> Any:
     """All flights, but for the `users` of a gate or runway that has no slot left."""
-    return ~(users * np.uint64(slots <= 0))
+    return ~users | (_NOBODY - np.uint64(slots > 0))
 
 
 @part

@@ -61,7 +61,7 @@ CARRIER = _record(
 FLIGHT = _record(
     turn=np.int32, ready_tick=np.int16, gate=np.int8, airport=np.int8, carrier=np.int32
 )
-TURN = _record(flight=np.uint32, gate=np.uint8, airport=np.uint8)
+ROUTE = _record(gate=np.uint8, airport=np.uint8)
 # Where each part of the observation starts.
 OFFSETS = _record(
     **dict.fromkeys(("ticks_left", "regime", "rejection_rate"), INDEX),
@@ -92,7 +92,8 @@ class Model(NamedTuple):
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
     first: Any  # [day, gate] the gate's first flight
     due: Any  # [day, tick, gate] one past the gate's last flight that was ready before the tick
-    turns: Any  # [day, turn] TURN
+    by_turn: Any  # [day, word, bit] the flight that has this turn
+    routes: Any  # [day, word, bit] its ROUTE
     ready: Any  # [day, tick] how many flights can have left by the tick's end
     gate_bits: Any  # [day, word, gate] the set of the gate's flights
     airport_bits: Any  # [day, word, airport]
@@ -114,6 +115,7 @@ MINUTES = _record(**dict.fromkeys((*CHARGES, "reference_minutes"), float))
 EPISODE = _record(
     seed=np.uint64,
     number=np.uint64,  # of the next episode under this seed
+    with_reference=bool,
     key=np.uint64,
     day=INDEX,
     tick=int,

@@ -24,12 +24,9 @@ class Orders(NamedTuple):
 
 
 @part
-def play_tick(model: Model, world: World, action: int, p_accept: float, terms: Any) -> None:
-    """Five minutes pass."""
+def finish_tick(model: Model, world: World) -> None:
+    """After any offer, five minutes pass."""
     episode, tick = world.episode, world.episode.tick
-    renew_runways(model, world, tick)
-    if action != WAIT:
-        answer_offer(model, world, action, p_accept, terms)
     episode.tick = tick + 1  # The weather, drawn at the start, moves with the clock.
     for gate in range(len(world.gates)):
         advance_phase(model, world, gate)
@@ -39,6 +36,8 @@ def play_tick(model: Model, world: World, action: int, p_accept: float, terms: A
     if episode.tick == model.rules[0].ticks:
         charge_end(model, world)
         episode.over = True
+    else:
+        renew_runways(model, world, episode.tick)
 
 
 @part
@@ -54,28 +53,36 @@ def start_episode(model: Model, world: World) -> None:
     episode.offers = episode.acceptances = episode.successes = episode.failures = 0
     clear_minutes(episode.total)
     draw_weather(model, world)
-    play_reference(model, world)
+    if episode.with_reference:
+        play_reference(model, world)
     fill_queues(model, world)
     clear_flights(world)
+    renew_runways(model, world, 0)
     for gate in range(len(world.gates)):
         start_phase(model, world, gate)
         start_belief(model, world, gate)
 
 
 @part
-def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool) -> None:
-    episode, action = world.episode, orders.actions[env]
+def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
+    """Start an episode, or make the action's offer. It tells whether a tick is now under way."""
+    episode = world.episode
     clear_minutes(episode.charged)
     episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
-    started = episode.over
-    if started:
+    if episode.over:
         start_episode(model, world)
-    pending = not started
-    while pending or (skip_idle and not episode.over and not has_choice(model, world)):
-        play_tick(
-            model, world, action if pending else WAIT, orders.p_accept[env], orders.terms[env]
-        )
-        pending = False
+        return False
+    if orders.actions[env] != WAIT:
+        answer_offer(model, world, orders.actions[env], orders.p_accept[env], orders.terms[env])
+    return True
+
+
+@part
+def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool) -> None:
+    under_way = _begin_step(model, world, orders, env)
+    while under_way or (skip_idle and not world.episode.over and not has_choice(model, world)):
+        finish_tick(model, world)
+        under_way = False
     settle_reward(model, world)
 
 

@@ -53,6 +53,7 @@ def rows(repeats: int) -> list[Row]:
     works = {
         "cartpole": _single_work(CARTPOLE),
         "vector": native_work(N90, 256, 3),
+        "reference": native_work(N90, 256, 3, reference=True),
         "cartpole_vector": native_work(CARTPOLE, 256, 6),
         "single": _single_work(N90),
         "one_thread": native_work(N90, 4096, 1),
@@ -70,6 +71,7 @@ def rows(repeats: int) -> list[Row]:
         ("vector", vector, "vector", cartpole, "cartpole"),
         ("vector_native", vector, "vector", "Gymnasium's CartPole vector", "cartpole_vector"),
         ("vector_envpool", vector, "vector", "EnvPool's CartPole, one thread", "envpool"),
+        ("vector_reference", f"{vector}, reference=True", "reference", cartpole, "cartpole"),
         ("threads", "N90, 4,096 environments, two threads", "two_threads", "one", "one_thread"),
         ("single", "N90 through gym.make", "single", cartpole, "cartpole"),
     ]

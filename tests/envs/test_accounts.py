@@ -16,7 +16,8 @@ STAYED = -1
 
 def play(scenario, seed):
     """An episode in which most actions are allowed offers, and the others are anything at all."""
-    env, rng = PathfinderEnv(scenario, split="all"), np.random.default_rng(seed)
+    env = PathfinderEnv(scenario, split="all", reference=True)
+    rng = np.random.default_rng(seed)
     observation, info = env.reset(seed=seed)
     simulator = env._simulator
     day, state = simulator.day(0), simulator.world.episode[0]

@@ -224,3 +224,14 @@ def test_extreme_values_give_observations_in_the_space_and_finite_rewards(change
     results = episode(env, seed=seed)
     assert all(result[0] in env.observation_space for result in results)
     assert all(-np.inf < result[1] <= 0 for result in results[1:])
+
+
+def test_the_reference_is_told_only_on_request_and_changes_nothing_else():
+    plain, told = (gym.make("Pathfinder/N90-v0", reference=asked) for asked in (False, True))
+    plain.reset(seed=2), told.reset(seed=2)
+    for step in range(96):
+        (flat, *_, info), (same, *_, more) = (env.step(step % 25) for env in (plain, told))
+        assert (flat == same).all()
+        assert set(more) - set(info) == {"reference_minutes"}
+    assert more["summary"].pop("reference_minutes") > 0
+    assert info["summary"] == more["summary"]

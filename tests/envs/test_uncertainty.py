@@ -18,7 +18,7 @@ def last_allowed(mask):
 
 def play(scenario, policy, seed):
     """A batch of episodes. Arrays are [tick, episode, ...]."""
-    envs = PathfinderVectorEnv(EPISODES, scenario, split="all")
+    envs = PathfinderVectorEnv(EPISODES, scenario, split="all", reference=True)
     observation, info = envs.reset(seed=seed * EPISODES)
     world, observations, actions, accepted = envs._simulator.world, [observation], [], []
     for _ in range(scenario.time.ticks):

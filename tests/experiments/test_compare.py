@@ -13,7 +13,10 @@ MEASURES += " success_rate delay_vs_payoff"
 
 
 def test_the_evaluator_plays_the_environments_own_episodes():
-    played, env = evaluate("n90", payoff, 1030, seed=5), PathfinderEnv("n90", split="test")
+    played, env = (
+        evaluate("n90", payoff, 1030, seed=5),
+        PathfinderEnv("n90", split="test", reference=True),
+    )
     for episode in (0, 7, 1029):
         flat, over = env.reset(seed=5, options={"episode": episode})[0], False
         while not over:

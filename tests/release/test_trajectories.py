@@ -27,7 +27,7 @@ def digest(values):
 def controller_steps(name):
     """An episode of each split. Most actions are allowed offers; the rest wait or are masked."""
     for split in ("train", "test"):
-        env = gym.make(name, split=split)
+        env = gym.make(name, split=split, reference=True)
         (_, info), over, step = env.reset(seed=7), False, 0
         while not over:
             allowed, step = np.flatnonzero(info["action_mask"]), step + 1
