@@ -67,6 +67,7 @@ class Recipe(Section):
     num_envs: int = Field(ge=1)
     width: int = Field(64, ge=2, le=4096)  # of the shared network
     hyperparameters: dict[str, float | int]
+    unfilled_minutes: float | None = Field(None, ge=0, le=1e6)  # in place of the scenario's charge
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -9,7 +9,7 @@ import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 
 from ..baselines import Policy, payoff
-from ..envs import InputError
+from ..envs import InputError, Scenario
 from ..envs._files import write_files
 from ..envs._play import play_episodes
 from ..envs._simulator import Population
@@ -35,6 +35,7 @@ class Stages(BaseCallback):
     def __init__(
         self,
         record: RunRecord,
+        scenario: Scenario,
         env: PathfinderVecEnv,
         folder: Path,
         data_files: Mapping[str, bytes],
@@ -47,12 +48,13 @@ class Stages(BaseCallback):
         self._stage_steps = int(np.clip(record.target_steps // _STAGES, *_STAGE_STEPS))
         self._play = partial(
             play_episodes,
+            scenario,
             episodes=max(_LEAST_CURVE_EPISODES, self._stage_steps // _STEPS_A_CURVE_EPISODE),
             seed=_CURVE_SEED,
             split="train",
             population=population,
         )
-        self._payoff = self._play(env.scenario, payoff)
+        self._payoff = self._play(payoff)
         self._stage_end = 0
 
     def _on_training_start(self) -> None:
@@ -88,7 +90,7 @@ class Stages(BaseCallback):
         policy: Policy = partial(
             greedy_actions, self.model, self.record.recipe.algo == "maskable-ppo"
         )
-        played = self._play(self._env.scenario, policy)
+        played = self._play(policy)
         gap = mean_interval(played["cost"] - self._payoff["cost"])
         point = {name: float(played[name].mean()) for name in ("cost", "delay_minutes")}
         point |= {

@@ -68,6 +68,8 @@ def _earlier_run(folder: Path, wanted: RunRecord) -> Checkpoint | None:
 def _training_env(
     recipe: Recipe, scenario: Scenario, population: Population | None
 ) -> PathfinderVecEnv:
+    if recipe.unfilled_minutes is not None:
+        scenario = scenario.replace({"costs.unfilled_round_minutes": recipe.unfilled_minutes})
     if recipe.name == "stock":
         return PathfinderVecEnv(recipe.num_envs, scenario, population=population)
     return DecisionVecEnv(recipe.num_envs, scenario, population, by_gate=recipe.algo != "dqn")
@@ -90,6 +92,7 @@ def train(
     algo: str = "maskable-ppo",
     recipe: str = "shared",
     hyperparameters: Mapping[str, float] | None = None,
+    unfilled_minutes: float | None = None,
     population: Population | None = None,
     population_name: str = "",
     tensorboard: bool = False,
@@ -99,10 +102,11 @@ def train(
 
     If `out` holds a checkpoint of the same run, training goes on from there. `steps` is rounded up
     to whole rollouts. `hyperparameters` are numeric arguments of the SB3 algorithm.
+    `unfilled_minutes` is the learner's charge for an unfilled round; the curve ignores it.
     """
     scenario, folder = load_scenario(scenario), Path(out)
     check_writable(folder)
-    values = recipe_values(algo, recipe)
+    values = recipe_values(algo, recipe) | {"unfilled_minutes": unfilled_minutes}
     values["hyperparameters"] = values["hyperparameters"] | dict(hyperparameters or {})
     data, data_files = dump_scenario(scenario, "schedule.npz")
     record = RunRecord(
@@ -131,7 +135,7 @@ def train(
                 if isinstance(network, SharedNetwork):
                     network.standardise_for(sample)
         model.set_logger(_logger(folder, tensorboard))
-        stages = Stages(record, env, folder, data_files, population, on_progress)
+        stages = Stages(record, scenario, env, folder, data_files, population, on_progress)
         try:
             model.learn(steps - record.steps, stages, reset_num_timesteps=False)
         finally:

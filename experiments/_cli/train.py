@@ -39,6 +39,10 @@ def train(
         list[str] | None,
         typer.Option("--set", metavar="NAME=NUMBER", help="An argument of the SB3 algorithm."),
     ] = None,
+    unfilled_minutes: Annotated[
+        float | None,
+        typer.Option(help="Charge the learner this for an unfilled round, not the scenario's."),
+    ] = None,
     flights: Flights = "logistic",
     tensorboard: Annotated[
         bool, typer.Option("--tensorboard", help="Log to OUT/tensorboard.")
@@ -60,6 +64,7 @@ def train(
                 algo=algo.lower(),
                 recipe=recipe.lower(),
                 hyperparameters=_numbers(settings),
+                unfilled_minutes=unfilled_minutes,
                 population=load_population(flights, scenario),
                 population_name=flights,
                 tensorboard=tensorboard,

@@ -4,6 +4,7 @@ import json
 import tempfile
 import threading
 import traceback
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,7 +21,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 @dataclass(frozen=True)
-class Job:
+class Job(ABC):
     """Work on one scenario."""
 
     scenario: Files
@@ -40,9 +41,9 @@ class Job:
         settings = json.dumps(self.content() | {"code": None}, sort_keys=True)
         return f"{digest({'job': settings.encode()})}-{self.code()[:8]}"
 
+    @abstractmethod
     def run(self, scenario: Scenario, scratch: Path) -> Any:
         """Do the work."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True)

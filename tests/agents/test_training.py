@@ -209,3 +209,14 @@ def test_gates_share_the_whole_reward_and_luck_has_no_mean():
         lucks.append(luck.sum(1))
     assert np.std(lucks) > 0.2
     assert abs(np.mean(lucks)) < 4 * np.std(lucks) / np.sqrt(np.size(lucks))
+
+
+def test_a_high_charge_in_training_gives_fewer_unfilled_rounds(tmp_path):
+    unfilled = []
+    for minutes in (0, 5000):
+        record = train("one-gate", tmp_path / str(minutes), 50_000, unfilled_minutes=minutes)
+        assert record["fingerprint"] == load_scenario("one-gate").fingerprint()
+        unfilled.append(
+            evaluate("one-gate", tmp_path / str(minutes), 2000)["unfilled_rounds"].sum()
+        )
+    assert unfilled[1] < 0.7 * unfilled[0]
