@@ -211,12 +211,11 @@ def test_gates_share_the_whole_reward_and_luck_has_no_mean():
     assert abs(np.mean(lucks)) < 4 * np.std(lucks) / np.sqrt(np.size(lucks))
 
 
-def test_a_high_charge_in_training_gives_fewer_unfilled_rounds(tmp_path):
-    unfilled = []
-    for minutes in (0, 5000):
-        record = train("one-gate", tmp_path / str(minutes), 50_000, unfilled_minutes=minutes)
-        assert record["fingerprint"] == load_scenario("one-gate").fingerprint()
-        unfilled.append(
-            evaluate("one-gate", tmp_path / str(minutes), 2000)["unfilled_rounds"].sum()
-        )
-    assert unfilled[1] < 0.7 * unfilled[0]
+def test_the_learner_pays_its_own_charge_and_the_curve_the_scenarios(run, tmp_path):
+    record = train("one-gate", tmp_path, 40_000, seed=1, unfilled_minutes=5000)
+    name, noted = "weights.safetensors", record["curve"][-1]
+    assert (tmp_path / name).read_bytes() != (run / name).read_bytes()
+    assert record["fingerprint"] == load_scenario("one-gate").fingerprint()
+    again = evaluate("one-gate", tmp_path, noted["episodes"], seed=2**63, split="train")
+    assert again["unfilled_rounds"].any()
+    assert again["cost"].mean() == pytest.approx(noted["cost"])

@@ -108,7 +108,7 @@ def test_episodes_equal_the_evaluators(face, policy, share):
 
 @pytest.mark.parametrize("face", FACES)
 def test_logistic_agents_match_gymnasium(face):
-    env, other = face(SHORT), gym.make("Pathfinder/Custom-v0", scenario=SHORT)
+    env, other = face(SHORT), gym.make("Pathfinder/Custom-v0", scenario=SHORT, reference=True)
     summaries = [], []
     for seed in range(50):
         play(env, flights_v0.logistic, seed)
