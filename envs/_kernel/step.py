@@ -14,6 +14,8 @@ from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
 from .weather import draw_weather, start_belief, update_beliefs
 
+_BLOCK = 64  # episodes that are stepped and then observed while they are in the processor's cache
+
 
 class Orders(NamedTuple):
     """A step's input, with one entry an episode."""
@@ -42,7 +44,7 @@ def finish_tick(model: Model, world: World) -> None:
 
 @part
 def start_episode(model: Model, world: World) -> None:
-    """Draw a day and its weather, and play the reference on them."""
+    """Draw a day and its weather, and play the reference on them if it is wanted."""
     rules, episode = model.rules[0], world.episode
     episode.key = episode_key(episode.seed, rules.split, episode.number)
     episode.number += np.uint64(1)
@@ -98,11 +100,13 @@ def step_batch(
     skip_idle: bool,
 ) -> None:
     """Step a slice of the batch. Episodes that are over start anew and ignore their action."""
-    for env in range(first, last):
-        if orders.actions[env] != HOLD:
-            _step(model, world_of(batch, env), orders, env, skip_idle)
-    for env in range(first, last):
-        observe(model, world_of(batch, env), observations[env], masks[env])
+    for start in range(first, last, _BLOCK):
+        end = min(start + _BLOCK, last)
+        for env in range(start, end):
+            if orders.actions[env] != HOLD:
+                _step(model, world_of(batch, env), orders, env, skip_idle)
+        for env in range(start, end):
+            observe(model, world_of(batch, env), observations[env], masks[env])
 
 
 @Entry

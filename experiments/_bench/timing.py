@@ -37,18 +37,20 @@ class Row(NamedTuple):
         return self.value / self.beside_value
 
 
-def median_rates(works: Mapping[str, Callable[[], float]], repeats: int) -> dict[str, float]:
+def median_rates(
+    works: Mapping[str, Callable[[], float]], repeats: int, warm: bool = False
+) -> dict[str, float]:
     """Each work's median rate a second. A work returns how much it did.
 
-    After one round to warm up they take turns, so a busy moment slows all of them alike.
+    They take turns, so a busy moment slows all alike. Unless `warm`, a first round is not counted.
     """
     rates: dict[str, list[float]] = {name: [] for name in works}
-    for _ in range(1 + repeats):
+    for _ in range(repeats + (not warm)):
         for name, work in works.items():
             start = time.perf_counter()
             done = work()
             rates[name].append(done / (time.perf_counter() - start))
-    return {name: statistics.median(each[1:]) for name, each in rates.items()}
+    return {name: statistics.median(each[-repeats:]) for name, each in rates.items()}
 
 
 def run_python(code: str, *arguments: object) -> tuple[float, str]:

@@ -8,22 +8,25 @@ from ...agents import train
 from ...agents._training import lean_torch
 from .timing import Row, median_rates
 
-_CARTPOLE_STEPS, _RECIPE_STEPS = 8192, 400_000
+_CARTPOLE_STEPS, _RECIPE_STEPS = 8192, 1_000_000
 
 
-def _cartpole() -> int:
+def _cartpole(steps: int) -> int:
     with lean_torch():
-        return PPO("MlpPolicy", "CartPole-v1", device="cpu").learn(_CARTPOLE_STEPS).num_timesteps
+        return PPO("MlpPolicy", "CartPole-v1", device="cpu").learn(steps).num_timesteps
 
 
-def _recipe() -> int:
+def _recipe(steps: int) -> int:
     """The whole of `train`, with its checkpoints and learning curve."""
     with tempfile.TemporaryDirectory() as folder:
-        return train("n90", folder, _RECIPE_STEPS)["steps"]
+        return train("n90", folder, steps)["steps"]
 
 
 def rows(repeats: int) -> list[Row]:
     """A step of the recipe is a decision. The ticks with no choice between are not counted."""
-    rate = median_rates({"ours": _recipe, "theirs": _cartpole}, -(-repeats // 2))
+    _recipe(1)
+    _cartpole(1)
+    works = {"ours": lambda: _recipe(_RECIPE_STEPS), "theirs": lambda: _cartpole(_CARTPOLE_STEPS)}
+    rate = median_rates(works, -(-repeats // 2), warm=True)
     work, beside = "the default recipe on N90", "SB3's default PPO on CartPole"
     return [Row("training", work, rate["ours"], "steps/s", beside, rate["theirs"])]
