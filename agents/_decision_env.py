@@ -78,7 +78,8 @@ class DecisionVecEnv(PathfinderVecEnv):
         """Some thousands of observations from play under the policy."""
         seen = [self.reset()]
         for _ in range(_SAMPLE_STEPS):
-            seen.append(self.step(np.asarray(policy(self._simulator.seen())))[0])
+            actions = np.asarray(policy(self._simulator.seen()))
+            seen.append(np.asarray(self.step(actions)[0]))
         self.ticks = 0
         return np.concatenate(seen)
 

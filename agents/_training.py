@@ -106,7 +106,8 @@ def train(
     """
     scenario, folder = load_scenario(scenario), Path(out)
     check_writable(folder)
-    values = recipe_values(algo, recipe) | {"unfilled_minutes": unfilled_minutes}
+    values = recipe_values(algo, recipe)
+    values["unfilled_minutes"] = unfilled_minutes
     values["hyperparameters"] = values["hyperparameters"] | dict(hyperparameters or {})
     data, data_files = dump_scenario(scenario, "schedule.npz")
     record = RunRecord(
