@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := theory envs calibration baselines agents experiments
+PACKAGES := common theory envs calibration baselines agents experiments cli
 
 .PHONY: run test lint setup
 
@@ -13,10 +13,11 @@ test: setup
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	@# mypy finds the folders under their installed name through a temporary link.
+	@# mypy and import-linter find the folders under their installed name, through a temporary link.
 	link=$$(mktemp -d) && trap 'rm -r "$$link"' EXIT && ln -s "$(CURDIR)" "$$link/pathfinder_gym" \
 	&& cd "$$link" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
-	--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p pathfinder_gym.%)
+	--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p pathfinder_gym.%) \
+	&& "$(CURDIR)/$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
 
 setup: .venv/installed
 

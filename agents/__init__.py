@@ -1,11 +1,11 @@
 """All that uses torch and Stable-Baselines3: adapters, training and saved weights."""
 
-from ._flight_runs import LearnedFlights, load_flights
-from ._flight_training import train_flights
-from ._flight_vec_env import FlightVecEnv
-from ._runs import TrainedPolicy
-from ._training import train
-from ._vec_env import PathfinderVecEnv
+from .controller.runs import TrainedPolicy
+from .controller.training import train
+from .controller.vec_env import PathfinderVecEnv
+from .flights.runs import LearnedFlights, load_flights
+from .flights.training import train_flights
+from .flights.vec_env import FlightVecEnv
 
 __all__ = [
     "FlightVecEnv",

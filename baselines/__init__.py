@@ -1,10 +1,10 @@
 """Controllers that need no network. A policy takes an `Observation` and gives the actions."""
 
-from ._exact import ExactPolicy, exact_cost
-from ._rules import Policy, RandomPolicy, first_in_line, most_effective, most_willing, payoff
-from ._sequence import sequence
-from ._tuned import TunedRule
-from ._tuning import tune
+from .exact import ExactPolicy, exact_cost
+from .ordering import sequence
+from .rules import Policy, RandomPolicy, first_in_line, most_effective, most_willing, payoff
+from .tuned import TunedRule
+from .tuning import tune
 
 __all__ = [
     "ExactPolicy",

@@ -1,10 +1,10 @@
 """Reading users' schedules, weather, routes and logs, and fitting scenarios to them."""
 
-from ._flights import FlightFit, fit_flights
-from ._flights_offers import simulate_offers
-from ._logs import LogFit, fit_logs
-from ._new_scenario import NewScenario, new_scenario
-from ._weather import WeatherFit, fit_weather
+from .flights.fit import FlightFit, fit_flights
+from .flights.offers import simulate_offers
+from .logs.fit import LogFit, fit_logs
+from .schedules.scenario import NewScenario, new_scenario
+from .weather.fit import WeatherFit, fit_weather
 
 __all__ = [
     "FlightFit",

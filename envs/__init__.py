@@ -1,15 +1,18 @@
-"""Scenarios, the simulator and its faces. Importing this registers the environments' ids."""
+"""Scenarios, the simulator, and the environments that are built on it."""
 
+from ..common.errors import InputError
 from . import flights_v0
-from ._env import PathfinderEnv
-from ._errors import InputError
-from ._observation import Observation
-from ._paper_scenarios import chain_scenario, worst_case_scenario
-from ._registry import register_ids as _register_ids
-from ._scenario import Scenario
-from ._scenario_files import load_scenario, save_scenario
-from ._schedule import Schedule
-from ._vector import PathfinderVectorEnv
+from .gym.single import PathfinderEnv
+from .gym.vector import PathfinderVectorEnv
+from .observation import Observation
+from .scenario import (
+    Scenario,
+    Schedule,
+    chain_scenario,
+    load_scenario,
+    save_scenario,
+    worst_case_scenario,
+)
 
 __all__ = [
     "InputError",
@@ -24,5 +27,3 @@ __all__ = [
     "save_scenario",
     "worst_case_scenario",
 ]
-
-_register_ids()

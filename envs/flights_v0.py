@@ -2,15 +2,13 @@
 
 from typing import Any
 
-import pettingzoo
-
-from ._flights.aec import FlightsEnv
-from ._flights.game import OneRoundGame
-from ._flights.observation import FlightObservation
-from ._flights.one_round import OneRoundEnv
-from ._flights.parallel import FlightsParallelEnv
-from ._flights.policies import FlightPolicy, always, logistic, never, threshold
-from ._scenario_files import ScenarioLike
+from .flights.aec import FlightsEnv
+from .flights.game import OneRoundGame
+from .flights.observation import FlightObservation
+from .flights.one_round import OneRoundEnv
+from .flights.parallel import FlightsParallelEnv
+from .flights.policies import FlightPolicy, always, logistic, never, threshold
+from .scenario import ScenarioLike
 
 __all__ = [
     "FlightObservation",
@@ -44,8 +42,3 @@ def parallel_env(scenario: ScenarioLike = "n90", **options: Any) -> FlightsParal
 def one_round_env(n: int = 5, **options: Any) -> OneRoundEnv:
     """A parallel environment for `OneRoundGame`. It takes its settings, `split`, `render_mode`."""
     return OneRoundEnv(n, **options)
-
-
-pettingzoo.register("aec", "Pathfinder/Flights-v0", f"{__name__}:env")
-pettingzoo.register("parallel", "Pathfinder/Flights-v0", f"{__name__}:parallel_env")
-pettingzoo.register("parallel", "Pathfinder/OneRound-v0", f"{__name__}:one_round_env")

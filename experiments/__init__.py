@@ -1,14 +1,14 @@
-"""Evaluation, studies and reports. Names load on first use, so the command line starts quickly."""
+"""Evaluation, studies and reports. Names load on first use, so each command loads only its own."""
 
 from importlib import import_module
 from typing import Any
 
 _MODULES: dict[str, str] = {
-    "compare": "._comparison",
-    "evaluate": "._evaluation",
-    "load_policy": "._policies",
-    "load_results": "._comparison.files",
-    "summarise": "._evaluation",
+    "compare": ".comparison",
+    "evaluate": ".evaluation",
+    "load_policy": ".policies",
+    "load_results": ".comparison.files",
+    "summarise": ".evaluation",
 }
 __all__ = sorted(_MODULES)
 

@@ -37,7 +37,7 @@ def real_data(root):
 @pytest.fixture
 def cli(capsys, monkeypatch):
     """Run `pathfinder ARGS` in this process. The result has code, out, err and json()."""
-    from pathfinder_gym.experiments._cli import main
+    from pathfinder_gym.cli import main
 
     def run(*args):
         capsys.readouterr()

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from pathfinder_gym.experiments._cli import app
+from pathfinder_gym.cli import app
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pathfinder_gym.theory import best_offers, payoff_offers
-from pathfinder_gym.theory._sequence import NO_OFFER, best_orders
+from pathfinder_gym.theory.sequence import NO_OFFER, best_orders
 
 
 def worth(order, p, saving, cost):

@@ -1,0 +1,1 @@
+"""Training the controller, and its stored runs."""

@@ -1,0 +1,108 @@
+"""What the critic may know in training, and the controller never does: the weather to come,
+the flights' groups and the round's noise.
+
+None of these depends on an action, so knowing them changes no action's expected advantage. It only
+removes their luck from the learning signal.
+"""
+
+from typing import Any
+
+from ...envs.kernel.answers import is_rejective
+from ...envs.kernel.jit import Entry, part
+from ...envs.kernel.records import (
+    NONE,
+    OPEN,
+    PATHFINDING,
+    SELECTION,
+    TICK_MINUTES,
+    Model,
+    World,
+    world_of,
+)
+from ...envs.kernel.rounds import was_asked
+from ...envs.kernel.streams import unit_noise
+from ...envs.kernel.weather import is_blocked
+
+FEATURES = 12  # for each gate
+STAKES = 2  # The first features: what reopening later would cost, this time and at later times.
+_USUAL_LAG_TICKS = 5  # from clearing to reopening; a rough value, which the critic corrects
+_NEAR_TICKS = 12
+
+
+@part
+def _delay_to_come(model: Model, world: World, index: int, first_lag: int, lag: int) -> float:
+    """A gate's delay from now on, as a fluid queue, if it reopens `lag` ticks after clearing."""
+    episode, rules = world.episode, model.rules[0]
+    queue, waited, shut_for, next_lag = float(world.gates[index].queue), 0.0, first_lag, first_lag
+    for tick in range(episode.tick + 1, rules.ticks + 1):
+        queue += model.due[episode.day, tick, index] - model.due[episode.day, tick - 1, index]
+        if is_blocked(model, world, index, tick):
+            shut_for = next_lag if next_lag > lag else lag
+        elif shut_for > 1:
+            shut_for -= 1
+        else:
+            queue, shut_for, next_lag = max(0.0, queue - model.gate_rate[index]), 0, 0
+        waited += queue
+    return waited * TICK_MINUTES + queue * rules.end_minutes
+
+
+@part
+def _ticks_until(model: Model, world: World, index: int, blocked: bool) -> int:
+    now = world.episode.tick
+    for tick in range(now + 1, min(now + _NEAR_TICKS, model.rules[0].ticks) + 1):
+        if is_blocked(model, world, index, tick) == blocked:
+            return tick - now
+    return _NEAR_TICKS
+
+
+@part
+def _look_at_gate(model: Model, world: World, index: int, unit_minutes: float, out: Any) -> float:
+    gate, tick, lag = world.gates[index], world.episode.tick, _USUAL_LAG_TICKS
+    first_lag = 0 if gate.phase == OPEN else gate.timer + (0 if gate.phase == PATHFINDING else lag)
+    usual = _delay_to_come(model, world, index, first_lag, lag)
+    later_now = _delay_to_come(model, world, index, first_lag + 2, lag)
+    later_always = _delay_to_come(model, world, index, first_lag + 2, lag + 2)
+    arrival = min(tick + max(gate.timer, 1), model.rules[0].ticks)
+    out[0] = 2 * (later_now - usual) / unit_minutes
+    out[1] = 2 * (later_always - later_now) / unit_minutes
+    out[2] = usual / unit_minutes / 8
+    out[3] = _ticks_until(model, world, index, True) / _NEAR_TICKS
+    out[4] = _ticks_until(model, world, index, False) / _NEAR_TICKS
+    out[5] = model.states[world.sky[tick, index].state].p_success
+    out[6] = model.states[world.sky[arrival, index].state].p_success
+    out[7] = (gate.phase == PATHFINDING) * (1 - out[6]) * (0.5 + out[0])
+    return usual / unit_minutes
+
+
+@part
+def _look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
+    """The receptive among the flights that are or will be the closed gate's candidates."""
+    rules, episode, gate = model.rules[0], world.episode, world.gates[index]
+    found = receptive = unasked = 0
+    flight, end = gate.head, model.due[episode.day, rules.ticks, index]
+    start = gate.round_tick if gate.offers > 0 else episode.tick
+    while gate.phase != OPEN and flight < end and found < rules.candidates:
+        if world.flights[flight].departed_tick == NONE:
+            found += 1
+            if not is_rejective(model, world, flight, start):
+                receptive += 1
+                unasked += found <= gate.queue and not was_asked(world, index, flight)
+        flight += 1
+    out[8], out[9], out[10] = receptive > 0, receptive / rules.candidates, unasked > 0
+    out[11] = 0.0
+    if gate.phase == SELECTION and rules.theta > 0:
+        out[11] = unit_noise(episode.key, index, start, rules.rademacher) / 2
+
+
+@Entry
+def look_ahead(
+    model: Model, batch: World, unit_minutes: float, features: Any, to_come: Any
+) -> None:
+    """Fill `features` [episode, gate, feature], and estimate each gate's delay `to_come`."""
+    for env in range(len(to_come)):
+        world = world_of(batch, env)
+        for gate in range(len(world.gates)):
+            to_come[env, gate] = _look_at_gate(
+                model, world, gate, unit_minutes, features[env, gate]
+            )
+            _look_at_flights(model, world, gate, features[env, gate])

@@ -1,0 +1,126 @@
+"""One scorer shared by all candidates, and one critic shared by all gates."""
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from ...envs.observation import Sizes, layout
+from .hindsight import FEATURES, STAKES
+
+_SHARED = ("ticks_left", "regime", "rejection_rate")
+_CANDIDATE = ("askable", "p_accept", "lead_ticks", "epsilon")
+_DERIVED, _TERMS = 9, 6  # the lengths of two lists in `_asking`
+_LEAST_SPREAD = 0.1
+
+
+def _gate_columns(sizes: Sizes) -> Tensor:
+    """[gate, value] Where each gate's values lie in the flat observation."""
+    columns = []
+    for name, part in layout(sizes).items():
+        own = np.arange(part.span.start, part.span.stop)
+        if name in _SHARED:
+            columns.append(np.tile(own, (sizes.gates, 1)))
+        elif name not in _CANDIDATE:
+            columns.append(own.reshape(sizes.gates, -1))
+    return torch.tensor(np.hstack(columns))
+
+
+class _Head(nn.Module):
+    """Standardised inputs, two hidden layers and a linear short cut. It starts at 0."""
+
+    centre: Tensor
+    spread: Tensor
+
+    def __init__(self, inputs: int, width: int, outputs: int) -> None:
+        super().__init__()
+        self.register_buffer("centre", torch.zeros(inputs))
+        self.register_buffer("spread", torch.ones(inputs))
+        self.hidden = nn.Sequential(
+            nn.Linear(inputs, width), nn.ReLU(), nn.Linear(width, width // 2), nn.ReLU()
+        )
+        self.deep, self.direct = nn.Linear(width // 2, outputs), nn.Linear(inputs, outputs, False)
+        for weights in (*self.deep.parameters(), *self.direct.parameters()):
+            nn.init.zeros_(weights)
+
+    def standardise_for(self, samples: Tensor) -> None:
+        self.centre, self.spread = samples.mean(0), samples.std(0).clamp(min=_LEAST_SPREAD)
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        inputs = (inputs - self.centre) / self.spread
+        return self.deep(self.hidden(inputs)) + self.direct(inputs)
+
+
+class SharedNetwork(nn.Module):
+    """Scores every askable candidate against waiting, whose score is 0.
+
+    A score is a quadratic in how the candidate's P_accept and lead time differ from the gate's
+    mean. The network gives its coefficients from the gate's state. Only the critic reads the
+    hindsight features that follow the observation in training.
+    """
+
+    gate_columns: Tensor
+
+    def __init__(self, sizes: Sizes, width: int) -> None:
+        super().__init__()
+        self.sizes, self._values, self._parts = sizes, sizes.values, layout(sizes)
+        self.register_buffer("gate_columns", _gate_columns(sizes), persistent=False)
+        inputs = self.gate_columns.shape[1]
+        self.scorer = _Head(inputs + _DERIVED, width, _TERMS)
+        self.critic = _Head(inputs + 1 + FEATURES, width, 2 * (1 + STAKES))
+
+    def _part(self, observations: Tensor, name: str) -> Tensor:
+        """[episode, gate, value]"""
+        part = observations[:, self._parts[name].span]
+        return part.view(len(observations), self.sizes.gates, -1)
+
+    def _asking(self, observations: Tensor) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
+        """The gates that have a candidate: where they are, and their masks, inputs and terms."""
+        where = self._part(observations, "askable").any(-1).nonzero(as_tuple=True)
+
+        def own(name: str) -> Tensor:
+            return self._part(observations, name)[where] * self._parts[name].unit
+
+        askable, p_accept, lead, queue = map(own, ("askable", "p_accept", "lead_ticks", "queue"))
+        count = askable.sum(1, keepdim=True)
+        mean_accept, mean_lead = (x.sum(1, keepdim=True) / count for x in (p_accept, lead))
+        keener, later = 5 * (p_accept - mean_accept), lead - mean_lead
+        terms = [askable, keener, later, keener * later / 2, keener**2 / 2, later**2 / 2]
+        demand, clock = (queue + own("demand") / 2).log1p(), self._parts["ticks_left"]
+        derived = [
+            *(count, mean_accept, mean_lead, p_accept.amax(1, keepdim=True)),
+            *(queue.log1p(), demand, (demand - 3) * (own("p_success") - 0.5)),
+            own("offers").clamp(max=1),
+            1 / (1 + observations[where[0], clock.span] * clock.unit / 4),  # rises near the end
+        ]
+        gate = observations[where[0][:, None], self.gate_columns[where[1]]]
+        return where, askable > 0, torch.cat([gate, *derived], 1), torch.stack(terms, -1)
+
+    def scores(self, observations: Tensor, if_masked: float) -> Tensor:
+        """[episode, action] Few gates have candidates at a time, and only those are computed."""
+        where, askable, inputs, terms = self._asking(observations)
+        own = (terms * self.scorer(inputs)[:, None]).sum(-1).where(askable, if_masked)
+        shape = len(observations), self.sizes.gates, self.sizes.candidates
+        offers = observations.new_full(shape, if_masked).index_put(where, own)
+        return nn.functional.pad(offers.flatten(1), (1, 0))
+
+    def _critic_inputs(self, observations: Tensor) -> Tensor:
+        """[episode, gate, value] Missing hindsight features count as 0."""
+        count, gates = len(observations), self.sizes.gates
+        hindsight = observations[:, self._values :]
+        if not hindsight.shape[1]:
+            hindsight = observations.new_zeros(count, gates * FEATURES)
+        gate = observations.index_select(1, self.gate_columns.flatten()).view(count, gates, -1)
+        keenest = self._part(observations, "p_accept").amax(-1, keepdim=True)
+        return torch.cat([hindsight.view(count, gates, -1), gate, keenest], -1)
+
+    def criticise(self, observations: Tensor) -> Tensor:
+        """[episode, gate, 2] The shaped return to come, and what a yes would be worth now."""
+        inputs = self._critic_inputs(observations)
+        # Delay is mostly a stake times a wait, and a product is hard for plain layers to learn.
+        stakes = nn.functional.pad(inputs[..., :STAKES], (0, 1), value=1.0)
+        return (self.critic(inputs).unflatten(-1, (2, -1)) * stakes[:, :, None]).sum(-1)
+
+    def standardise_for(self, observations: Tensor) -> None:
+        """Fix the inputs' centres and spreads from a sample, before training."""
+        self.scorer.standardise_for(self._asking(observations)[2])
+        self.critic.standardise_for(self._critic_inputs(observations).flatten(0, 1))

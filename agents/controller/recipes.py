@@ -1,0 +1,110 @@
+"""The two training recipes, and the SB3 model that a recipe describes."""
+
+import math
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.utils import LinearSchedule
+
+from ...common.limits import check_memory
+from ...common.validation import KeyProblem, Section, suggest
+from ...envs.observation import Sizes
+from .credit import GateBuffer, MaskableGateBuffer
+from .sb3_policies import SharedDQNPolicy, SharedMaskablePolicy, SharedPolicy
+from .vec_env import PathfinderVecEnv
+
+_ALGORITHMS = {
+    "maskable-ppo": (MaskablePPO, SharedMaskablePolicy, MaskableGateBuffer),
+    "ppo": (PPO, SharedPolicy, GateBuffer),
+    "dqn": (DQN, SharedDQNPolicy, None),
+}
+_PPO = {
+    "n_steps": 32,
+    "batch_size": 1024,
+    "n_epochs": 1,
+    "learning_rate": 2e-3,
+    "gamma": 1.0,
+    "gae_lambda": 0.99,  # for each tick, not each step
+    "ent_coef": 0.015,
+    "max_grad_norm": 1.0,
+}
+_DQN = {
+    "buffer_size": 200_000,
+    "batch_size": 512,
+    "learning_rate": 1e-3,
+    "gamma": 1.0,
+    "train_freq": 4,
+    "target_update_interval": 20_000,
+    "exploration_fraction": 0.3,
+}
+_STOCK_DQN = {"buffer_size": 200_000}  # SB3's million would take over a gigabyte on N90.
+
+# What a run may set, with the least and the greatest value. Whole bounds ask for a whole number.
+_FOR_ALL = {
+    "learning_rate": (0.0, 1.0),
+    "batch_size": (2, 2**20),
+    "gamma": (0.0, 1.0),
+    "max_grad_norm": (0.0, 1e6),
+}
+_FOR_PPO = {"n_steps": (2, 2**14), "n_epochs": (1, 1000), "target_kl": (0.0, 100.0)}
+_FOR_PPO |= dict.fromkeys(("gae_lambda", "clip_range", "ent_coef"), (0.0, 1.0))
+_FOR_PPO |= {"vf_coef": (0.0, 100.0)}
+_FOR_DQN: dict[str, tuple[float, float]] = dict.fromkeys(
+    ("tau", "exploration_fraction", "exploration_initial_eps", "exploration_final_eps"), (0.0, 1.0)
+)
+_FOR_DQN |= dict.fromkeys(("train_freq", "gradient_steps", "target_update_interval"), (1, 10**9))
+_FOR_DQN |= {"buffer_size": (100, 10**7), "learning_starts": (0, 10**9)}
+
+
+class Recipe(Section):
+    """How a run is trained. It is stored whole, so later defaults cannot change an old run."""
+
+    algo: Literal["maskable-ppo", "ppo", "dqn"]
+    name: Literal["shared", "stock"]
+    num_envs: int = Field(ge=1)
+    width: int = Field(64, ge=2, le=4096)  # of the shared network
+    hyperparameters: dict[str, float | int]
+    unfilled_minutes: float | None = Field(None, ge=0, le=1e6)  # in place of the scenario's charge
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        allowed = _FOR_ALL | (_FOR_DQN if self.algo == "dqn" else _FOR_PPO)
+        for key, value in self.hyperparameters.items():
+            if key not in allowed:
+                raise KeyProblem(key, value, f"is not {self.algo}'s; {suggest(key, allowed)}")
+            low, high = allowed[key]
+            whole = isinstance(low, int)
+            if not low <= value <= high or (whole and not isinstance(value, int)):
+                kind = "a whole number" if whole else "a number"
+                raise KeyProblem(key, value, f"is not usable; give {kind} from {low} to {high:,}")
+        return self
+
+
+def recipe_values(algo: str, name: str) -> dict[str, Any]:
+    """Today's values for a recipe. "stock" is SB3's own network and settings."""
+    if name == "stock":
+        values = {"num_envs": 8, "hyperparameters": _STOCK_DQN if algo == "dqn" else {}}
+    elif algo == "dqn":
+        values = {"num_envs": 64, "hyperparameters": _DQN}
+    else:
+        values = {"num_envs": 512, "hyperparameters": _PPO}
+    return {"algo": algo, "name": name} | values
+
+
+def build_model(recipe: Recipe, env: PathfinderVecEnv, seed: int | None) -> BaseAlgorithm:
+    """An untrained model."""
+    algorithm, policy, buffer = _ALGORITHMS[recipe.algo]
+    options: dict[str, Any] = recipe.hyperparameters | {"seed": seed, "device": "cpu"}
+    steps = options.get("buffer_size", 0) + options.get("n_steps", 0) * recipe.num_envs
+    needed = steps * 8 * math.prod(env.observation_space.shape or ())
+    check_memory(needed, f"a buffer of {steps:,} steps", "lower n_steps or buffer_size")
+    if recipe.name == "stock":
+        return algorithm("MlpPolicy", env, **options)
+    options["learning_rate"] = LinearSchedule(options["learning_rate"], 0.0, 1.0)
+    options["policy_kwargs"] = {"sizes": tuple(Sizes.of(env.scenario)), "width": recipe.width}
+    if buffer:
+        options["rollout_buffer_class"] = buffer
+    return algorithm(policy, env, **options)

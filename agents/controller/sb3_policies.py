@@ -1,0 +1,112 @@
+"""The shared network in the forms that SB3's algorithms take."""
+
+from typing import Any, Self
+
+import torch
+from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
+from torch import Tensor, nn
+
+from ...envs.observation import Sizes
+from .network import SharedNetwork
+
+_NEVER = -1e8
+
+
+class _ActorCritic(SharedNetwork):
+    """Stands in for SB3's `MlpExtractor`. The observation holds the mask, so plain PPO obeys it."""
+
+    def forward_actor(self, observations: Tensor) -> Tensor:
+        return self.scores(observations, _NEVER)
+
+    def forward_critic(self, observations: Tensor) -> Tensor:
+        return self.criticise(observations)
+
+    def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        return self.forward_actor(observations), self.forward_critic(observations)
+
+
+class _ActionValues(SharedNetwork):
+    """Duelling Q-values. A masked action waits, so it has the value of waiting."""
+
+    def forward(self, observations: Tensor) -> Tensor:
+        value = self.criticise(observations)[..., 0].sum(1, keepdim=True)
+        return value + self.scores(observations, 0.0)
+
+
+class _Choice(MaskableCategoricalDistribution):
+    """sb3-contrib's distribution, but normalised once a call instead of three times."""
+
+    def proba_distribution(self, action_logits: Tensor) -> Self:
+        self._logits = action_logits
+        return self
+
+    def apply_masking(self, masks: Any) -> None:
+        if masks is not None:
+            allowed = torch.as_tensor(masks, dtype=torch.bool).reshape(self._logits.shape)
+            self._logits = self._logits.where(allowed, _NEVER)
+
+    @property
+    def distribution(self) -> Any:
+        return torch.distributions.Categorical(logits=self._logits)
+
+    @distribution.setter
+    def distribution(self, value: Any) -> None:
+        """The base class starts with None."""
+
+    def log_prob(self, actions: Tensor) -> Tensor:
+        return self._logits.log_softmax(-1).gather(-1, actions.long()[:, None])[:, 0]
+
+    def entropy(self) -> Tensor:
+        return -(self._logits.softmax(-1) * self._logits.log_softmax(-1)).sum(-1)
+
+    def sample(self) -> Tensor:
+        sums = self._logits.softmax(-1).cumsum(-1)
+        return (sums < torch.rand(len(sums), 1) * sums[:, -1:]).sum(-1)
+
+    def mode(self) -> Tensor:
+        """Waiting is held against all offers together, since near-equal ones split a share."""
+        waits = self._logits.softmax(-1)[:, 0] > 0.5
+        return (1 + self._logits[:, 1:].argmax(-1)) * ~waits
+
+
+class _Shared:
+    def __init__(self, *args: Any, sizes: tuple[int, ...], width: int, **kwargs: Any) -> None:
+        self._network_arguments = Sizes(*sizes), width
+        super().__init__(*args, **kwargs)
+
+
+class _SharedActorCritic(_Shared):
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+
+    def _build(self: Any, lr_schedule: Any) -> None:
+        self.mlp_extractor = _ActorCritic(*self._network_arguments)
+        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        self.optimizer = self.optimizer_class(
+            self.parameters(), lr=lr_schedule(1), fused=True, **self.optimizer_kwargs
+        )
+
+
+class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
+    """For MaskablePPO."""
+
+    def _build(self, lr_schedule: Any) -> None:
+        super()._build(lr_schedule)
+        self.action_dist = _Choice(self._network_arguments[0].actions)
+
+
+class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
+    """For PPO."""
+
+
+class SharedDQNPolicy(_Shared, DQNPolicy):
+    """For DQN."""
+
+    def make_q_net(self) -> QNetwork:
+        network = super().make_q_net()
+        network.q_net = _ActionValues(*self._network_arguments)  # type: ignore[assignment]
+        return network.to(self.device)

@@ -1,0 +1,145 @@
+"""Starting or resuming a controller's training."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import torch
+from stable_baselines3.common.logger import Logger, configure
+
+from ...baselines import RandomPolicy
+from ...common.errors import InputError
+from ...common.files import check_writable, write_files
+from ...common.validation import validate
+from ...envs import Scenario, load_scenario
+from ...envs.scenario import ScenarioLike, dump_scenario
+from ...envs.simulator import Population, whole_number
+from ..store import RECORD, library_versions, run_files
+from .checkpoints import CHECKPOINT, Checkpoint
+from .decision_env import DecisionVecEnv
+from .network import SharedNetwork
+from .recipes import Recipe, build_model, recipe_values
+from .runs import RunRecord
+from .stages import Stages
+from .vec_env import PathfinderVecEnv
+
+
+@contextmanager
+def lean_torch() -> Iterator[None]:
+    """One thread, which is quickest for small networks, and no checks on every distribution."""
+    threads, checks = torch.get_num_threads(), torch.distributions.Distribution._validate_args
+    torch.set_num_threads(1)
+    torch.distributions.Distribution.set_default_validate_args(False)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+        torch.distributions.Distribution.set_default_validate_args(checks)
+
+
+def _earlier_run(folder: Path, wanted: RunRecord) -> Checkpoint | None:
+    """The checkpoint to go on from. Another run's folder is refused, never overwritten."""
+    if not (folder / CHECKPOINT).exists():
+        if (folder / RECORD).exists():
+            raise InputError(f"{folder}: holds a run that has no checkpoint; use another folder")
+        return None
+    checkpoint = Checkpoint(folder / CHECKPOINT)
+    keys = {
+        "fingerprint": "scenario",
+        "recipe": "algorithm or recipe",
+        "seed": "seed",
+        "flights": "flights",
+    }
+    other = [
+        word
+        for key, word in keys.items()
+        if getattr(checkpoint.record, key) != getattr(wanted, key)
+    ]
+    if other:
+        raise InputError(
+            f"{folder}: holds a run with another {' and '.join(other)}; use another folder, or "
+            "give the same settings to resume it"
+        )
+    return checkpoint
+
+
+def _training_env(
+    recipe: Recipe, scenario: Scenario, population: Population | None
+) -> PathfinderVecEnv:
+    if recipe.unfilled_minutes is not None:
+        scenario = scenario.replace({"costs.unfilled_round_minutes": recipe.unfilled_minutes})
+    if recipe.name == "stock":
+        return PathfinderVecEnv(recipe.num_envs, scenario, population=population)
+    return DecisionVecEnv(recipe.num_envs, scenario, population, by_gate=recipe.algo != "dqn")
+
+
+def _logger(folder: Path, tensorboard: bool) -> Logger:
+    if not tensorboard:
+        return Logger(None, [])
+    if not find_spec("tensorboard"):
+        raise InputError("TensorBoard is not installed; run `pip install tensorboard`")
+    return configure(str(folder / "tensorboard"), ["tensorboard"])
+
+
+def train(
+    scenario: ScenarioLike,
+    out: str | os.PathLike[str],
+    steps: int = 2_000_000,
+    seed: int = 0,
+    *,
+    algo: str = "maskable-ppo",
+    recipe: str = "shared",
+    hyperparameters: Mapping[str, float] | None = None,
+    unfilled_minutes: float | None = None,
+    population: Population | None = None,
+    population_name: str = "",
+    tensorboard: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Train on the scenario's training days, save the run in `out`, and give its record.
+
+    If `out` holds a checkpoint of the same run, training goes on from there. `steps` is rounded up
+    to whole rollouts. `hyperparameters` are numeric arguments of the SB3 algorithm.
+    `unfilled_minutes` is the learner's charge for an unfilled round; the curve ignores it.
+    """
+    scenario, folder = load_scenario(scenario), Path(out)
+    check_writable(folder)
+    values = recipe_values(algo, recipe)
+    values["unfilled_minutes"] = unfilled_minutes
+    values["hyperparameters"] = values["hyperparameters"] | dict(hyperparameters or {})
+    data, data_files = dump_scenario(scenario, "schedule.npz")
+    record = RunRecord(
+        recipe=validate(Recipe, values, "train"),
+        seed=whole_number("seed", seed, 0),
+        flights=population_name or ("custom" if population else "logistic"),
+        fingerprint=scenario.fingerprint(),
+        target_steps=whole_number("steps", steps, 1),
+        libraries=library_versions(),
+        scenario=data,
+    )
+    checkpoint = _earlier_run(folder, record)
+    with lean_torch():
+        env = _training_env(record.recipe, scenario, population)
+        model = build_model(record.recipe, env, record.seed % 2**32)
+        if checkpoint:
+            checkpoint.restore(model)
+            record = checkpoint.record
+            if record.steps >= steps:
+                write_files(run_files(folder, record.model_dump(), model.policy.state_dict()))
+                return record.model_dump()
+            record = record.model_copy(update={"target_steps": steps})
+        elif isinstance(env, DecisionVecEnv):
+            sample = torch.tensor(env.sample(RandomPolicy(record.seed)))
+            for network in model.policy.modules():
+                if isinstance(network, SharedNetwork):
+                    network.standardise_for(sample)
+        model.set_logger(_logger(folder, tensorboard))
+        stages = Stages(record, scenario, env, folder, data_files, population, on_progress)
+        try:
+            model.learn(steps - record.steps, stages, reset_num_timesteps=False)
+        finally:
+            model.logger.close()
+    return stages.record.model_dump()

@@ -1,0 +1,1 @@
+"""Training the flights, and their stored runs."""

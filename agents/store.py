@@ -1,0 +1,73 @@
+"""Stored runs: a versioned JSON record beside safetensors weights. Nothing is pickled."""
+
+import json
+import platform
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import safetensors.torch
+import torch
+from safetensors import SafetensorError
+
+from ..common.errors import InputError
+from ..common.files import read_bytes
+from ..common.records import read_record
+
+RECORD, WEIGHTS = "run.json", "weights.safetensors"
+_LIBRARIES = (
+    "pathfinder-gym",
+    "gymnasium",
+    "numba",
+    "numpy",
+    "sb3-contrib",
+    "stable-baselines3",
+    "torch",
+)
+_MAX_WEIGHT_BYTES = 2**30
+
+
+def library_versions() -> dict[str, str]:
+    """The versions that a result may depend on."""
+    return {"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES}
+
+
+def tensor_bytes(tensors: Mapping[str, torch.Tensor]) -> bytes:
+    """Tensors as a safetensors file."""
+    return safetensors.torch.save({name: t.detach().cpu().clone() for name, t in tensors.items()})
+
+
+def run_files(
+    folder: Path, record: Mapping[str, Any], weights: Mapping[str, torch.Tensor]
+) -> dict[Path, str | bytes]:
+    """A run's two files, for `write_files`. The record needs a `format` and a `version`."""
+    text = json.dumps(record, indent=1, allow_nan=False) + "\n"
+    return {folder / WEIGHTS: tensor_bytes(weights), folder / RECORD: text}
+
+
+def read_run(folder: Path, kind: str, newest_version: int) -> dict[str, Any]:
+    """The record in a run's folder, if its format is `kind`."""
+    if not (folder / RECORD).is_file():
+        raise InputError(f"{folder}: is not a training run's folder; it has no {RECORD}")
+    return read_record(folder / RECORD, kind, newest_version)
+
+
+def read_tensors(path: Path) -> dict[str, torch.Tensor]:
+    """The tensors of a safetensors file."""
+    try:
+        return safetensors.torch.load(read_bytes(path, _MAX_WEIGHT_BYTES))
+    except SafetensorError as error:
+        raise InputError(f"{path}: is damaged, or is not a safetensors file: {error}") from None
+
+
+def load_weights(
+    module: torch.nn.Module, weights: Mapping[str, torch.Tensor], origin: Path
+) -> None:
+    """Put stored weights into the network that their record describes."""
+    if not all(tensor.isfinite().all() for tensor in weights.values()):
+        raise InputError(f"{origin}: has weights that are not finite; train again")
+    try:
+        module.load_state_dict(weights)
+    except RuntimeError:
+        raise InputError(f"{origin}: holds another network than {RECORD} describes") from None

@@ -1,0 +1,196 @@
+"""Backward induction: the optimal policy, and the exact expected cost of any other.
+
+This restates the simulator's dynamics as expectations, and the tests hold each against the other.
+What flights will answer, and their lead times, come from the simulator's own observations.
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.errors import InputError
+from ..envs import Observation, load_scenario
+from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION
+from ..envs.scenario import TICK_MINUTES, ScenarioLike
+from ..envs.simulator import checked_actions
+from .one_gate import Stage, States
+from .rules import Policy, RandomPolicy
+
+Costs = NDArray[np.float64]
+_TIE_MINUTES = 1e-9
+
+
+def _round_ended(states: States) -> Stage:
+    rounds = states.scenario.rounds
+    return Stage(CLOSED, rounds.pause_ticks) if rounds.lapse else Stage(SELECTION)
+
+
+def _edges(states: States, stage: Stage, sky: int) -> list[tuple[float, Stage, float]]:
+    """Where a gate goes under the next tick's sky: each outcome's chance, stage and charge."""
+    scenario, rounds = states.scenario, states.scenario.rounds
+    weather, colour = states.weather[sky], states.colour[sky]
+    if stage.phase == OPEN:
+        return [(1, Stage(CLOSED) if scenario.weather.blocks[weather] else stage, 0)]
+    if stage.phase == PATHFINDING and stage.timer == 1:
+        chance, pathfinding = scenario.weather.p_success[weather], scenario.pathfinding
+        failed = Stage(CLOSED, pathfinding.failure_pause_ticks)
+        return [(chance, Stage(OPEN), 0), (1 - chance, failed, pathfinding.deviation_minutes)]
+    if stage.timer:
+        return [(1, stage._replace(timer=stage.timer - 1), 0)]
+    if stage.phase == CLOSED:
+        starts = colour >= states.model.rules["start_colour"][0]
+        return [(1, Stage(SELECTION) if starts else stage, 0)]
+    lapses = rounds.lapse and colour == RED
+    if not stage.asked:
+        return [(1, Stage(CLOSED) if lapses else stage, 0)]
+    if lapses or stage.age + 1 == rounds.timeout_ticks:
+        return [(1, _round_ended(states), scenario.costs.unfilled_round_minutes)]
+    return [(1, stage._replace(age=stage.age + (rounds.timeout_ticks > 0)), 0)]
+
+
+class _Induction:
+    """Expected costs to come. Arrays are [stage, sky, queue] unless they say otherwise."""
+
+    def __init__(self, states: States) -> None:
+        self.states, self.skies = states, np.arange(len(states.regime))
+        self.queue = np.arange(states.queues)
+        shape = (2, len(states.stages), len(self.skies))  # [outcome, stage, sky]
+        self.chance, self.charge, self.target = (
+            np.zeros(shape),
+            np.zeros(shape),
+            np.zeros(shape, int),
+        )
+        for i, sky in np.ndindex(shape[1:]):
+            for outcome, (chance, stage, charge) in enumerate(
+                _edges(states, states.stages[i], sky)
+            ):
+                at = outcome, i, sky
+                self.chance[at], self.charge[at] = chance, charge
+                self.target[at] = states.index[stage]
+        self.phase, _, asked, _ = np.array(states.stages).T
+        self.offers = np.bitwise_count(asked).astype(int)
+        self.if_declined = np.array(  # [stage, place], where the round goes on
+            [
+                [
+                    states.index.get(stage._replace(asked=stage.asked | 1 << place), 0)
+                    for place in range(states.scenario.rounds.candidates)
+                ]
+                for stage in states.stages[: states.choices]
+            ]
+        )
+
+    def cost(self, decide: Callable[[int, Observation, Costs], Costs]) -> float:
+        """`decide` gives the cost to come from each state, given that of each [state, action]."""
+        states, to_come = self.states, self._at_end()
+        for tick, seen in states.observations():
+            settled = self._after_departures(tick, to_come)
+            outcomes = self.charge[..., None] + settled[self.target, self.skies]
+            to_come = states.next_sky @ (self.chance[..., None] * outcomes).sum(0)
+            of_action = self._of_actions(seen, to_come, states.next_sky @ settled)
+            to_come[: states.choices].flat = decide(tick, seen, of_action)
+        blocked = states.model.states["blocks"][states.weather]
+        first = np.where(blocked, states.index[Stage(CLOSED)], states.index[Stage(OPEN)])
+        return float(states.first_sky @ to_come[first, self.skies, states.model.due[0, 0, 0]])
+
+    def _at_end(self) -> Costs:
+        costs, pathfinding = self.states.scenario.costs, self.states.scenario.pathfinding
+        en_route = max(costs.end_minutes, pathfinding.deviation_minutes)
+        unfinished = en_route * (self.phase == PATHFINDING)
+        unfinished = unfinished + costs.unfilled_round_minutes * (self.offers > 0)
+        return np.repeat(
+            (unfinished[:, None] + costs.end_minutes * self.queue)[:, None], len(self.skies), axis=1
+        )
+
+    def _after_departures(self, tick: int, to_come: Costs) -> Costs:
+        """The cost once the stage and the sky have moved, by the queue before flights do."""
+        model = self.states.model
+        airport = model.flights["airport"][0, 0]
+        slots = min(model.gate_slots[tick, 0], model.runway_slots[tick, airport])
+        ready = model.due[0, tick + 1, 0] - model.due[0, tick, 0]
+        queue = self.queue + ready - slots * (self.phase == OPEN)[:, None, None]
+        queue = queue.clip(0, self.queue[-1])
+        return TICK_MINUTES * queue + np.take_along_axis(to_come, queue, axis=2)
+
+    def _of_actions(self, seen: Observation, if_waiting: Costs, if_moved: Costs) -> Costs:
+        """[state, action] A gate that an answer has moved follows no other edge in that tick."""
+        states, scenario = self.states, self.states.scenario
+        stage, sky, queue = np.indices(if_waiting[: states.choices].shape).reshape(3, -1, 1)
+        askable, p_accept = seen.askable[:, 0], seen.p_accept[:, 0].astype(float)
+        lead = seen.lead_ticks[:, 0].astype(int).clip(1)
+        accepted = if_moved[states.index[Stage(PATHFINDING, 1)] + lead - 1, sky, queue - 1]
+        most = np.minimum(queue, min(scenario.rounds.budget, scenario.rounds.candidates))
+        rejected = if_moved[states.index[_round_ended(states)], sky, queue]
+        declined = np.where(
+            self.offers[stage] + 1 >= most,
+            rejected + scenario.costs.unfilled_round_minutes,
+            if_waiting[self.if_declined[stage[:, 0]], sky, queue],
+        )
+        waited = if_waiting[stage, sky, queue]
+        asked = np.where(askable, p_accept * accepted + (1 - p_accept) * declined, waited)
+        return np.hstack([waited, asked])
+
+
+class ExactPolicy:
+    """The optimal policy, whose expected cost is `optimal_cost`. It reads only the observation.
+
+    A scenario that it cannot solve is refused, with the reason.
+    """
+
+    def __init__(self, scenario: ScenarioLike) -> None:
+        self.scenario = load_scenario(scenario)
+        self._states = states = States(self.scenario)
+        shape = self.scenario.time.ticks, states.choices, len(states.regime), states.queues
+        self._actions = np.zeros(shape, np.int8)
+
+        def choose(tick: int, seen: Observation, costs: Costs) -> Costs:
+            least = costs.min(axis=1)
+            self._actions[tick].flat = (costs <= least[:, None] + _TIE_MINUTES).argmax(axis=1)
+            return least
+
+        self.optimal_cost = _Induction(states).cost(choose)
+
+    def __call__(self, seen: Observation) -> NDArray[np.intp]:
+        if seen.scenario is not self.scenario and seen.scenario != self.scenario:
+            raise InputError(f"exact was solved for another scenario than {seen.scenario.name}")
+        asking = seen.askable.any((-2, -1)) & (seen.ticks_left > 0)
+        actions = np.zeros(asking.shape, np.intp)
+        actions[asking] = self._actions[
+            self._states.locate(Observation(seen.flat[asking], self.scenario))
+        ]
+        return actions
+
+    def _along_round(self, sky: int, offers: int) -> Iterator[NDArray[np.int8]]:
+        """[tick, queue] The first action, then that after each refusal of the action before.
+
+        Time, sky and queue are held still. Where the round would not get so far, it is -1.
+        """
+        states = self._states
+        tick, queue = np.indices((self.scenario.time.ticks, states.queues))
+        asked, reached = np.zeros_like(tick), queue > 0
+        for refusals in range(offers):
+            age = refusals * (self.scenario.rounds.timeout_ticks > 0)
+            stage = states.stage_of(asked, np.full_like(asked, age))
+            reached &= (queue > refusals) & ((stage > 0) | (refusals == 0))
+            actions = np.where(reached, self._actions[tick, stage, sky, queue], -1)
+            yield actions
+            reached &= actions > 0
+            asked |= (1 << actions.astype(int).clip(0)) >> 1
+
+
+def exact_cost(scenario: ScenarioLike, policy: Policy) -> float:
+    """A policy's expected cost, with no sampling.
+
+    The policy must be a `RandomPolicy`, or give the same action whenever it sees the same thing.
+    """
+
+    def follow(tick: int, seen: Observation, costs: Costs) -> Costs:
+        to_come, asking = costs[:, 0].copy(), np.flatnonzero(seen.askable.any((1, 2)))
+        if isinstance(policy, RandomPolicy):
+            to_come[asking] = costs[asking, 1:].mean(axis=1, where=seen.askable[asking, 0])
+        elif len(asking):
+            actions = policy(Observation(seen.flat[asking], seen.scenario))
+            to_come[asking] = costs[asking, checked_actions(actions, len(asking), costs.shape[1])]
+        return to_come
+
+    return _Induction(States(load_scenario(scenario))).cost(follow)

@@ -1,0 +1,64 @@
+"""Fitting the scoring rule's weights with CMA-ES."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..envs import load_scenario
+from ..envs.play import play_episodes
+from ..envs.scenario import ScenarioLike
+from ..envs.simulator import Population, whole_number
+from .tuned import TunedRule
+
+_RULES_A_GENERATION = 32
+_FIRST_SPREAD = 0.8
+
+
+def tune(
+    scenario: ScenarioLike,
+    generations: int = 45,
+    episodes: int = 2048,
+    seed: int = 0,
+    *,
+    population: Population | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> TunedRule:
+    """Fit the rule to the scenario's cost on its training days.
+
+    All rules of a generation meet the same `episodes`, and each generation meets new ones. The
+    result is the search's mean over its last third, which is steadier than its luckiest rule.
+    """
+    from cmaes import CMA  # It imports SciPy's statistics, which take a second.
+
+    scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
+    generations = whole_number("generations", generations, 1)
+    start = TunedRule().weights
+    search = CMA(
+        np.array(list(start.values())),
+        _FIRST_SPREAD,
+        population_size=_RULES_A_GENERATION,
+        seed=seed % 2**32,
+    )
+
+    def cost(weights: np.ndarray, storms: int) -> float:
+        rule = TunedRule(dict(zip(start, weights.tolist(), strict=True)))
+        played = play_episodes(scenario, rule, episodes, storms, "train", population)
+        return float(played["cost"].mean())
+
+    means = []
+    for generation in range(generations):
+        storms = int(np.random.SeedSequence([seed, generation]).generate_state(1, np.uint64)[0])
+        tried = [search.ask() for _ in range(_RULES_A_GENERATION)]
+        search.tell([(weights, cost(weights, storms)) for weights in tried])
+        means.append(search.mean.copy())
+        if on_progress:
+            on_progress(generation + 1, generations)
+    weights = np.mean(means[-max(1, generations // 3) :], axis=0).round(3)
+    tuning = {
+        "scenario": scenario.name,
+        "fingerprint": scenario.fingerprint(),
+        "generations": generations,
+        "episodes": episodes,
+        "seed": seed,
+    }
+    return TunedRule(dict(zip(start, weights.tolist(), strict=True)), tuning)

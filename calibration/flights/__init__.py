@@ -1,0 +1,1 @@
+"""From offers and answers to the flights' logistic model."""

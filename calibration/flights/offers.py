@@ -1,0 +1,119 @@
+"""Tables of offers and answers: reading a user's, and simulating one."""
+
+import os
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...common.errors import InputError
+from ...envs.flights.batch import FlightBatch
+from ...envs.flights.controller import ControllerLike
+from ...envs.kernel.records import NONE
+from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
+from ...envs.simulator import Population, whole_number
+from ..tables.cells import fold, parse_yes_no
+from ..tables.table import Column, Table, read_table
+
+Offers = Mapping[str, NDArray]
+HIDDEN_COLUMNS = ("rejective", "noise")
+_NUMBERS = ("reward", "p_success", "social", "noise")
+_COLUMNS = (
+    Column("accepted", ("accept", "answer", "response", "decision")),
+    Column("carrier", ("airline", "operator"), required=False),
+    Column("reward", ("T", "reward_minutes", "incentive"), required=False),
+    Column("p_success", ("success_probability", "success_chance"), required=False),
+    Column("rejective", ("group",), required=False),
+    Column("social", required=False),
+    Column("noise", required=False),
+)
+_GROUPS = {"receptive": 0.0, "rejective": 1.0}
+_BATCH_EPISODES = 512
+
+
+def _carrier_name(text: str) -> str:
+    return fold(text).rstrip(".").upper()
+
+
+def read_offers(
+    path: str | os.PathLike[str], rename: Mapping[str, str] | None, encoding: str | None
+) -> tuple[dict[str, NDArray], Table]:
+    """The usable rows of each column that the file fills, and the table, for its messages."""
+    table = read_table(path, _COLUMNS, rename=rename, encoding=encoding)
+    filled = {column.name for column in _COLUMNS if table.text(column.name).any()}
+    offers: dict[str, NDArray] = {"accepted": table.yes_no("accepted")}
+    table.skip(np.isnan(offers["accepted"]), "no yes or no for the answer", "accepted")
+    for name in _NUMBERS:
+        if name in filled:
+            offers[name] = table.numbers(name)
+            table.skip(np.isnan(offers[name]), f"no number for {name}", name)
+            table.refuse(abs(offers[name]) > 1e6, name, "is too large; use larger units")
+    if "p_success" in filled:
+        wrong = (offers["p_success"] < 0) | (offers["p_success"] > 1)
+        table.refuse(wrong, "p_success", "is not a probability; give 0 to 1, or write 80%")
+    if "rejective" in filled:
+        offers["rejective"] = table.parse(
+            "rejective", lambda text: _GROUPS.get(fold(text), parse_yes_no(text))
+        )
+        table.skip(np.isnan(offers["rejective"]), "a group not receptive or rejective", "rejective")
+    if "carrier" in filled:
+        offers["carrier"] = table.parse("carrier", _carrier_name, object)
+        table.skip(offers["carrier"] == "", "no carrier", "carrier")
+    table.require_rows()
+    return {name: column[table.kept] for name, column in offers.items()}, table
+
+
+def checked_offers(offers: Mapping[str, ArrayLike]) -> dict[str, NDArray]:
+    """The columns that a fit uses, out of those given in Python."""
+    columns = {c.name: np.asarray(offers[c.name]) for c in _COLUMNS if c.name in offers}
+    if "accepted" not in columns or not columns["accepted"].size:
+        raise InputError("the offers need a column `accepted` with at least one answer")
+    for name, column in columns.items():
+        if column.shape != (columns["accepted"].size,):
+            raise InputError(f"the offers' {name} is not one value for each answer")
+        if name != "carrier" and not (column.dtype.kind in "biuf" and np.isfinite(column).all()):
+            raise InputError(f"the offers' {name} has a value that is not a finite number")
+        if name in ("accepted", "rejective") and not np.isin(column, (0, 1)).all():
+            raise InputError(f"the offers' {name} has a value that is not 0 or 1")
+    return columns
+
+
+def simulate_offers(
+    scenario: ScenarioLike,
+    episodes: int = 1000,
+    seed: int = 0,
+    *,
+    controller: ControllerLike = "payoff",
+    population: Population | None = None,
+    split: str = "train",
+) -> dict[str, NDArray]:
+    """Every offer of a seed's first `episodes`, in order, as the columns that `fit_flights` reads.
+
+    `rejective` and `noise` are true values that no real log would have.
+    """
+    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
+    ticks = []
+    for first in range(0, episodes, _BATCH_EPISODES):
+        numbers = np.arange(first, min(first + _BATCH_EPISODES, episodes))
+        batch = FlightBatch(scenario, len(numbers), split, controller)
+        batch.start([seed] * batch.size, numbers)
+        for tick in range(scenario.time.ticks):
+            envs = np.flatnonzero(batch.offer["flight"] != NONE)
+            terms, chances = batch.offer[envs], np.full(batch.size, np.nan)
+            if population and len(envs):
+                chances[envs] = population(batch, envs, terms)
+            batch.play_tick(np.arange(batch.size), chances)
+            accepted = batch.world.episode["accepted"][envs]
+            ticks.append((numbers[envs], np.full(len(envs), tick), terms, accepted))
+    columns = [np.concatenate(column) for column in zip(*ticks, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    episode, tick_of, terms, accepted = (column[order] for column in columns)
+    return {
+        "episode": episode,
+        "tick": tick_of,
+        "gate": np.array([gate.name for gate in scenario.gates], object)[terms["gate"]],
+        "carrier": np.array(carrier_names(scenario), object)[terms["carrier"]],
+        **{name: terms[name] for name in _NUMBERS},
+        "rejective": terms["rejective"].astype(int),
+        "accepted": accepted.astype(int),
+    }

@@ -1,0 +1,1 @@
+"""From a traffic-management log to the paper's two rates."""

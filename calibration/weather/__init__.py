@@ -1,0 +1,1 @@
+"""From a station's reports to a scenario's weather."""

@@ -1,0 +1,75 @@
+"""The `pathfinder` command. Commands import what they need when run, so `--help` is quick."""
+
+import io
+import sys
+
+import typer
+
+from . import (
+    advise,
+    bench,
+    compare,
+    fit_flights,
+    fit_logs,
+    fit_weather,
+    offers,
+    paper,
+    replay,
+    scenario,
+    solve,
+    study,
+    sweep,
+    theory,
+    train,
+    train_flights,
+    tune,
+)
+
+app = typer.Typer(
+    help="Simulate, train and compare controllers that choose pathfinder flights.",
+    epilog="Example: pathfinder compare n90 --out results/n90",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+fit = typer.Typer(
+    help="Estimate the model's parameters from your own files.",
+    epilog="Example: pathfinder fit weather jfk.csv",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+app.add_typer(fit, name="fit")
+app.add_typer(scenario.app, name="scenario")
+app.add_typer(study.app, name="study")
+app.add_typer(theory.app, name="theory")
+app.command(epilog=compare.EXAMPLE)(compare.compare)
+app.command(epilog=train.EXAMPLE)(train.train)
+app.command(epilog=tune.EXAMPLE)(tune.tune)
+app.command(epilog=solve.EXAMPLE)(solve.solve)
+app.command(epilog=advise.EXAMPLE)(advise.advise)
+app.command(epilog=offers.EXAMPLE)(offers.offers)
+app.command(epilog=paper.EXAMPLE)(paper.paper)
+app.command(epilog=replay.EXAMPLE)(replay.replay)
+app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
+app.command(epilog=train_flights.EXAMPLE)(train_flights.train_flights)
+app.command(epilog=bench.EXAMPLE)(bench.bench)
+fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
+fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
+fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
+
+
+def main() -> None:
+    """Run the command. Bad input ends with one message and exit code 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal lacks is no error.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except ValueError as error:
+        from ..common.errors import InputError
+
+        if not isinstance(error, InputError):
+            raise
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

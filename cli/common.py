@@ -1,0 +1,71 @@
+"""Options and output that the commands share."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes every random draw.")]
+Flights = Annotated[
+    str,
+    typer.Option(
+        help="How flights answer: logistic, always, never, threshold[=UTILITY], a folder from "
+        "train-flights, or module:callable."
+    ),
+]
+ScenarioArgument = Annotated[
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A TOML file, or chain, worst-case, one-gate, n90, n90-reluctant or custom.",
+    ),
+]
+
+
+def note(message: str) -> None:
+    """Tell the user something that is not the result."""
+    print(message, file=sys.stderr)
+
+
+def print_json(result: Mapping[str, Any]) -> None:
+    """Print the result for `--json`."""
+    from ..common.output import json_text
+
+    print(json_text(result), end="")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    """Print a table that is never cut to fit. Cells are shown as they are, not as markup."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    for i, name in enumerate(header):
+        table.add_column(Text(name), justify="right" if i else "left")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    if title:
+        print(title)
+    Console(width=1000).print(table)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[float, float], None]]:
+    """A bar on standard error. It yields a function to call with the work done and the total."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task(escape(label), total=None)
+    if not console.is_terminal:
+        yield lambda done, total: None
+        return
+    with bar:
+        yield lambda done, total: bar.update(task, completed=done, total=total)

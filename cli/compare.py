@@ -1,0 +1,58 @@
+"""`pathfinder compare`: policies on the same storms."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import Flights, Json, ScenarioArgument, Seed, note, print_json, print_table, progress
+
+EXAMPLE = "Example: pathfinder compare n90 --policies payoff,tuned,ppo --out results/n90"
+
+
+def compare(
+    scenario: ScenarioArgument = "n90",
+    policies: Annotated[
+        str | None,
+        typer.Option(
+            help="With commas between: random, first-in-line, most-willing, most-effective, "
+            "payoff, sequence, tuned, exact, ppo, a run's folder, a tuned rule's file or "
+            "module:callable. The default is every shipped policy that fits."
+        ),
+    ] = None,
+    episodes: Annotated[int, typer.Option(min=1, help="For each policy.")] = 2000,
+    seed: Seed = 0,
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for results.json, episodes.csv and report.html.")
+    ] = None,
+    split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",
+    flights: Flights = "logistic",
+    json: Json = False,
+) -> None:
+    """Compare policies on delay and rejection, with 95% intervals."""
+    from ..experiments import comparison as _comparison
+    from ..experiments.comparison.files import REPORT
+    from ..experiments.comparison.table import MAIN, setting, table
+    from ..experiments.policies import split_names
+
+    names = None if policies is None else split_names(policies)
+    with progress("episodes") as report:
+        results = _comparison.compare(
+            scenario,
+            names,
+            episodes,
+            seed,
+            split=split,
+            flights=flights,
+            out=out,
+            on_progress=report,
+        )
+    if json:
+        print_json(results)
+    else:
+        print(*setting(results), "", sep="\n")
+        print_table(*table(results, MAIN, "\n"))
+    for line in results["notes"]:
+        note(f"Note: {line}")
+    if out and not json:
+        print(f"\nOpen {out / REPORT}")

@@ -1,0 +1,43 @@
+"""The environments' ids. An id's dynamics never change; changed dynamics get a new version."""
+
+from types import ModuleType
+
+from wrapt import register_post_import_hook
+
+SCENARIO_OF_ID = {
+    "Pathfinder/Chain-v0": "chain",
+    "Pathfinder/WorstCase-v0": "worst-case",
+    "Pathfinder/OneGate-v0": "one-gate",
+    "Pathfinder/N90-v0": "n90",
+    "Pathfinder/N90Reluctant-v0": "n90-reluctant",
+    "Pathfinder/Custom-v0": "custom",
+}
+_PETTINGZOO = (
+    ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),
+    ("parallel", "Pathfinder/Flights-v0", "flights_v0:parallel_env"),
+    ("parallel", "Pathfinder/OneRound-v0", "flights_v0:one_round_env"),
+)
+
+
+def _register_controllers(gymnasium: ModuleType) -> None:
+    for env_id, scenario in SCENARIO_OF_ID.items():
+        gymnasium.register(
+            env_id,
+            entry_point="pathfinder_gym.envs:PathfinderEnv",
+            vector_entry_point="pathfinder_gym.envs:PathfinderVectorEnv",
+            kwargs={"scenario": scenario},
+        )
+
+
+def _register_agents(pettingzoo: ModuleType) -> None:
+    for api, env_id, entry_point in _PETTINGZOO:
+        pettingzoo.register(api, env_id, f"pathfinder_gym.envs.{entry_point}")
+
+
+def register_ids() -> None:
+    """Tell each library its ids: now if it is loaded, and otherwise as soon as it is.
+
+    Importing the libraries here would double the time that `pathfinder --help` takes.
+    """
+    register_post_import_hook(_register_controllers, "gymnasium")
+    register_post_import_hook(_register_agents, "pettingzoo")

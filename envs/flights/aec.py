@@ -1,0 +1,66 @@
+"""Turn by turn: the flight that is asked acts."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pettingzoo import AECEnv
+
+from ...common.errors import InputError
+from .episode import FlightEpisode
+from .face import checked_answer, metadata
+
+
+class FlightsEnv(FlightEpisode, AECEnv):
+    """Each step is one answer to an offer, after which time runs on to the next offer."""
+
+    metadata = metadata("flights_v0")
+    agent_selection: str
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        """Start an episode, as the Gymnasium environment does, and play to its first offer."""
+        self._start(seed, options)
+        self._play_to_offer()
+        # PettingZoo starts with live agents and no rewards, so earlier news waits for one step.
+        # If no agent is ever asked, the first one gets a turn whose answer changes nothing.
+        self.agents = self._agents_among(self._live) or self._agents_among(self._untold)[:1]
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self.infos = {agent: self._info(agent) for agent in self.agents}
+        self._skip_agent_selection = None
+        self._select()
+
+    def step(self, action: Any) -> None:
+        """Give the selected flight's answer, or None if it has finished."""
+        self._check_playing()
+        agent = self.agent_selection
+        if self.terminations[agent]:
+            self._was_dead_step(action)
+            return
+        answer = checked_answer(agent, action)
+        if not self._over:
+            self._tick(answer)
+            self._play_to_offer()
+        self.rewards, self.terminations, self.infos = self._news()
+        self.agents = list(self.rewards)
+        self.truncations = dict.fromkeys(self.agents, False)
+        earlier = self._cumulative_rewards | {agent: 0.0}
+        self._cumulative_rewards = {a: earlier.get(a, 0.0) + r for a, r in self.rewards.items()}
+        self._select()
+        self._deads_step_first()
+
+    def observe(self, agent: str) -> NDArray[np.float32]:
+        """What a flight sees now."""
+        self._started()
+        if agent not in self.agents:
+            raise InputError(f"{agent}: is not among `agents` now, so it has no observation")
+        return self._observations([agent])[agent]
+
+    def _play_to_offer(self) -> None:
+        while not self._over and self._asked_agent() is None:
+            self._tick()
+
+    def _select(self) -> None:
+        self.agent_selection = self._asked_agent() or next(iter(self.agents), "")

@@ -1,0 +1,98 @@
+"""What one flight sees. The layout is the same in every scenario."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from ...common.errors import InputError
+from ..kernel.observe import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
+from ..kernel.records import NONE, OPEN, TICK_MINUTES
+from ..observation import Observation, observation_space
+from ..simulator import Simulator
+
+# Each part's unit, in the order of the flat observation. Stored values are near 1.
+_UTILITIES = dict.fromkeys(("reward", "cost", "failure_cost", "social", "noise", "utility"), 32.0)
+_OWN = _UTILITIES | {
+    "beta": 1.0,
+    "rejective": 1.0,
+    "askable": 1.0,
+    "place": FEW_FLIGHTS,
+    "waited_ticks": FEW_TICKS,
+    "lead_ticks": FEW_TICKS,
+}
+_OF_GATE = {
+    "phase": 1.0,
+    "forecast": 1.0,
+    "p_success": 1.0,
+    "queue": FLIGHTS,
+    "demand_soon": FLIGHTS,
+    "offers": FEW_FLIGHTS,
+}
+_OF_REGION = {"regime": 1.0, "rejection_rate": 1.0, "ticks_left": EPISODE_TICKS}
+UNITS = _OWN | {"waiting": 1.0, "offers_left": FEW_FLIGHTS} | _OF_GATE | _OF_REGION
+_PLACES = {name: place for place, name in enumerate(UNITS)}
+_MOST_NOISE = 9  # standard deviations; a draw from 53 random bits stays under this
+
+
+class FlightObservation:
+    """The parts of one flight's flat observation, or of a batch, by name and in their own units.
+
+    Its own: `reward` (T), `cost` (c), `failure_cost` (d), `social`, `noise`, their sum `utility`,
+    `beta`, `rejective`, `waiting`, `askable`, `place`, `waited_ticks` and `lead_ticks`. All are 0
+    once it has left the queue. Its gate's: `phase`, `forecast`, `p_success`, `queue`,
+    `demand_soon`, and the round's `offers` and `offers_left`. The region's: `regime`,
+    `rejection_rate` and `ticks_left`.
+    """
+
+    def __init__(self, flat: ArrayLike) -> None:
+        self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
+        if self.flat.shape[-1:] != (len(UNITS),):
+            raise InputError(
+                f"a flight's observation has {len(UNITS)} values, "
+                f"and this has the shape {self.flat.shape}"
+            )
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in UNITS:
+            raise AttributeError(f"a flight's observation has no {name}; it has {', '.join(UNITS)}")
+        return self.flat[..., _PLACES[name]] * UNITS[name]
+
+
+def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDArray[np.float32]:
+    """[flight, part] The observations of the flights with these TERMS, in these episodes."""
+    public = Observation(simulator.observation[envs], simulator.scenario)
+    at_gate, rounds = (np.arange(len(terms)), terms["gate"]), simulator.scenario.rounds
+    parts = {name: terms[name] for name in _OWN}
+    parts |= {name: getattr(public, name)[at_gate] for name in _OF_GATE}
+    parts |= {name: getattr(public, name) for name in _OF_REGION}
+    parts["waiting"] = terms["flight"] != NONE
+    most_offers = np.minimum(parts["queue"], min(rounds.budget, rounds.candidates))
+    parts["offers_left"] = most_offers - parts["offers"]
+    flat = np.empty((len(terms), len(UNITS)), np.float32)
+    for name, place in _PLACES.items():
+        flat[:, place] = parts[name] / UNITS[name]
+    return flat
+
+
+def flight_space(simulator: Simulator) -> spaces.Box:
+    """A box that holds every flight's observation, on any of the scenario's days."""
+    scenario, model = simulator.scenario, simulator.model
+    public = Observation(observation_space(scenario).high, scenario)
+    flights, rules, carriers = float(public.queue.max()), scenario.flights, model.carriers
+    costs = sum(abs(carriers[name]).max() for name in carriers.dtype.names if "cost" in name)
+    skipped_minutes = flights * TICK_MINUTES / model.gate_rate.min()
+    utility = abs(rules.reward) + rules.wait_weight * skipped_minutes + costs + rules.gamma
+    lead_minutes = model.lead_minutes.max() + flights * scenario.pathfinding.minutes_per_place
+    highest = {
+        **dict.fromkeys(_UTILITIES, utility + _MOST_NOISE * rules.theta),
+        **dict.fromkeys(("place", "queue", "demand_soon", "offers", "offers_left"), flights),
+        **dict.fromkeys(("waited_ticks", "ticks_left"), scenario.time.ticks),
+        **dict.fromkeys(("phase", "forecast"), OPEN),
+        "beta": carriers["beta"].max(),
+        "lead_ticks": lead_minutes / TICK_MINUTES + 1,
+        "regime": simulator.sizes.regimes,
+    }
+    high = np.array([max(highest.get(name, 1), 1) / UNITS[name] for name in UNITS], np.float32)
+    return spaces.Box(np.where([name in _UTILITIES for name in UNITS], -high, 0), high)

@@ -1,0 +1,49 @@
+"""Whole episodes under a policy: the one loop behind every evaluation."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .observation import Observation, Sizes
+from .scenario import Scenario
+from .simulator import Population, Simulator, episode_bytes, whole_number
+from .tables import build_tables
+
+_BATCH_EPISODES = 1024
+_BATCH_BYTES = 128 * 2**20
+
+
+def play_episodes(
+    scenario: Scenario,
+    policy: Callable[[Observation], ArrayLike],
+    episodes: int,
+    seed: int,
+    split: str,
+    population: Population | None = None,
+    on_batch: Callable[[int], None] | None = None,
+) -> dict[str, NDArray]:
+    """Play a seed's first `episodes`, in batches. Each measure has one entry an episode.
+
+    The policy is asked only when an offer is possible, and rows do not keep their episode from
+    call to call. `on_batch` is told how many episodes each finished batch had.
+    """
+    episodes = whole_number("episodes", episodes, 1)
+    model, days = build_tables(scenario, split)
+    fitting = max(1, _BATCH_BYTES // episode_bytes(model, Sizes.of(scenario)))
+    size = min(_BATCH_EPISODES, fitting)
+    dates = np.array([day.date for day in days], "datetime64[D]")
+    batches = []
+    for first in range(0, episodes, size):
+        numbers = np.arange(first, min(first + size, episodes))
+        simulator = Simulator(scenario, len(numbers), split, population)
+        simulator.reset([seed] * len(numbers), numbers, skip_idle=True)
+        state = simulator.world.episode
+        while len(playing := np.flatnonzero(~state["over"])):
+            simulator.step_some(
+                playing, policy(Observation(simulator.observation[playing], scenario))
+            )
+        batches.append({"episode": numbers, "date": dates[state["day"]]} | simulator.totals())
+        if on_batch:
+            on_batch(len(numbers))
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}

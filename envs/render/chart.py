@@ -1,0 +1,146 @@
+"""The map: gates around the airports, with their weather, queues and pathfinders."""
+
+import cmath
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from PIL.Image import Image
+
+from ..kernel.records import OPEN, PATHFINDING
+from .canvas import Canvas, Point
+from .frame import PHASES, Frame, GateView
+from .palette import FAINT, HATCHING, INK, MUTED, PAPER, PHASE_COLOURS, SKY_COLOURS
+from .symbols import draw_phase, draw_plane, draw_sky
+
+CHART_PIXELS = 448
+KEY_WIDTH, KEY_HEIGHT = 400, 48
+# Distances from the centre, as shares of the map's radius.
+_HUB, _GATE, _WEATHER = 0.17, 0.66, 0.87
+_MOST_NAMED_GATES = 8
+
+
+def gate_bearings(given: Sequence[float | None]) -> list[float]:
+    """The bearings to draw. If some are missing or crowded, all are spaced evenly, in order."""
+    step = 360 / len(given)
+    bearings = np.array([i * step if b is None else b % 360 for i, b in enumerate(given)])
+    ordered = np.sort(bearings)
+    if np.diff(ordered, append=ordered[0] + 360).min() >= min(40, 0.99 * step):
+        return bearings.tolist()
+    ranks = bearings.argsort(kind="stable").argsort()
+    return ((ordered[0] + step * ranks) % 360).tolist()
+
+
+def gate_label(frame: Frame, index: int) -> str:
+    """Where the map has no room for names, or the font no letters, gates go by number."""
+    name = frame.gates[index].name
+    return f"{index + 1}  {name}" if _numbered(frame) else name
+
+
+def _numbered(frame: Frame) -> bool:
+    plain = all(gate.name.isascii() and len(gate.name) <= 9 for gate in frame.gates)
+    return len(frame.gates) > _MOST_NAMED_GATES or not plain
+
+
+def chart_picture(frame: Frame) -> Image:
+    """The map alone."""
+    canvas = Canvas(CHART_PIXELS, CHART_PIXELS)
+    draw_chart(canvas, frame, CHART_PIXELS * (0.5 + 0.5j), CHART_PIXELS / 2 - 4)
+    return canvas.finished()
+
+
+def key_picture() -> Image:
+    """The map's key alone."""
+    canvas = Canvas(KEY_WIDTH, KEY_HEIGHT)
+    draw_key(canvas, 0)
+    return canvas.finished()
+
+
+def draw_key(canvas: Canvas, corner: Point) -> None:
+    """The phases' symbols, and below them the weather's and a waiting flight's."""
+    upper = [corner + 11 + 12j + x for x in (0, 82, 180, 290)]
+    lower = [at + 24j for at in upper]
+    for phase, at in enumerate(upper):
+        draw_phase(canvas, at, 8, phase)
+    for sky, at in zip(SKY_COLOURS, lower, strict=False):
+        draw_sky(canvas, at, 9, sky)
+    canvas.disc(lower[-1], 2.6, INK)
+    for name, at in zip((*PHASES, *SKY_COLOURS, "waiting flight"), upper + lower, strict=True):
+        canvas.text(at + 14, name, 13)
+
+
+def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> None:
+    """North is up. The map is a sketch, and is not to scale."""
+    bearings = np.array(gate_bearings([gate.bearing_degrees for gate in frame.gates]))
+    rays = [cmath.rect(radius, math.radians(bearing - 90)) for bearing in bearings]
+    gaps = (bearings[None] - bearings[:, None]) % 360 + 360 * np.eye(len(bearings))
+    size = min(16.0, radius * _GATE * math.radians(gaps.min()) / 2.8)
+    for index, (gate, ray) in enumerate(zip(frame.gates, rays, strict=True)):
+        _draw_sector(canvas, gate, centre, ray, (-gaps[:, index].min() / 2, gaps[index].min() / 2))
+    for index, (gate, ray) in enumerate(zip(frame.gates, rays, strict=True)):
+        _draw_route(canvas, gate, centre, ray, size)
+        if _numbered(frame):
+            at = centre + ray * (_GATE + _WEATHER) / 2
+            canvas.text(at, str(index + 1), min(13, round(size * 1.3)), align=0.5, bold=True)
+        else:
+            _draw_name(canvas, gate.name, centre + ray * _GATE, ray, size)
+        draw_sky(canvas, centre + ray * (_WEATHER + 0.015), 1.1 * size, gate.sky)
+    canvas.disc(centre, radius * _HUB, PAPER, MUTED)
+    names = frame.airports if len(frame.airports) <= 3 else (str(len(frame.airports)), "airports")
+    for row, name in enumerate(names):
+        at = centre + 16j * (row - (len(names) - 1) / 2)
+        canvas.text(at, name, 13, width=1.5 * radius * _HUB, align=0.5, bold=True)
+
+
+def _draw_name(canvas: Canvas, name: str, gate: Point, ray: Point, size: float) -> None:
+    """Beside the gate, clear of its route."""
+    if abs(ray.real) > abs(ray.imag):
+        canvas.text(
+            gate + (size + 14) * (1j if ray.imag < 0 else -1j), name, 15, align=0.5, bold=True
+        )
+    elif ray.real > 0:
+        canvas.text(gate + size + 8, name, 15, bold=True)
+    else:
+        canvas.text(gate - size - 8, name, 15, align=1, bold=True)
+
+
+def _draw_sector(
+    canvas: Canvas, gate: GateView, centre: Point, ray: Point, degrees: tuple[float, float]
+) -> None:
+    """The gate's share of the sky. A storm is hatched."""
+    border = 0.6 if degrees[1] - degrees[0] < 360 else 0
+    first, last = degrees[0] + border, degrees[1] - border
+    arc = ray * np.exp(1j * np.radians(np.linspace(first, last, int(last - first) // 3 + 2)))
+    canvas.polygon([centre, *(centre + arc)], SKY_COLOURS[gate.sky])
+    if gate.sky == "storm":
+        for outer, inner in zip(arc[1:], arc, strict=False):
+            canvas.line([centre + 0.995 * outer, centre + 0.78 * inner], HATCHING)
+    canvas.line(centre + arc, FAINT)
+
+
+def _draw_route(canvas: Canvas, gate: GateView, centre: Point, ray: Point, size: float) -> None:
+    """The way to the gate. Each dot beside it is a waiting flight, as far as there is room."""
+    ahead = ray / abs(ray)
+    start, end = centre + ray * _HUB, centre + ray * _GATE - 1.2 * size * ahead
+    if gate.phase == OPEN:
+        canvas.line([start, end], PHASE_COLOURS[OPEN], size / 6)
+    else:
+        dashes = np.linspace(start, end, 20)
+        for dash in zip(dashes[::2], dashes[1::2], strict=True):
+            canvas.line(dash, MUTED, size / 9)
+    spacing = size / 2.2
+    lanes = (1, -1, 2, -2, 3, -3) if size == 16 else (1,)
+    rows = int(abs(end - start) / spacing) - 2
+    for place in range(min(gate.queue, rows * len(lanes))):
+        row, lane = divmod(place, len(lanes))
+        at = start + ahead * spacing * (row + 1.2 + 1j * (lanes[lane] + 0.2 * np.sign(lanes[lane])))
+        canvas.disc(at, spacing * 0.36, INK)
+    if gate.progress is not None:
+        at = start + (end - start) * gate.progress
+        draw_plane(canvas, at, 1.15 * size * ahead, PAPER)
+        draw_plane(canvas, at, size * ahead, PHASE_COLOURS[PATHFINDING])
+    elif gate.phase == OPEN:
+        for flight in range(min(gate.departures, 4)):
+            at = end - ahead * size * (0.8 + 1.3 * flight)
+            draw_plane(canvas, at, 0.6 * size * ahead, PHASE_COLOURS[OPEN])
+    draw_phase(canvas, centre + ray * _GATE, size, gate.phase)

@@ -1,0 +1,79 @@
+"""Finding, reading and writing scenarios."""
+
+import datetime as dt
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ...common.errors import InputError
+from ...common.files import write_files
+from ...common.validation import read_toml, suggest, validate
+from .paper import chain_scenario, worst_case_scenario
+from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
+from .schema import Scenario
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+SCENARIO_NAMES = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
+_BUILT: dict[str, Callable[[], Scenario]] = {
+    "chain": chain_scenario,
+    "worst-case": worst_case_scenario,
+}
+
+
+def load_scenario(scenario: ScenarioLike) -> Scenario:
+    """A shipped scenario by name, or a TOML file. Data files are found relative to that file."""
+    if isinstance(scenario, Scenario):
+        return scenario
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"scenario = {scenario!r} is not a name, a file or a Scenario")
+    path = Path(scenario)
+    name = scenario.lower() if isinstance(scenario, str) else None
+    if name in _BUILT:
+        return _BUILT[name]()
+    if name in SCENARIO_NAMES:
+        path = DATA / f"{name}.toml"
+    elif not path.suffix and not os.access(path, os.F_OK):
+        raise InputError(
+            f"{scenario}: is neither a file nor a scenario's name; {suggest(path, SCENARIO_NAMES)}"
+        )
+    return validate(Scenario, {"name": path.stem} | read_toml(path), path, folder=path.parent)
+
+
+def dump_scenario(scenario: Scenario, data_name: str) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """The scenario as plain values for TOML or JSON, and the files that must lie beside them."""
+    data = _plain(scenario.model_dump(exclude_none=True))
+    schedule = scenario.traffic.schedule
+    if schedule is None:
+        return data, {}
+    shipped = [name for name in SHIPPED_SCHEDULES if shipped_schedule(name) == schedule]
+    data["traffic"]["schedule"] = shipped[0] if shipped else data_name
+    return data, {} if shipped else {data_name: schedule.to_bytes()}
+
+
+def scenario_files(scenario: Scenario, path: Path) -> dict[Path, str | bytes]:
+    """What `save_scenario` writes."""
+    import tomlkit
+
+    data, files = dump_scenario(scenario, f"{path.stem}.schedule.npz")
+    beside: dict[Path, str | bytes] = {path.parent / name: file for name, file in files.items()}
+    return beside | {path: tomlkit.dumps(data)}
+
+
+def save_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
+    """Write a TOML file without comments and, beside it, the schedule if it is not shipped."""
+    write_files(scenario_files(scenario, Path(path)))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items() if item is not None}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
+    return value.isoformat() if isinstance(value, dt.date) else value
+
+
+def shipped_match(scenario: Scenario, names: list[str]) -> str | None:
+    """Which of these shipped scenarios this one is: by its content, or failing that by its name."""
+    same = [name for name in names if load_scenario(name).fingerprint() == scenario.fingerprint()]
+    return same[0] if same else scenario.name if scenario.name in names else None

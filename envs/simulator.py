@@ -1,0 +1,258 @@
+"""The simulator as Python sees it: a batch of episodes, stepped by one kernel call."""
+
+import math
+import os
+import secrets
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..common.errors import InputError
+from ..common.limits import check_memory
+from .kernel import records
+from .kernel.step import Orders, describe_batch, step_batch
+from .observation import Observation, Sizes
+from .scenario import Day, ScenarioLike, load_scenario
+from .tables import build_tables
+
+# Given the simulator, the episodes in which a flight is being asked and those flights' TERMS, it
+# gives each one's chance of accepting. NaN leaves a flight to the logistic model.
+Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike]
+_SEEDS = 2**64
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One pool for each process, because a forked child inherits none of its parent's threads."""
+    return ThreadPoolExecutor(threads)
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    """`value`, if it is an integer of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} = {value!r} is not usable; give a whole number from {least} up")
+    return int(value)
+
+
+def checked_actions(actions: ArrayLike, size: int, count: int) -> NDArray[np.integer]:
+    """`actions` as an array, if there are `size` of them, each from 0 to below `count`."""
+    array = np.asarray(actions)
+    if array.shape != (size,) or array.dtype.kind not in "iu":
+        raise InputError(
+            f"expected {size} whole-number actions, one for each episode of the batch, and "
+            f"got {array.dtype} values in the shape {array.shape}"
+        )
+    if not (array[array.argmin()] >= 0 and array[array.argmax()] < count):  # quicker than min
+        wrong = array[(array < 0) | (array >= count)][0]
+        raise InputError(f"action {wrong} is outside the space; use 0 to {count - 1}")
+    return array
+
+
+class Simulator:
+    """`size` episodes of one scenario. It knows nothing of Gymnasium, SB3 or PettingZoo.
+
+    After `reset` and each `step`, `observation` and `action_mask` are new arrays. `world` is the
+    true state, hidden parts included, and is overwritten in place.
+    """
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        size: int = 1,
+        split: str = "train",
+        population: Population | None = None,
+        threads: int = 1,
+        reference: bool = True,
+    ) -> None:
+        self.scenario = load_scenario(scenario)
+        self.size = whole_number("the number of environments", size, 1)
+        self.split, self.population = split, population
+        self.threads = min(whole_number("threads", threads, 1), self.size)
+        self.model, self.days = build_tables(self.scenario, split)
+        self.sizes = Sizes.of(self.scenario)
+        self._shapes = (self.size, self.sizes.values), (self.size, self.sizes.actions)
+        check_memory(
+            self.size * episode_bytes(self.model, self.sizes),
+            f"{self.size:,} environments of {self.scenario.name}",
+            "use fewer at a time",
+        )
+        shapes = _world_shapes(self.model, self.sizes)
+        self.world = records.World(*(np.zeros((self.size, *shape), kind) for shape, kind in shapes))
+        self.world.episode["seed"] = np.random.default_rng(secrets.randbits(128)).integers(
+            _SEEDS, size=self.size, dtype=np.uint64
+        )
+        self.world.episode["with_reference"] = reference
+        # The fields of a MINUTES record that mean something.
+        self.minutes = (*records.CHARGES, "reference_minutes") if reference else records.CHARGES
+        self._orders = Orders(
+            np.zeros(self.size, np.int64),
+            np.full(self.size, np.nan),
+            np.zeros(self.size, records.TERMS),
+        )
+        self.started = False
+        self.observation = np.zeros(self._shapes[0], np.float32)
+        self.action_mask = np.zeros(self._shapes[1], np.int8)
+
+    def reset(
+        self,
+        seeds: Sequence[int | None] | int | None = None,
+        episodes: Sequence[int | None] | NDArray | int | None = None,
+        where: ArrayLike | None = None,
+        skip_idle: bool = False,
+    ) -> None:
+        """Start new episodes, everywhere or only `where` a mask is true.
+
+        An episode is fixed by the split, a seed and its number under that seed. A new seed starts
+        from episode 0, or from `episodes`; without one, the next number is played.
+        """
+        chosen = np.ones(self.size, bool) if where is None else np.asarray(where)
+        if chosen.shape != (self.size,) or chosen.dtype != bool:
+            raise InputError(f"a reset mask needs {self.size} booleans, not {where!r}")
+        if not (self.started or chosen.all()):
+            raise InputError("the first reset must start every environment")
+        new_seeds = self._given("seed", seeds, chosen)
+        numbers = dict.fromkeys(new_seeds, 0) | self._given("episode", episodes, chosen)
+        state = self.world.episode
+        for field, values in (("seed", new_seeds), ("number", numbers)):
+            if values:
+                state[field][list(values)] = np.array(list(values.values()), np.uint64)
+        state["over"] |= chosen
+        self._orders.actions[:] = np.where(chosen, records.WAIT, records.HOLD)
+        self.started = True
+        self._run(skip_idle)
+
+    def _given(self, name: str, values: Any, chosen: NDArray[np.bool_]) -> dict[int, int]:
+        """The checked numbers, by episode. One number stands for all, and None for no change."""
+        if values is None:
+            return {}
+        if not hasattr(values, "__len__") or isinstance(values, str):
+            values = [values] * self.size
+        if len(values) != self.size:
+            raise InputError(f"{len(values)} {name}s were given for {self.size} environments")
+        return {
+            env: whole_number(name, value, 0) % _SEEDS
+            for env, value in enumerate(values)
+            if value is not None and chosen[env]
+        }
+
+    def step(
+        self, actions: ArrayLike, p_accept: ArrayLike | None = None, skip_idle: bool = False
+    ) -> None:
+        """Play one tick in each episode. One that is over starts anew and ignores its action.
+
+        `p_accept` is the asked flight's chance of accepting in each episode, in place of the
+        population's; NaN leaves it to the logistic model. With `skip_idle`, play goes on until an
+        offer is possible or the episode is over, and the reward covers all those ticks.
+        """
+        self._orders.actions[:] = self.checked(actions)
+        self._answer(p_accept)
+        self._run(skip_idle)
+
+    def step_one(self, action: Any) -> None:
+        """`step` for a batch of one, with less overhead."""
+        if not (isinstance(action, int | np.integer) and 0 <= action < self._shapes[1][1]):
+            action = self.checked(np.reshape(action, -1))[0]
+        self._orders.actions[0] = action
+        self._answer(None)
+        self._run(False)
+
+    def step_some(self, envs: NDArray[np.intp], actions: ArrayLike) -> None:
+        """`step` with `skip_idle` for these episodes. The others stay as they are."""
+        self._orders.actions.fill(records.HOLD)
+        self._orders.actions[envs] = self.checked(actions, len(envs))
+        self._answer(None)
+        self._run(True)
+
+    def checked(self, actions: ArrayLike, size: int | None = None) -> NDArray[np.integer]:
+        """`actions` as an array, if there is one for each episode and all are in the space."""
+        return checked_actions(actions, size or self.size, self._shapes[1][1])
+
+    def _answer(self, p_accept: ArrayLike | None) -> None:
+        if not self.started:
+            raise InputError("call reset before the first step")
+        self._orders.p_accept.fill(np.nan)
+        if p_accept is not None:
+            self._orders.p_accept[:] = p_accept
+        elif self.population is not None:
+            envs, terms = self.offers(self._orders.actions.clip(records.WAIT))
+            if len(envs):
+                self._orders.p_accept[envs] = self.population(self, envs, terms)
+
+    def _run(self, skip_idle: bool) -> None:
+        self.observation = np.empty(self._shapes[0], np.float32)
+        self.action_mask = np.empty(self._shapes[1], np.int8)
+        data = self.model, self.world, self._orders, self.observation, self.action_mask
+        if self.threads == 1:
+            step_batch.call(*data, 0, self.size, skip_idle)
+            return
+        cuts = [self.size * i // self.threads for i in range(self.threads + 1)]
+        pool = _pool(os.getpid(), self.threads - 1)
+        others = [
+            pool.submit(step_batch.call, *data, cuts[i], cuts[i + 1], skip_idle)
+            for i in range(1, self.threads)
+        ]
+        step_batch.call(*data, 0, cuts[1], skip_idle)
+        for other in others:
+            other.result()
+
+    def seen(self) -> Observation:
+        """The batch's observation by name, as policies take it."""
+        return Observation(self.observation, self.scenario)
+
+    def day(self, env: int) -> Day:
+        """The day that an episode is playing."""
+        return self.days[self.world.episode["day"][env]]
+
+    def terms(self, envs: ArrayLike, gates: ArrayLike, places: ArrayLike) -> NDArray:
+        """TERMS records for the flights at these places of these queues. Nothing changes."""
+        envs, gates, places = (np.ravel(a) for a in np.broadcast_arrays(envs, gates, places))
+        inside = (envs >= 0) & (envs < self.size) & (gates >= 0) & (gates < self.sizes.gates)
+        if not (inside & (places >= 0)).all():
+            raise InputError("an episode, gate or place is outside the batch")
+        terms = np.zeros(len(envs), records.TERMS)
+        terms["gate"], terms["place"] = gates, places
+        describe_batch.call(self.model, self.world, np.array(envs, np.int64), terms)
+        return terms
+
+    def offers(self, actions: ArrayLike) -> tuple[NDArray[np.intp], NDArray]:
+        """The episodes in which `actions` would ask a flight, and those flights' TERMS."""
+        actions = self.checked(actions)
+        asks = (actions != records.WAIT) & (self.action_mask[np.arange(self.size), actions] > 0)
+        envs = np.flatnonzero(asks & ~self.world.episode["over"])
+        return envs, self.terms(envs, *np.divmod(actions[envs] - 1, self.sizes.candidates))
+
+    def totals(self) -> dict[str, NDArray]:
+        """Each episode's measures so far. At its end they are its summary."""
+        state = self.world.episode
+        minutes = {name: state["total"][name].copy() for name in self.minutes}
+        delay = minutes["waiting_minutes"] + minutes["deviation_minutes"] + minutes["end_minutes"]
+        counts = {name: state[name].copy() for name in records.COUNTS}
+        return (
+            {"delay_minutes": delay, "cost": delay + minutes["unfilled_minutes"]} | minutes | counts
+        )
+
+
+def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
+    moments = len(model.gate_slots) + 1
+    return records.World(
+        episode=((), records.EPISODE),
+        gates=((sizes.gates,), records.GATE),
+        belief=((sizes.gates + 1, sizes.weather_states), np.float64),
+        runways=((len(model.lead_minutes),), np.int32),
+        flights=((model.flights.shape[1],), records.FLIGHT_STATE),
+        grounded=((model.gate_bits.shape[1],), np.uint64),
+        regimes=((moments,), np.uint8),
+        sky=((moments, sizes.gates), records.SKY),
+    )
+
+
+def episode_bytes(model: records.Model, sizes: Sizes) -> int:
+    """The memory that one episode of a batch takes, with two observations."""
+    state = sum(
+        math.prod(shape) * np.dtype(kind).itemsize for shape, kind in _world_shapes(model, sizes)
+    )
+    return state + records.TERMS.itemsize + 2 * (4 * sizes.values + sizes.actions)

@@ -1,0 +1,156 @@
+"""Turning a scenario into the kernel's tables."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .kernel import records
+from .observation import Sizes, layout
+from .scenario import (
+    COLOURS,
+    SPLITS,
+    TICK_MINUTES,
+    TICKS_PER_HOUR,
+    Day,
+    Scenario,
+    carrier_names,
+    clock_minutes,
+    scenario_days,
+)
+
+
+def _table(dtype: np.dtype, rows: list[dict[str, Any]]) -> NDArray:
+    return np.array([tuple(row[name] for name in dtype.names or ()) for row in rows], dtype)
+
+
+def _normalised(rows: ArrayLike) -> NDArray[np.float64]:
+    """Rows are only checked to six decimals."""
+    table = np.array(rows, float)
+    return table / table.sum(-1, keepdims=True)
+
+
+def _chances(rows: ArrayLike) -> NDArray[np.float64]:
+    sums = np.cumsum(np.array(rows, float), -1)
+    return sums / sums[..., -1:]
+
+
+def _rules(scenario: Scenario, split: str) -> NDArray:
+    flights = scenario.flights
+    values = (
+        dict(scenario.rounds) | dict(flights) | dict(scenario.pathfinding) | dict(scenario.costs)
+    )
+    values |= {
+        "ticks": scenario.time.ticks,
+        "split": SPLITS.index(split),
+        "recorded": bool(scenario.weather.recorded),
+        "start_colour": COLOURS.index(scenario.rounds.start_on),
+        "social_weight": (1 - flights.selfishness) * flights.gamma,
+        "rademacher": flights.noise == "rademacher",
+    }
+    return _table(records.RULES, [values])
+
+
+def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
+    blocks = np.array(scenario.weather.blocks, float)
+    p_success = np.array(scenario.weather.p_success)
+    of_report = {
+        records.NO_REPORT: np.ones_like(blocks),
+        records.SEEN_CLEAR: 1 - blocks,
+        records.SEEN_BLOCKED: blocks,
+        records.SUCCEEDED: p_success,
+        records.FAILED: 1 - p_success,
+    }
+    of_colour = _normalised(scenario.weather.forecast).T
+    return np.array([of_report[report] * of_colour for report in sorted(of_report)], order="C")
+
+
+def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
+    """A storm is the first blocking state; all other time is the last state that does not block."""
+    weather, ticks = scenario.weather, scenario.time.ticks
+    if not weather.recorded:
+        return np.zeros((0, 0, 0), np.int8)
+    clear = max(state for state, blocks in enumerate(weather.blocks) if not blocks)
+    states = np.full((len(days), ticks + 1, len(scenario.gates)), clear, np.int8)
+    minutes = clock_minutes(scenario.time.start) + TICK_MINUTES * np.arange(ticks + 1)
+    storms = {day.date: day.storms for day in weather.recorded}
+    for table, day in zip(states, days, strict=True):
+        for storm in storms[day.date] if day.date else ():
+            during = (minutes >= clock_minutes(storm.start)) & (minutes < clock_minutes(storm.end))
+            gates = np.array([storm.gate in (None, gate.name) for gate in scenario.gates])
+            table[np.ix_(during, gates)] = weather.blocks.index(True)
+    return states
+
+
+def _slots(per_hour: list[float], ticks: int) -> NDArray[np.int32]:
+    """Whole departures for each tick, spread evenly so that they add up to the hourly rate."""
+    so_far = np.floor(np.outer(np.arange(ticks + 1), per_hour) / TICKS_PER_HOUR + 1e-9)
+    return np.diff(so_far, axis=0).astype(np.int32)
+
+
+def _traffic(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
+    gates, ticks = len(scenario.gates), scenario.time.ticks
+    # One spare row, so that a day with no flights has a table too.
+    flights = np.zeros((len(days), 1 + max(len(day.gate) for day in days)), records.FLIGHT)
+    first = np.zeros((len(days), gates), np.int32)
+    due = np.zeros((len(days), ticks + 1, gates), np.int32)
+    for d, day in enumerate(days):
+        for name in records.FLIGHT.names or ():
+            flights[name][d, : len(day.gate)] = getattr(day, name)
+        first[d] = np.searchsorted(day.gate, np.arange(gates))
+        np.add.at(due[d], (day.ready_tick + 1, day.gate), 1)
+        due[d] = first[d] + due[d].cumsum(axis=0)
+    return {"flights": flights, "first": first, "due": due}
+
+
+def _turns(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
+    """The days' flights in order of time, for `release_departures`."""
+    words = max(len(day.gate) for day in days) // int(records.WORD) + 1
+    by_turn = np.zeros((len(days), words, records.WORD), records.INDEX)
+    routes = np.zeros(by_turn.shape, records.ROUTE)
+    ready = np.zeros((len(days), scenario.time.ticks), np.int32)
+    gate_bits = np.zeros((len(days), words, len(scenario.gates)), np.uint64)
+    airport_bits = np.zeros((len(days), words, len(scenario.airports)), np.uint64)
+    for d, day in enumerate(days):
+        ready[d] = np.searchsorted(np.sort(day.ready_tick), range(scenario.time.ticks), "right")
+        word, place = np.divmod(day.turn.astype(np.uint64), records.WORD)
+        by_turn[d, word, place] = np.arange(len(day.turn))
+        routes["gate"][d, word, place], routes["airport"][d, word, place] = day.gate, day.airport
+        np.bitwise_or.at(gate_bits[d], (word, day.gate), 1 << place)
+        np.bitwise_or.at(airport_bits[d], (word, day.airport), 1 << place)
+    bits = {"gate_bits": gate_bits, "airport_bits": airport_bits}
+    return {"by_turn": by_turn, "routes": routes, "ready": ready} | bits
+
+
+@lru_cache(maxsize=8)
+def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Day]]:
+    """The kernel's view of a scenario, and the days that its tables follow. Neither may change."""
+    weather, ticks = scenario.weather, scenario.time.ticks
+    days = scenario_days(scenario, split)
+    regimes = weather.regimes
+    gate_rates = [gate.departures_per_hour for gate in scenario.gates]
+    starts = {name: part.start for name, part in layout(Sizes.of(scenario)).items()}
+    carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
+    model = records.Model(
+        rules=_rules(scenario, split),
+        offsets=_table(records.OFFSETS, [starts]),
+        states=np.array(
+            [*zip(weather.blocks, weather.p_success, strict=True)], records.WEATHER_STATE
+        ),
+        initial_belief=_normalised(weather.initial),
+        transitions=_normalised([regime.transitions for regime in regimes]),
+        likelihood=_likelihood(scenario),
+        regime_chances=_chances([*(r.next for r in regimes), [r.initial for r in regimes]]),
+        state_chances=_chances([[*regime.transitions, weather.initial] for regime in regimes]),
+        forecast_chances=_chances(weather.forecast),
+        recorded_states=_recorded_states(scenario, days),
+        gate_rate=np.array(gate_rates) / TICKS_PER_HOUR,
+        gate_slots=_slots(gate_rates, ticks),
+        runway_slots=_slots([airport.departures_per_hour for airport in scenario.airports], ticks),
+        lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
+        carriers=_table(records.CARRIER, carriers),
+        **_traffic(scenario, days),
+        **_turns(scenario, days),
+    )
+    return model, days

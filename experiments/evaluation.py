@@ -1,0 +1,68 @@
+"""The one evaluator: a policy's episodes, and their measures with intervals."""
+
+from collections.abc import Callable, Mapping
+
+from numpy.typing import NDArray
+
+from ..envs import load_scenario
+from ..envs.play import play_episodes
+from ..envs.scenario import ScenarioLike
+from ..envs.simulator import Population
+from ..theory.intervals import Interval, mean_interval, rate_interval, ratio_interval
+from .policies import PolicyLike, load_policy
+
+Episodes = Mapping[str, NDArray]
+
+
+def evaluate(
+    scenario: ScenarioLike,
+    policy: PolicyLike,
+    episodes: int = 1000,
+    seed: int = 0,
+    *,
+    split: str = "test",
+    population: Population | None = None,
+    on_batch: Callable[[int], None] | None = None,
+) -> dict[str, NDArray]:
+    """Play `episodes` and give each one's number, date and summary, as a dict of arrays.
+
+    The same scenario, seed and split give every policy the same days, storms and flights.
+    """
+    scenario = load_scenario(scenario)
+    policy = load_policy(policy, scenario, seed)
+    return play_episodes(scenario, policy, episodes, seed, split, population, on_batch)
+
+
+def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, Interval]:
+    """The measures of what `evaluate` gave, each with its 95% interval over episodes.
+
+    With the payoff rule's results on the same episodes, it adds the paired differences.
+    """
+    e = episodes
+    measures = {
+        "delay_minutes": mean_interval(e["delay_minutes"]),
+        "excess_delay_minutes": mean_interval(e["delay_minutes"] - e["reference_minutes"]),
+        "delay_per_flight_minutes": ratio_interval(e["delay_minutes"], e["flights"]),
+        "cost": mean_interval(e["cost"]),
+        "rounds": mean_interval(e["rounds"]),
+        "complete_rejections": mean_interval(e["complete_rejections"]),
+        "unfilled_rounds": mean_interval(e["unfilled_rounds"]),
+        "complete_rejection_rate": rate_interval(e["complete_rejections"], e["rounds"]),
+        "unfilled_round_rate": rate_interval(e["unfilled_rounds"], e["rounds"]),
+        "acceptance_rate": rate_interval(e["acceptances"], e["offers"]),
+        "success_rate": rate_interval(e["successes"], e["successes"] + e["failures"]),
+    }
+    if payoff is None:
+        return measures
+    more_delay = e["delay_minutes"] - payoff["delay_minutes"]
+    excess = payoff["delay_minutes"] - payoff["reference_minutes"]
+    # A share of an excess that is not positive would have a misleading sign, so it is left out.
+    share = ratio_interval(more_delay, excess if excess.sum() > 0 else 0 * excess)
+    return measures | {
+        "delay_vs_payoff": mean_interval(more_delay),
+        "excess_delay_share_vs_payoff": share,
+        **{
+            f"{name}_vs_payoff": mean_interval(e[name] - payoff[name])
+            for name in ("cost", "complete_rejections", "unfilled_rounds")
+        },
+    }

@@ -1,0 +1,104 @@
+"""What learned flights do in the one-round game, beside the logistic model and the equilibrium."""
+
+from itertools import product
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...agents import train_flights
+from ...common.plots import new_figure
+from ...envs.flights.game import OneRoundGame
+from ...envs.flights.one_round import group_chances
+from ...envs.flights.policies import logistic
+from ...theory import Interval
+from ...theory.intervals import mean_interval
+from .report import OnProgress, Row, Study, counted, draw, shown
+
+_MEASURES = {"acceptance": "acceptance", "complete_rejection": "complete rejection"}
+_PLAYERS = ("learned", "equilibrium", "logistic")
+_HEADINGS = {
+    "n": "n",
+    "selfishness": "S",
+    **{f"{who}_{key}": f"{name}, {who}" for key, name in _MEASURES.items() for who in _PLAYERS},
+    "best_response_gain": "best response's gain, worst seed",
+}
+
+
+def free_riding(
+    sizes: list[int],
+    selfishness: list[float],
+    steps: int,
+    seeds: int,
+    seed: int,
+    on_progress: OnProgress,
+) -> Study:
+    """Train flights `seeds` times for each n and S. Their play is then scored exactly."""
+    games = [OneRoundGame(n=n, selfishness=s) for s, n in product(selfishness, sizes)]
+    learned = [
+        group_chances(game, train_flights(game, steps=steps, seed=seed * seeds + run))
+        for game, run in counted(list(product(games, range(seeds))), on_progress)
+    ]
+    rows = list(map(_row, games, np.reshape(learned, (len(games), seeds, 2))))
+    gain = max(row["best_response_gain"] for row in rows)
+    fixed = {k: v for k, v in games[0].settings.items() if k not in ("n", "selfishness")}
+    return Study(
+        "free-riding",
+        "Free-riding: learned flights in the one-round game",
+        f"The game has {', '.join(f'{key} = {value:g}' for key, value in fixed.items())}, all "
+        f"assumed but the paper's p_success. Each point is {seeds} runs of PPO with {steps:,} "
+        "answers each, and its interval is over those runs. The equilibrium is the one in which "
+        "a group's flights play alike. A logistic flight weighs the offer as if it were alone.",
+        {"n": sizes, "selfishness": selfishness, "steps": steps, "seeds": seeds, "seed": seed},
+        [
+            *(_finding([row for row in rows if row["selfishness"] == s]) for s in selfishness),
+            f"A best response to any learned policy gains at most {gain:.2%} of the benefit.",
+        ],
+        _HEADINGS,
+        rows,
+        [
+            (_figure(rows, key), f"{name.capitalize()} as the number of flights grows.")
+            for key, name in _MEASURES.items()
+        ],
+        {"best_response_gain": gain},
+    )
+
+
+def _row(game: OneRoundGame, learned: np.ndarray) -> Row:
+    settings = game.settings
+    row: Row = {"n": settings["n"], "selfishness": settings["selfishness"]}
+    measures = {
+        "acceptance": lambda chances: float(np.interp(settings["alpha"], (0, 1), chances)),
+        "complete_rejection": game.complete_rejection,
+    }
+    for key, measure in measures.items():
+        over_runs = mean_interval([measure(chances) for chances in learned])
+        row[f"learned_{key}"] = Interval(*np.clip(over_runs, 0, 1).tolist())
+        row[f"equilibrium_{key}"] = measure(game.equilibrium())
+        row[f"logistic_{key}"] = measure(group_chances(game, logistic))
+    return row | {"best_response_gain": max(map(game.best_response_gain, learned))}
+
+
+def _finding(rows: list[Row]) -> str:
+    parts = [
+        f"{shown(row['learned_complete_rejection'])} at n = {row['n']} (equilibrium "
+        f"{shown(row['equilibrium_complete_rejection'])}, logistic "
+        f"{shown(row['logistic_complete_rejection'])})"
+        for row in (rows[:1] + rows[1:][-1:])
+    ]
+    level = rows[0]["selfishness"]
+    return f"With S = {level:g}, learned flights' complete rejection is {' and '.join(parts)}."
+
+
+def _figure(rows: list[Row], key: str) -> Figure:
+    levels = list(dict.fromkeys(row["selfishness"] for row in rows))
+    size = (max(5.2, 1.9 * len(levels)), 3.8)
+    figure, panels = new_figure(1, len(levels), size, sharey=True, squeeze=False)
+    for axes, level in zip(panels[0], levels, strict=True):
+        own = [row for row in rows if row["selfishness"] == level]
+        for series, who in enumerate(_PLAYERS):
+            draw(axes, own, "n", f"{who}_{key}", series, label=who)
+        axes.set(xlabel="flights n", title=f"S = {level:g}", xticks=[row["n"] for row in own])
+    panels[0, 0].set_ylabel(_MEASURES[key])
+    entries = panels[0, 0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
+    return figure

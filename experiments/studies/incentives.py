@@ -1,0 +1,125 @@
+"""The extra reward for volunteering that keeps complete rejection under delta, and its worth."""
+
+from collections.abc import Callable
+
+from matplotlib.figure import Figure
+
+from ...common.plots import new_figure
+from ...envs import Scenario
+from ...theory.intervals import mean_interval
+from ..evaluation import evaluate, summarise
+from .report import OnProgress, Row, Study, counted, draw, shown
+
+_DOUBLINGS, _HALVINGS = 10, 6
+_MULTIPLES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_HEADINGS = {
+    "incentive": "incentive",
+    "complete_rejection_rate": "complete rejection",
+    "unfilled_round_rate": "unfilled rounds",
+    "delay_saved_minutes": "delay saved an episode (min)",
+    "incentive_paid": "incentives paid an episode",
+}
+
+
+def incentives(
+    scenario: Scenario, policy: str, delta: float, episodes: int, seed: int, on_progress: OnProgress
+) -> Study:
+    """Search on training days for the least incentive, and then measure it on test days."""
+
+    def play(incentive: float, split: str) -> dict:
+        changed = scenario.replace({"flights.reward": scenario.flights.reward + incentive})
+        return evaluate(changed, policy, episodes, seed, split=split)
+
+    def is_enough(incentive: float) -> bool:
+        return summarise(play(incentive, "train"))["complete_rejection_rate"].high < delta
+
+    one_logit = 1 / max(scenario.flights.beta, 0.01)
+    needed = _least(is_enough, one_logit)
+    rows: list[Row] = []
+    for multiple in counted(_MULTIPLES, on_progress):
+        incentive = multiple * (needed or one_logit)
+        played = play(incentive, "test")
+        if not rows:
+            first_delay = played["delay_minutes"]
+        measures = summarise(played)
+        values = (
+            incentive,
+            measures["complete_rejection_rate"],
+            measures["unfilled_round_rate"],
+            mean_interval(first_delay - played["delay_minutes"]),
+            mean_interval(incentive * played["acceptances"]),
+        )
+        rows.append(dict(zip(_HEADINGS, values, strict=True)))
+    chosen = next((row for row in rows if row["incentive"] == needed), None)
+    return Study(
+        "incentives",
+        "Incentives: paying flights to volunteer",
+        f"{scenario.name} under the policy {policy}, with logistic flights. The incentive is added "
+        "to the reward T, in its units. It is the least for which the whole 95% interval is under "
+        f"delta on training days. The table is from {episodes:,} paired episodes on test days.",
+        {
+            "scenario": scenario.name,
+            "policy": policy,
+            "delta": delta,
+            "episodes": episodes,
+            "seed": seed,
+        },
+        _findings(rows[0], chosen, delta),
+        _HEADINGS,
+        rows,
+        [
+            (
+                _figure(rows, needed, delta),
+                "Both rejection rates. A dotted line marks the incentive.",
+            ),
+            (_figure(rows, needed, None), "The delay saved, beside what is paid for it."),
+        ],
+        chosen or dict.fromkeys(_HEADINGS),
+    )
+
+
+def _least(is_enough: Callable[[float], bool], step: float) -> float | None:
+    if is_enough(0.0):
+        return 0.0
+    low, high = 0.0, step
+    while not is_enough(high):
+        low, high = high, 2 * high
+        if high > step * 2**_DOUBLINGS:
+            return None
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return high
+
+
+def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
+    start = f"With no incentive, complete rejection is {shown(unpaid['complete_rejection_rate'])}."
+    if chosen is None:
+        return [
+            start,
+            f"No incentive was shown to keep it under {delta:g}. Either flights do not respond "
+            "to rewards, or there are too few rounds to tell; try more episodes.",
+        ]
+    if chosen is unpaid:
+        return [start, f"On training days it is already under {delta:g}, so none is needed."]
+    return [
+        start,
+        f"An incentive of {chosen['incentive']:.3g} keeps it under {delta:g} on training days, "
+        f"and gives {shown(chosen['complete_rejection_rate'])} on test days.",
+        f"That saves {shown(chosen['delay_saved_minutes'])} minutes of delay an episode, for "
+        f"{shown(chosen['incentive_paid'])} paid.",
+    ]
+
+
+def _figure(rows: list[Row], needed: float | None, delta: float | None) -> Figure:
+    """The two rates beside `delta`, or without it the two amounts."""
+    figure, axes = new_figure()
+    for series, key in enumerate(list(_HEADINGS)[1:3] if delta else list(_HEADINGS)[3:]):
+        draw(axes, rows, "incentive", key, series, label=_HEADINGS[key], linestyle="-")
+    if delta:
+        axes.axhline(delta, color="black", linewidth=0.8, label=f"delta = {delta:g}")
+    if needed:
+        axes.axvline(needed, color="black", linewidth=0.8, linestyle=":")
+    axes.set(xlabel="incentive, added to T", ylabel="share of rounds" if delta else "an episode")
+    axes.legend()
+    return figure

@@ -1,0 +1,106 @@
+"""Selfishness S and shared noise theta, in the paper's model and in a full scenario."""
+
+import math
+from itertools import product
+
+from matplotlib.figure import Figure
+
+from ...common.plots import DASHES, literal, new_figure
+from ...envs import Scenario, worst_case_scenario
+from ...theory import RejectionModel
+from ...theory.intervals import mean_interval
+from ..evaluation import evaluate, summarise
+from .report import OnProgress, Row, Study, counted, draw, inside, shown
+
+_SELFISHNESS = (1.0, 0.75, 0.5, 0.25, 0.0)
+# Noise as beta x theta, so that it means the same in both models, whose units differ.
+_NOISE_LOGITS = (0.0, 1.0, 2.0, 4.0)
+_PAPER, _ALPHA = "paper's model", 0.9
+_HEADINGS = {
+    "model": "model",
+    "selfishness": "S",
+    "theta": "theta",
+    "worst_case": "W",
+    "complete_rejection_rate": "complete rejection",
+    "unfilled_round_rate": "unfilled rounds",
+    "delay_change_minutes": "delay against S = 1, theta = 0 (min)",
+}
+
+
+def selflessness_noise(
+    scenario: Scenario, policy: str, episodes: int, seed: int, on_progress: OnProgress
+) -> Study:
+    """A grid over S and theta. The scenario's cells share their storms, so delays are paired."""
+    paper: list[Row] = []
+    full: list[Row] = []
+    beta, noise = scenario.flights.beta or 1.0, scenario.flights.noise
+    cells = list(product(_NOISE_LOGITS, _SELFISHNESS))
+    for cell, (logits, selfishness) in enumerate(counted(cells, on_progress)):
+        changes = {"flights.selfishness": selfishness, "flights.theta": logits / beta}
+        played = evaluate(scenario.replace(changes), policy, episodes, seed)
+        if cell == 0:
+            first_delay = played["delay_minutes"]
+        change = mean_interval(played["delay_minutes"] - first_delay)
+        full.append(_row(scenario.name, selfishness, logits / beta, math.nan, played, change))
+        model = worst_case_scenario(_ALPHA, selfishness=selfishness, noise=noise, theta=logits)
+        played = evaluate(model, "first-in-line", episodes, seed * len(cells) + cell)
+        exact = RejectionModel(selfishness=selfishness, noise=noise, theta=logits)
+        worst_case = float(exact.worst_case(_ALPHA))
+        paper.append(_row(_PAPER, selfishness, logits, worst_case, played, mean_interval([])))
+    agree = inside(paper, "worst_case", "complete_rejection_rate")
+    rate, delay = "complete_rejection_rate", "delay_change_minutes"
+    return Study(
+        "selflessness-noise",
+        "Selflessness and shared noise",
+        f"The paper's model has n = 10, U = +-2, beta = 1, gamma = 2.5, R = 0.5 and alpha = "
+        f"{_ALPHA}. {scenario.name} is played on test days under the policy {policy}, with the "
+        f"same values of beta x theta. The noise is {noise}; a point has {episodes:,} episodes.",
+        {"scenario": scenario.name, "policy": policy, "episodes": episodes, "seed": seed},
+        [
+            *(_finding(rows) for rows in (paper, full)),
+            f"In {scenario.name}, S = 0 changes an episode's delay by "
+            f"{shown(full[len(_SELFISHNESS) - 1][delay])} minutes, and the strongest noise by "
+            f"{shown(full[-len(_SELFISHNESS)][delay])}.",
+            f"W is inside the simulated interval at {agree} of {len(paper)} points.",
+        ],
+        _HEADINGS,
+        paper + full,
+        [
+            (_figure(paper, rate), "The paper's model. Lines are W, and points are simulated."),
+            (_figure(full, rate), f"Complete rejection in {scenario.name}."),
+            (_figure(full, delay), f"An episode's delay in {scenario.name}, on the same storms."),
+        ],
+        {"points_inside": agree},
+    )
+
+
+def _row(
+    model: str, selfishness: float, theta: float, worst_case: float, played: dict, change: object
+) -> Row:
+    measures = summarise(played)
+    rates = measures["complete_rejection_rate"], measures["unfilled_round_rate"]
+    values = model, selfishness, theta, worst_case, *rates, change
+    return dict(zip(_HEADINGS, values, strict=True))
+
+
+def _finding(rows: list[Row]) -> str:
+    plain, selfless, noisy = rows[0], rows[len(_SELFISHNESS) - 1], rows[-len(_SELFISHNESS)]
+    rates = [shown(row["complete_rejection_rate"]) for row in (plain, selfless, noisy)]
+    return (
+        f"Complete rejection ({plain['model']}) is {rates[0]} with S = 1 and no noise, {rates[1]} "
+        f"with S = 0, and {rates[2]} with S = 1 and theta = {noisy['theta']:g}."
+    )
+
+
+def _figure(rows: list[Row], measure: str) -> Figure:
+    figure, axes = new_figure()
+    exact = not math.isnan(rows[0]["worst_case"])
+    for series, theta in enumerate(sorted({row["theta"] for row in rows})):
+        own = [row for row in rows if row["theta"] == theta]
+        if exact:
+            draw(axes, own, "selfishness", "worst_case", series)
+        dash = "none" if exact else DASHES[series]
+        draw(axes, own, "selfishness", measure, series, label=f"theta = {theta:g}", linestyle=dash)
+    axes.set(xlabel="selfishness S", ylabel=_HEADINGS[measure], title=literal(rows[0]["model"]))
+    figure.legend(loc="outside lower center", ncols=4, frameon=False, columnspacing=0.8, fontsize=9)
+    return figure

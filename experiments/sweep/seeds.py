@@ -1,0 +1,66 @@
+"""One figure for an algorithm from its training seeds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...theory.intervals import Interval
+from ..evaluation import Episodes, summarise
+
+FEWEST_SEEDS, ENOUGH_SEEDS = 5, 10
+_EPISODE_DRAWS, _SEED_DRAWS = 250, 40
+
+
+def interquartile_mean(values: NDArray) -> NDArray:
+    """Along the first axis, the mean without the lowest and the highest quarter, rounded down."""
+    cut = len(values) // 4
+    middle = np.sort(values, axis=0)[cut : len(values) - cut].mean(axis=0)
+    return np.where(np.isnan(values).any(axis=0), np.nan, middle)
+
+
+def across_seeds(runs: Sequence[Episodes], payoff: Episodes | None) -> dict[str, Interval]:
+    """Each measure's interquartile mean over runs, with a 95% percentile bootstrap interval.
+
+    The runs played the same episodes, whose luck would go unseen if only the seeds were drawn
+    again. So both are. With too few seeds there is no interval.
+    """
+
+    def measure(chosen: NDArray | slice) -> NDArray:
+        def part(episodes: Episodes) -> Episodes:
+            return {name: column[chosen] for name, column in episodes.items()}
+
+        paired = payoff and part(payoff)
+        return np.array([[m.mean for m in summarise(part(run), paired).values()] for run in runs])
+
+    centre = interquartile_mean(measure(slice(None)))
+    bounds = np.full((len(centre), 2), np.nan)
+    if len(runs) >= FEWEST_SEEDS:
+        generator, episodes = np.random.default_rng(0), len(runs[0]["cost"])
+        draws = []
+        for _ in range(_EPISODE_DRAWS):
+            values = measure(generator.integers(episodes, size=episodes))
+            seeds = generator.integers(len(runs), size=(len(runs), _SEED_DRAWS))
+            draws.append(interquartile_mean(values[seeds]))
+        # A measure that some draws cannot give, such as a rate with no round, gets no interval.
+        bounds = np.percentile(np.concatenate(draws), [2.5, 97.5], axis=0).T
+    rows = np.column_stack([centre, bounds]).tolist()
+    return {n: Interval(*row) for n, row in zip(summarise(runs[0], payoff), rows, strict=True)}
+
+
+def caution(finished: int, planned: int) -> str:
+    """What a reader must know about a figure from this many seeds."""
+    notes = []
+    if finished < planned:
+        notes.append(f"{planned - finished} of {planned} training seeds failed and are left out.")
+    if finished < FEWEST_SEEDS:
+        plain = " Under 4, the interquartile mean is the plain mean." if finished < 4 else ""
+        notes.append(
+            f"Too few training seeds for an interval: {finished}, of {FEWEST_SEEDS} needed.{plain}"
+        )
+    elif finished < ENOUGH_SEEDS:
+        notes.append(
+            f"With only {finished} training seeds the interval tends to be too narrow; "
+            f"use {ENOUGH_SEEDS} or more."
+        )
+    return " ".join(notes)

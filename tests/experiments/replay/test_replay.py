@@ -1,0 +1,102 @@
+"""`pathfinder replay` and its recordings. The page's behaviour is tested in a browser."""
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from pathfinder_gym.baselines import most_effective, payoff
+from pathfinder_gym.envs import load_scenario, save_scenario
+from pathfinder_gym.experiments import evaluate
+from pathfinder_gym.experiments.replay import record
+from pathfinder_gym.experiments.replay.animation import _picture
+
+
+@pytest.fixture
+def short(tmp_path):
+    path = tmp_path / "short.toml"
+    save_scenario(load_scenario("n90").replace({"time.ticks": 10}), path)
+    return path
+
+
+def test_the_log_has_every_event_that_the_summary_counts():
+    scenario = load_scenario("n90-reluctant")
+    recordings = [record(scenario, "payoff", payoff, 0, episode, "test") for episode in range(8)]
+    endings = {
+        "offers": ("accepts", "declines"),
+        "acceptances": "accepts",
+        "successes": "gets through",
+        "failures": "has to deviate",
+        "complete_rejections": "complete rejection",
+        "unfilled_rounds": ("complete rejection", "red forecast", "timed out", "episode's end"),
+    }
+    for key, ending in endings.items():
+        logged = [sum(event.text.endswith(ending) for event in each.events) for each in recordings]
+        assert logged == [each.summary[key] for each in recordings]
+        assert any(logged)
+
+
+def test_both_sides_meet_the_same_storm():
+    scenario = load_scenario("n90")
+    sides = [
+        record(scenario, "", policy, 1, 2, "test").frames for policy in (payoff, most_effective)
+    ]
+    skies = [[(f.date, g.weather, g.forecast) for f in side for g in f.gates] for side in sides]
+    assert skies[0] == skies[1]
+    assert sides[0] != sides[1]
+
+
+@pytest.mark.parametrize("policies", [["payoff"], ["payoff", "most-willing"]])
+def test_it_replays_the_evaluators_episode_as_a_gif_and_a_page(cli, short, tmp_path, policies):
+    out = tmp_path / "out"
+    options = "--episode", 3, "--seed", 5, "--out", out, "--json"
+    result = cli("replay", short, "--policies", ", ".join(policies), *options).json()
+    assert list(result["policies"]) == policies
+    for name, summary in result["policies"].items():
+        table = evaluate(short, name, 4, 5)
+        assert summary == {key: table[key][3] for key in summary}
+        assert result["date"] == str(table["date"][3])
+    assert sorted(map(str, out.iterdir())) == [result["gif"], result["page"]]
+    with Image.open(result["gif"]) as gif:
+        assert (gif.n_frames, gif.width, gif.info["loop"]) == (11, 432 * len(policies), 0)
+
+
+def test_other_flights_can_answer(cli, tmp_path):
+    save_scenario(load_scenario("chain").replace({"time.ticks": 12}), tmp_path / "chain.toml")
+    options = "--policies", "payoff", "--flights", "never", "--out", tmp_path, "--json"
+    summary = cli("replay", tmp_path / "chain.toml", *options).json()["policies"]["payoff"]
+    assert summary["offers"] > summary["acceptances"] == 0
+
+
+def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path):
+    run = cli("replay", short, "--policies", "payoff", "--out", tmp_path)
+    recording = record(load_scenario(short), "payoff", payoff, 0, 0, "test")
+    assert f"{recording.summary['delay_minutes']:,.0f}" in run.out
+    with Image.open(tmp_path / "replay.gif") as gif:
+        gif.seek(10)
+        assert abs(np.array(gif.convert("RGB"), int) - _picture([recording], 10)).max() < 90
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--policies", "payoff,random,most-willing"], "one or two"),
+        (["--policies", ","], "one or two"),
+        (["--policies", "payof"], "payoff"),
+        (["--policies", "builtins:id"], "action"),
+        (["--policies", "builtins:abs"], "builtins:abs"),
+        (["--flights", "sometimes"], "sometimes"),
+        (["--split", "dev"], "split"),
+        (["--episode", "-1"], "--episode"),
+        (["missing.toml"], "missing.toml"),
+        (["long.toml"], "time.ticks"),
+        (["--out", "long.toml/out"], "is a file"),
+    ],
+)
+def test_bad_input_gives_one_message_and_no_files(cli, tmp_path, monkeypatch, arguments, cause):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    save_scenario(load_scenario("custom").replace({"time.ticks": 577}), "long.toml")
+    run = cli("replay", *arguments)
+    assert (run.code, run.out) == (2, "")
+    assert cause in run.err
+    assert [path.name for path in tmp_path.iterdir()] == ["long.toml"]
