@@ -1,0 +1,393 @@
+"""Many episodes of every id and of every scenario key, held against digests from their release.
+
+If a case fails, undo the change or give it a new id. To guard a new id, only register it; to guard
+a new key, add a line to VARIANTS. `python tests/release/test_episodes.py` then records the cases
+that episodes.jsonl lacks. Its lines are never edited, and `.ci/mutations` shows what they catch.
+
+Only public names are used, so that this file also runs against a release.
+"""
+
+import hashlib
+import inspect
+import json
+import math
+from collections import defaultdict
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from pathfinder_gym.baselines import first_in_line, payoff
+from pathfinder_gym.envs import InputError, Observation, flights_v0, load_scenario
+from pathfinder_gym.experiments import evaluate
+
+FROZEN = Path(__file__).with_name("episodes.jsonl")
+IDS = [name for name in gym.registry if name.startswith("Pathfinder/")]
+
+
+def storms(date, *spells):
+    keys = "start", "end", "gate"
+    return {"date": date, "storms": [dict(zip(keys, s.split(), strict=False)) for s in spells]}
+
+
+def flows(*rows):
+    keys = "gate", "airport", "carrier", "per_hour", "backlog"
+    return [dict(zip(keys, row, strict=True)) for row in rows]
+
+
+RECORDED = [
+    storms("2013-07-01", "13:00 15:10", "16:00 17:30 north"),
+    storms("2013-07-02", "14:30 16:00 south", "15:00 15:05", "19:00 25:30 north"),
+    storms("2013-07-03"),
+    storms("2013-07-04", "14:00 14:45 north", "14:20 18:00 south"),
+]
+ROWS = [[0.6, 0.3, 0.1, 0], [0.1, 0.6, 0.2, 0.1], [0, 0.2, 0.5, 0.3], [0.25] * 4]
+FOUR_STATES = {
+    "states": ["hail", "storm", "marginal", "clear"],
+    "blocks": [True, True, False, False],
+    "p_success": [0, 0.2, 0.7, 1],
+    "initial": [0.3, 0.3, 0.2, 0.2],
+    "forecast": [[1, 0, 0], [0.6, 0.3, 0.1], [0.2, 0.5, 0.3], [0, 0.1, 0.9]],
+    "regimes": [
+        {"name": "a", "initial": 0.2, "next": [0.8, 0.2, 0], "transitions": ROWS},
+        {"name": "b", "initial": 0.5, "next": [0.1, 0.7, 0.2], "transitions": ROWS[3:] + ROWS[:3]},
+        {"name": "c", "initial": 0.3, "next": [0.3, 0, 0.7], "transitions": ROWS[1:] + ROWS[:1]},
+    ],
+}
+CARRIERS = [
+    {"name": "keen", "beta": 0.3, "receptive_cost": 35, "failure_cost": 5},
+    {"name": "wary", "rejective_share": 0.7, "rejective_cost": 45, "failure_cost": 70},
+]
+TIGHT = {
+    "airports": [
+        {"name": "home", "departures_per_hour": 17, "lead_minutes": 0},
+        {"name": "away", "departures_per_hour": 12, "lead_minutes": 12.5},
+    ],
+    "traffic.flows": flows(
+        ("north", "home", "keen", 11, 70),
+        ("north", "away", "wary", 5.5, 3),
+        ("south", "home", "wary", 7, 0),
+        ("south", "away", "other", 9, 62),
+    ),
+    "gates.0.departures_per_hour": 31,
+    "gates.1.departures_per_hour": 9,
+}
+SPARSE = {"traffic.flows": flows(("south", "home", "wary", 2.5, 1))}
+WARY = {"flights.reward": 5, "flights.rejective_cost": 40}
+SOCIAL = {"flights.selfishness": 0.3, "flights.gamma": 40, "flights.rejection_rate": 0.8}
+NOISY = {"flights.theta": 20, **WARY}
+NO_LAPSE = {"rounds.lapse": False, **WARY}
+NO_PAUSE = {"rounds.pause_ticks": 0, "pathfinding.failure_pause_ticks": 0}
+CERTAIN = {"flights.beta": 50, "flights.receptive_cost": -900, "flights.rejective_cost": 900}
+
+# A name, a shipped scenario and the changes to it. Together they set every key.
+VARIANTS = {
+    "short-timeout": ("custom", {"rounds.timeout_ticks": 2, "rounds.pause_ticks": 4, **WARY}),
+    "one-tick-timeout": ("custom", {"rounds.timeout_ticks": 1, **NO_PAUSE, **WARY}),
+    "no-timeout": ("custom", {"rounds.timeout_ticks": 0, **WARY}),
+    "no-lapse": ("custom", {"rounds.timeout_ticks": 3, **NO_LAPSE}),
+    "last-call": ("custom", {"time.ticks": 24, "rounds.last_call_ticks": 9, **NO_LAPSE}),
+    "green-start": ("custom", {"rounds.start_on": "green", **NO_PAUSE}),
+    "budget-over-candidates": ("custom", {"rounds.candidates": 2, "rounds.budget": 5, **WARY}),
+    "one-offer": ("custom", {"rounds.candidates": 9, "rounds.budget": 1, **WARY}),
+    "recorded-flows": ("custom", {"weather.recorded": RECORDED, "traffic.test_every": 2}),
+    "recorded-schedule": ("n90", {"weather.recorded": RECORDED, "time.ticks": 72}),
+    "recorded-surprise": ("custom", {"weather.recorded": RECORDED, "weather.initial": [0, 1]}),
+    "four-states": ("custom", {"weather": FOUR_STATES}),
+    "carriers": ("custom", {"flights.carriers": CARRIERS, "flights.wait_weight": 0.4}),
+    "gaussian": ("custom", NOISY),
+    "rademacher": ("custom", {"flights.noise": "rademacher", **NOISY}),
+    "redraw": ("custom", {"flights.redraw_groups": True, **NOISY}),
+    "social": ("custom", {**SOCIAL, **WARY}),
+    "running-rate": ("custom", {"flights.running_rejection_rate": True, **SOCIAL, **WARY}),
+    "certain-answers": ("custom", {"flights.rejective_share": 0, **CERTAIN}),
+    "tight-runways": ("custom", TIGHT),
+    "tight-schedule": ("n90", {"airports.0.departures_per_hour": 13, "time.ticks": 60}),
+    "sparse": ("custom", {**SPARSE, **NO_LAPSE}),
+    "far-gates": ("custom", {"pathfinding.minutes_per_place": 7.5, "airports.0.lead_minutes": 21}),
+    "short-horizon": ("custom", {"pathfinding.saving_horizon_minutes": 12.5}),
+    "dear-failure": ("custom", {"time.ticks": 12, "pathfinding.deviation_minutes": 200.5}),
+    "costs": ("custom", {"costs.end_minutes": 7.25, "costs.unfilled_round_minutes": 33.1, **WARY}),
+    "reward-scale": ("custom", {"costs.reward_scale_minutes": 3, "flights.failure_cost": 90}),
+    "one-tick": ("custom", {"time.ticks": 1}),
+    "overnight": ("n90", {"time.start": "21:35", "time.ticks": 120}),
+    "chosen-days": ("n90", {"traffic.days": ["2013-06-03", "2013-08-30"], "time.ticks": 30}),
+}
+# The flights' environments step one episode at a time, so most of these are short.
+FLIGHTS = {
+    "n90": ("n90", {"time.ticks": 36}, {"split": "test"}),
+    "tight": ("custom", {"time.ticks": 12, **TIGHT, **SOCIAL}, {"logistic_share": 0.6}),
+    "mixed": ("custom", {"time.ticks": 24, "flights.carriers": CARRIERS, **NOISY, **SOCIAL}, {}),
+    "four-states": ("custom", {"time.ticks": 24, "weather": FOUR_STATES}, {"controller": "random"}),
+}
+
+
+@cache
+def variant(name):
+    base, changes = VARIANTS[name]
+    return load_scenario(base).replace(changes)
+
+
+class Log(defaultdict):
+    """Each quantity's values, in the order in which they came."""
+
+    def __init__(self):
+        super().__init__(list)
+
+    def add(self, prefix, values):
+        for name, value in values.items():
+            if isinstance(value, dict):
+                self.add(f"{prefix}{name}.", value)
+            elif not name.startswith("_"):
+                self[prefix + name].append(value)
+
+    def add_parts(self, seen, names):
+        for name in names:
+            with suppress(AttributeError, InputError):  # A scenario has only the parts it uses.
+                if isinstance(part := getattr(seen, name), np.ndarray):
+                    self[f"observation.{name}"].append(part)
+
+    def add_space(self, name, space):
+        self.add(f"{name}.", {"low": space.low, "high": space.high, "type": str(space.dtype)})
+
+
+def draws(seed):
+    """NumPy promises never to change this generator's numbers."""
+    return np.random.RandomState(seed)
+
+
+def wait(seen, rng):
+    return np.zeros(len(seen.flat), int)
+
+
+def random(seen, rng):
+    """Half of the actions are allowed offers. The others wait, or are any action, masked or not."""
+    rows, actions = seen.action_mask.shape
+    choices = seen.best_offer(rng.rand(*seen.askable.shape)), 0, rng.randint(actions, size=rows)
+    return np.choose(rng.choice(3, rows, p=[0.5, 0.25, 0.25]), choices)
+
+
+def rule(seen, rng):
+    return payoff(seen)
+
+
+def mixed(seen, rng):
+    """Environments follow the rule, act at random, or do so rarely, which lets rounds age."""
+    kind = np.arange(len(seen.flat)) % 3
+    acts = (kind == 1) | (rng.rand(len(kind)) < 0.3)
+    return np.where(kind == 0, payoff(seen), random(seen, rng) * acts)
+
+
+def play_vector(log, env, policy):
+    """Until every environment has finished two episodes, so that one follows an autoreset."""
+    rng, ended, scenario = draws(1), np.zeros(env.num_envs, int), env.unwrapped.scenario
+    flat, info = env.reset(seed=11)
+    flats = [flat]
+    while ended.min() < 2:
+        log.add("info.", info)
+        actions = policy(Observation(flat, scenario), rng)
+        flat, reward, over, truncated, info = env.step(actions)
+        log.add("", {"action": actions, "reward": reward, "over": over, "truncated": truncated})
+        flats.append(flat)
+        ended += over | truncated
+    log.add("info.", info)
+    names = {*dir(Observation), *inspect.get_annotations(Observation), "flat"}
+    seen = Observation(np.concatenate(flats), scenario)
+    log.add_parts(seen, sorted(name for name in names if not name.startswith("_")))
+
+
+def of_id(log, name, policy):
+    # 70 is more than the 64 environments that the kernel steps at a time.
+    play_vector(log, gym.make_vec(name, 70, split="train", reference=True), policy)
+    play_vector(log, gym.make_vec(name, 30, split="test", reference=True), policy)
+
+
+def of_variant(log, name):
+    env = gym.make_vec("Pathfinder/Custom-v0", 48, scenario=variant(name), reference=True)
+    play_vector(log, env, mixed)
+    describe(log, env.unwrapped)
+
+
+def describe(log, env):
+    log.add("", {"fingerprint": env.scenario.fingerprint(), "actions": env.single_action_space.n})
+    log.add_space("observation_space", env.single_observation_space)
+    for split in ("train", "test"):
+        log.add("evaluate.", evaluate(env.scenario, first_in_line, 40, seed=3, split=split))
+
+
+def of_defaults(log, name):
+    """An id with no options: its spaces, and single episodes that are chosen by number."""
+    describe(log, gym.make_vec(name, 1).unwrapped)
+    env, rng = gym.make(name), draws(2)
+    for start in ({"seed": 2**63 + 5, "options": {"episode": 9}}, {}):
+        (flat, info), over = env.reset(**start), False
+        while not over:
+            action = random(Observation(flat[None], env.unwrapped.scenario), rng)[0]
+            flat, reward, over, _, info = env.step(action)
+            log.add("", {"observation.flat": flat, "reward": reward, "info": info})
+
+
+def of_options(log, name, **options):
+    env = gym.make_vec(name, 12, **options)
+    play_vector(log, env, mixed)
+    for step in range(12):
+        log["partial reset"].append(env.reset(options={"reset_mask": np.arange(12) % 5 == step})[0])
+        log["partial reset"].append(env.step(np.ones(12, int))[0])
+
+
+def by_place(simulator, envs, terms):
+    """A population that leaves the first in line to the logistic model."""
+    return np.where(terms["place"] == 0, np.nan, terms["place"] / 4)
+
+
+FLIGHT_PARTS = """reward cost failure_cost social noise utility beta rejective waiting askable place
+waited_ticks lead_ticks phase forecast p_success queue demand_soon offers offers_left regime
+rejection_rate ticks_left flat"""
+
+
+def play_parallel(log, env, rng):
+    while env.agents:
+        answers = dict(zip(env.agents, rng.rand(len(env.agents)) < 0.4, strict=True))
+        seen, rewards, over, truncated, infos = env.step(answers)
+        for agent in sorted(seen):
+            note_flight(log, agent, seen[agent], rewards[agent], over[agent], truncated[agent])
+            log.add("info.", infos[agent])
+        log["state"].append(env.state())
+
+
+def play_aec(log, env, rng):
+    for agent in env.agent_iter():
+        seen, reward, over, truncated, info = env.last(observe=not env.terminations[agent])
+        note_flight(log, agent, seen, reward, over, truncated)
+        log.add("info.", info)
+        env.step(None if over else int(rng.rand() < 0.4))
+
+
+def note_flight(log, agent, seen, reward, over, truncated):
+    log.add("", {"agent": agent, "reward": reward, "over": over, "truncated": truncated})
+    if seen is not None:
+        log["seen"].append(seen)
+
+
+def play_flights(log, env, episodes):
+    rng, parallel = draws(3), not hasattr(env, "agent_iter")
+    for episode in range(episodes):
+        first = env.reset(seed=None if episode else 5)
+        if parallel:
+            log["seen"] += [first[0][agent] for agent in sorted(first[0])]
+        (play_parallel if parallel else play_aec)(log, env, rng)
+        log.add("summary.", env.summary())
+    log.add_parts(flights_v0.FlightObservation(log.pop("seen")), FLIGHT_PARTS.split())
+    log.add_space("observation_space", env.observation_space(env.possible_agents[0]))
+    log.add_space("state_space", env.state_space)
+    log.add("", {"fingerprint": env.scenario.fingerprint(), "agents": env.possible_agents})
+
+
+def of_flights(log, name, make, reward):
+    base, changes, options = FLIGHTS[name]
+    play_flights(log, make(load_scenario(base).replace(changes), reward=reward, **options), 4)
+
+
+def of_one_round(log, **settings):
+    env = flights_v0.one_round_env(**settings)
+    play_flights(log, env, 100)
+    log["equilibrium"].append(env.game.equilibrium())
+
+
+CASES = {
+    **{f"key {name}": partial(of_variant, name=name) for name in VARIANTS},
+    **{
+        f"{name} {policy.__name__}": partial(of_id, name=name, policy=policy)
+        for name in IDS
+        for policy in (wait, random, rule)
+    },
+    **{f"{name} defaults": partial(of_defaults, name=name) for name in IDS},
+    "threads": partial(of_options, name="Pathfinder/Custom-v0", threads=2, split="all"),
+    "population": partial(of_options, name="Pathfinder/Custom-v0", population=by_place),
+    "chain parameters": partial(of_options, name="Pathfinder/Chain-v0", p_good=0.7, p_accept=1),
+    "worst-case parameters": partial(
+        of_options, name="Pathfinder/WorstCase-v0", n=3, selfishness=0.5, theta=1.5
+    ),
+    **{
+        f"flights {name} {kind} {reward}": partial(of_flights, name=name, make=make, reward=reward)
+        for name in FLIGHTS
+        for kind, make in (("aec", flights_v0.env), ("parallel", flights_v0.parallel_env))
+        for reward in ("utility", "realised")
+    },
+    "one round": of_one_round,
+    "one round selfless": partial(of_one_round, n=3, selfishness=0.4, p_success=0.6, split="test"),
+}
+
+
+@cache
+def weights(bits):
+    """Of either sign, so that rounding errors cancel, and never near 0, so that no value hides."""
+    drawn = draws(0).uniform(-1, 1, 2**bits)
+    return drawn + np.sign(drawn)
+
+
+def digest(pieces):
+    """A quantity's digest, and how far another machine's rounding may move it.
+
+    Whole numbers, masks and text are hashed. Floats give a weighted sum, which may move by a
+    millionth of their norm: ten times what a change in the last bit of every float32 would do.
+    """
+    values = np.concatenate(pieces, axis=None) if np.ndim(pieces[0]) else np.array(pieces)
+    if values.dtype.kind == "f":
+        values = values.astype(float)
+        total = values @ weights(values.size.bit_length())[: values.size]
+        return float(f"{total:.9g}"), 1e-6 * math.sqrt(values @ values)
+    whole = values.dtype.kind in "biu"
+    data = values.astype("<i8").tobytes() if whole else "\n".join(map(str, values)).encode()
+    return hashlib.sha256(data).hexdigest()[:8], 0
+
+
+def play(case):
+    CASES[case](log := Log())
+    return log
+
+
+@cache
+def recorded():
+    return dict(map(json.loads, FROZEN.read_text().splitlines()))
+
+
+def moved(case):
+    """The recorded quantities that are now different, or gone. New ones may have joined them."""
+
+    def same(then, now, slack):
+        if isinstance(then, str) or isinstance(now, str):
+            return now == then
+        return abs(now - then) <= slack < math.inf
+
+    log = play(case)
+    return [
+        name
+        for name, then in recorded()[case].items()
+        if name not in log or not same(then, *digest(log[name]))
+    ]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_episodes_are_the_recorded_ones(case):
+    assert case in recorded(), f"{case} is new; record it with `python {__file__}`"
+    names = moved(case)
+    dynamics = {"over", "info.phase", "info.action_mask", "info.departed"} & set(names)
+    kind = "the dynamics" if dynamics else "not the phases or masks, but other values"
+    assert not names, f"{case}: {kind} moved: {', '.join(names)}"
+
+
+def test_no_case_has_gone():
+    assert set(recorded()) - set(CASES) == set()
+
+
+if __name__ == "__main__":
+    FROZEN.touch()
+    for case in [case for case in CASES if case not in recorded()]:
+        digests = {name: digest(pieces)[0] for name, pieces in sorted(play(case).items())}
+        with FROZEN.open("a") as file:
+            print(json.dumps([case, digests], separators=(",", ":"), allow_nan=False), file=file)
+        print("Recorded", case)
