@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -84,12 +84,17 @@ def read_departures(
     date_order: str | None = None,
     encoding: str | None = None,
     with_delays: bool = False,
+    more_columns: Sequence[Column] = (),
+    read_more: Callable[[Table], Mapping[str, NDArray]] | None = None,
 ) -> Departures:
     """Every departure from `airports`, cancelled or not. With one origin, none need be named.
 
     `with_delays` adds each flight's real `delay` in minutes, which is NaN if it was cancelled.
+    `more_columns` are read too, in place of any of the same name, and `read_more` turns a file's
+    table into further columns of `flights`, with one entry for each row.
     """
     columns = [*COLUMNS, _DELAY] if with_delays else COLUMNS
+    columns = list({column.name: column for column in (*columns, *more_columns)}.values())
     wanted = list(dict.fromkeys(airport_name(code) for code in airports if code.strip()))
     if len(wanted) > MAX_AIRPORTS:
         raise InputError(f"--airports names {len(wanted)}, and the limit is {MAX_AIRPORTS}")
@@ -105,7 +110,9 @@ def read_departures(
         origins = origins.add(pd.Series(origin[table.kept]).value_counts(), fill_value=0)
         rows = pd.Series(origin).isin(wanted or set(origin)).to_numpy()
         table.narrow(rows)
-        parts.append(_flights(table, origin[rows], date_order))
+        part = _flights(table, origin[rows], date_order)
+        more = read_more(table) if read_more else {}
+        parts.append(part.assign(**{name: values[table.kept] for name, values in more.items()}))
         departures.messages += table.messages()
         for reason, count in table.skipped_reasons.items():
             departures.skipped[reason] = departures.skipped.get(reason, 0) + count
