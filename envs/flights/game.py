@@ -1,16 +1,16 @@
 """The one-round game: its settings, its scenario and its exact equilibrium."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
+from scipy.optimize import brentq
 
 from ...common.limits import MAX_CANDIDATES
 from ...common.validation import Section, validate
 from ..scenario import Amount, Probability, Scenario, worst_case_scenario
-
-_HALVINGS = 60
 
 
 class _Settings(Section):
@@ -93,12 +93,17 @@ class OneRoundGame:
         """The Nash equilibrium in which all flights of a group play alike.
 
         The dearer group accepts only if the cheaper one always does. So one number, from 0 to 2,
-        describes the play, and bisection finds where the group at the margin stops gaining.
+        describes the play, and Brent's method finds where the group at the margin stops gaining.
         """
         order = np.argsort(self._costs, kind="stable")
-        low, high = 0.0, 2.0
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            gain = self.gain_of_accepting(np.clip(middle - order, 0, 1))[order[int(middle > 1)]]
-            low, high = (middle, high) if gain > 0 else (low, middle)
-        return np.clip(high - order, 0, 1).round(12)
+
+        def gain(group: int, play: float) -> float:
+            return self.gain_of_accepting(np.clip(play - order, 0, 1))[order[group]]
+
+        for group in (0, 1):
+            if gain(group, group) <= 0:
+                return np.clip(group - order, 0.0, 1.0)
+            if gain(group, group + 1) <= 0:
+                play = brentq(partial(gain, group), group, group + 1, xtol=1e-15)
+                return np.clip(play - order, 0, 1).round(12)
+        return np.ones(2)
