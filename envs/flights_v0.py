@@ -3,6 +3,7 @@
 from typing import Any
 
 from .flights.aec import FlightsEnv
+from .flights.fixed import FixedFlightsEnv, FixedFlightsParallelEnv
 from .flights.game import OneRoundGame
 from .flights.observation import FlightObservation
 from .flights.one_round import OneRoundEnv
@@ -24,19 +25,26 @@ __all__ = [
 ]
 
 
-def env(scenario: ScenarioLike = "n90", **options: Any) -> FlightsEnv:
+def env(
+    scenario: ScenarioLike = "n90", *, fixed_agents: bool = False, **options: Any
+) -> FlightsEnv:
     """The AEC environment, in which the flight that is asked acts: 0 declines and 1 accepts.
 
     `controller` is a policy or its name, by default "payoff". `reward` is "utility" or "realised".
     `logistic_share` of the flights are no agents, and answer by the logistic model. `split`,
     `render_mode` and the paper's parameters are those of the Gymnasium environment.
+
+    With `fixed_agents`, every possible flight is an agent from reset to the end, and infos hold
+    only numbers. SuperSuit, TorchRL and Tianshou need that.
     """
-    return FlightsEnv(scenario, **options)
+    return (FixedFlightsEnv if fixed_agents else FlightsEnv)(scenario, **options)
 
 
-def parallel_env(scenario: ScenarioLike = "n90", **options: Any) -> FlightsParallelEnv:
+def parallel_env(
+    scenario: ScenarioLike = "n90", *, fixed_agents: bool = False, **options: Any
+) -> FlightsParallelEnv:
     """The parallel environment, in which all waiting flights answer. It takes `env`'s options."""
-    return FlightsParallelEnv(scenario, **options)
+    return (FixedFlightsParallelEnv if fixed_agents else FlightsParallelEnv)(scenario, **options)
 
 
 def one_round_env(n: int = 5, **options: Any) -> OneRoundEnv:

@@ -4,18 +4,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pettingzoo import AECEnv
 
 from ...common.errors import InputError
 from .episode import FlightEpisode
-from .face import checked_answer, metadata
+from .face import TurnFace, checked_answer, metadata
 
 
-class FlightsEnv(FlightEpisode, AECEnv):
+class FlightsEnv(FlightEpisode, TurnFace):
     """Each step is one answer to an offer, after which time runs on to the next offer."""
 
     metadata = metadata("flights_v0")
-    agent_selection: str
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start an episode, as the Gymnasium environment does, and play to its first offer."""
@@ -23,12 +21,12 @@ class FlightsEnv(FlightEpisode, AECEnv):
         self._play_to_offer()
         # PettingZoo starts with live agents and no rewards, so earlier news waits for one step.
         # If no agent is ever asked, the first one gets a turn whose answer changes nothing.
-        self.agents = self._agents_among(self._live) or self._agents_among(self._untold)[:1]
+        self.agents = self._first_agents()
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
         self.truncations = dict.fromkeys(self.agents, False)
-        self.infos = {agent: self._info(agent) for agent in self.agents}
+        self.infos = self._infos(self.agents)
         self._skip_agent_selection = None
         self._select()
 

@@ -12,7 +12,7 @@ from ..options import episode_option, scenario_with
 from ..scenario import ScenarioLike, carrier_names, flight_name
 from .batch import FlightBatch
 from .controller import ControllerLike
-from .face import Face
+from .face import FlightFace
 
 _ONLY = np.zeros(1, np.intp)
 
@@ -25,7 +25,7 @@ class News(NamedTuple):
     infos: dict[str, dict[str, Any]]
 
 
-class FlightEpisode(Face):
+class FlightEpisode(FlightFace):
     """The part of the AEC and the parallel environment that does not depend on whose turn it is.
 
     `flight_k` is the day's k-th flight by scheduled time. A flight that leaves in the tick in
@@ -91,29 +91,46 @@ class FlightEpisode(Face):
     def _agents_among(self, chosen: NDArray[np.bool_]) -> list[str]:
         return [self.possible_agents[turn] for turn in np.sort(self._day.turn[chosen])]
 
+    def _first_agents(self) -> list[str]:
+        """Those that wait, or else one that has finished, since PettingZoo needs an agent."""
+        return self._agents_among(self._live) or self._agents_among(self._untold)[:1]
+
     def _news(self) -> News:
-        news = News({}, {}, {})
+        news = News({}, {}, self._infos(self._agents_among(self._live | self._untold)))
         summary = self.summary() if self._over else None
-        for agent in self._agents_among(self._live | self._untold):
+        for agent, info in news.infos.items():
             flight = self._flights[agent]
             news.rewards[agent] = float(self._owed[flight])
             news.finished[agent] = bool(self._untold[flight])
-            news.infos[agent] = self._info(agent) | ({"summary": dict(summary)} if summary else {})
-        self._owed[:], self._untold[:], self._asked[:] = 0.0, False, False
+            if summary:
+                info["summary"] = dict(summary)
+        self._forget_news()
         return news
 
-    def _info(self, agent: str) -> dict[str, Any]:
-        flight, day = self._flights[agent], self._day
-        state = self._batch.world.flights[0, flight]
-        departed = bool(state["departed_tick"] != NONE)
+    def _forget_news(self) -> None:
+        self._owed[:], self._untold[:], self._asked[:] = 0.0, False, False
+
+    def _flags(self) -> dict[str, NDArray[np.bool_]]:
+        """[flight] What every info tells."""
+        states = self._batch.world.flights[0, : len(self._live)]
+        departed = states["departed_tick"] != NONE
         return {
-            "flight": flight_name(self.scenario, day, flight),
-            "carrier": carrier_names(self.scenario)[day.carrier[flight]],
-            "gate": self.scenario.gates[day.gate[flight]].name,
-            "asked": bool(self._asked[flight]),
+            "asked": self._asked,
             "departed": departed,
-            "pathfinder": departed and bool(state["departed_tick"] == state["asked_tick"]),
-            "failed": bool(state["failed"]),
+            "pathfinder": departed & (states["departed_tick"] == states["asked_tick"]),
+            "failed": states["failed"],
+        }
+
+    def _infos(self, agents: list[str]) -> dict[str, dict[str, Any]]:
+        day, carriers, flags = self._day, carrier_names(self.scenario), self._flags()
+        return {
+            agent: {
+                "flight": flight_name(self.scenario, day, flight),
+                "carrier": carriers[day.carrier[flight]],
+                "gate": self.scenario.gates[day.gate[flight]].name,
+                **{name: bool(values[flight]) for name, values in flags.items()},
+            }
+            for agent, flight in zip(agents, map(self._flights.__getitem__, agents), strict=True)
         }
 
     def _observations(self, agents: list[str]) -> dict[str, NDArray[np.float32]]:

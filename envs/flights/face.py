@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
+from pettingzoo import AECEnv
 
 from ...common.errors import InputError
 from ..observation import observation_space
@@ -33,26 +34,33 @@ def checked_answer(agent: str, action: Any) -> int:
 
 
 class Face:
-    """Spaces, state and pictures for `agents` flights in a simulator of one episode."""
+    """Spaces, state and pictures for agents that are alike, in a simulator of one episode."""
 
-    def __init__(self, simulator: Simulator, agents: int, render_mode: str | None) -> None:
+    def __init__(
+        self,
+        simulator: Simulator,
+        agents: list[str],
+        seen: gym.Space,
+        actions: int,
+        render_mode: str | None,
+    ) -> None:
         self.scenario, self._simulator = simulator.scenario, simulator
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         self.agents: list[str] = []
-        self.possible_agents = [f"flight_{number}" for number in range(agents)]
+        self.possible_agents = agents
         # All agents share two spaces, so seeding one also seeds those that join later.
-        self.observation_spaces: Any = dict.fromkeys(self.possible_agents, flight_space(simulator))
-        self.action_spaces: Any = dict.fromkeys(self.possible_agents, gym.spaces.Discrete(2))
+        self.observation_spaces: Any = dict.fromkeys(agents, seen)
+        self.action_spaces: Any = dict.fromkeys(agents, gym.spaces.Discrete(actions))
         weather = np.ones(simulator.sizes.gates * simulator.sizes.weather_states, np.float32)
         high = np.concatenate([observation_space(self.scenario).high, weather])
         self.state_space = gym.spaces.Box(np.zeros_like(high), high)
 
     def observation_space(self, agent: str) -> gym.Space:
-        """One flat box, whose parts `FlightObservation` names."""
+        """One flat box, whose parts `FlightObservation` or `AirlineObservation` names."""
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> gym.Space:
-        """0 declines and 1 accepts."""
+        """0 declines or passes, and any other action sends a flight."""
         return self.action_spaces[agent]
 
     def state(self) -> NDArray[np.float32]:
@@ -86,6 +94,30 @@ class Face:
     def _check_playing(self) -> None:
         if not self.agents:
             raise gym.error.ResetNeeded("no episode is under way; call reset")
+
+
+class TurnFace(Face, AECEnv):
+    """A face in which agents take turns."""
+
+    agent_selection: str
+
+    def agent_iter(self, max_iter: int = 2**63) -> Any:
+        """The agents in their turns, until the episode ends."""
+        self._started()
+        return super().agent_iter(max_iter)
+
+    def last(self, observe: bool = True) -> Any:
+        """The selected agent's observation, reward since its last turn, two flags and info."""
+        self._started()
+        return super().last(observe)
+
+
+class FlightFace(Face):
+    """A face whose agents are `flights` flights."""
+
+    def __init__(self, simulator: Simulator, flights: int, render_mode: str | None) -> None:
+        agents = [f"flight_{number}" for number in range(flights)]
+        super().__init__(simulator, agents, flight_space(simulator), 2, render_mode)
 
     def _answers(self, actions: dict[str, Any]) -> dict[str, int]:
         """Every live agent's answer. Actions for other agents are ignored."""

@@ -9,7 +9,7 @@ from pettingzoo import ParallelEnv
 from ..kernel.records import WAIT
 from ..options import episode_option
 from ..simulator import Simulator
-from .face import Face, metadata
+from .face import FlightFace, metadata
 from .game import OneRoundGame
 from .observation import observe_flights
 from .policies import FlightPolicy
@@ -53,7 +53,7 @@ class GameBatch(Simulator):
         return self.world.flights["failed"][:, : self.n]
 
 
-class OneRoundEnv(Face, ParallelEnv):
+class OneRoundEnv(FlightFace, ParallelEnv):
     """`n` fixed agents and one step. `game` has the settings and the exact equilibrium."""
 
     metadata = metadata("one_round_v0")

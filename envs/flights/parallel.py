@@ -24,8 +24,8 @@ class FlightsParallelEnv(FlightEpisode, ParallelEnv):
         """Start an episode, as the Gymnasium environment does, and play until a flight waits."""
         self._start(seed, options)
         self._play_to_agent()
-        self.agents = self._agents_among(self._live | self._untold)
-        return self._observations(self.agents), {agent: self._info(agent) for agent in self.agents}
+        self.agents = self._first_agents()
+        return self._observations(self.agents), self._infos(self.agents)
 
     def step(self, actions: dict[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
         """Play one tick, given an answer for each of `agents`."""
@@ -39,6 +39,9 @@ class FlightsParallelEnv(FlightEpisode, ParallelEnv):
         self.agents = [agent for agent in finished if not finished[agent]]
         truncated = dict.fromkeys(rewards, False)
         return self._observations(list(rewards)), rewards, finished, truncated, infos
+
+    def _first_agents(self) -> list[str]:
+        return self._agents_among(self._live | self._untold)
 
     def _play_to_agent(self) -> None:
         while not self._over and not self._live.any():
