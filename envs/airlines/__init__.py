@@ -1,0 +1,1 @@
+"""Airlines as agents: their rules, what they see and pay, and their environments."""
