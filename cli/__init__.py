@@ -2,6 +2,7 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -26,7 +27,6 @@ from . import (
 )
 
 app = typer.Typer(
-    help="Simulate, train and compare controllers that choose pathfinder flights.",
     epilog="Example: pathfinder compare n90 --out results/n90",
     no_args_is_help=True,
     add_completion=False,
@@ -58,6 +58,24 @@ app.command(epilog=bench.EXAMPLE)(bench.bench)
 fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
 fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
 fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from .. import __version__
+
+        print(f"pathfinder-gym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Simulate, train and compare controllers that choose pathfinder flights."""
 
 
 def main() -> None:

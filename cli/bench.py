@@ -4,13 +4,10 @@ from typing import Annotated
 
 import typer
 
+from ..common.numbers import number_text
 from .common import Json, note, print_json, print_table
 
 EXAMPLE = "Example: pathfinder bench --parts stepping"
-
-
-def _shown(value: float) -> str:
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def bench(
@@ -37,10 +34,10 @@ def bench(
         (
             (
                 row.work,
-                f"{_shown(row.value)} {row.unit}",
+                f"{number_text(row.value)} {row.unit}",
                 row.beside,
-                f"{_shown(row.beside_value)} {row.unit}",
-                _shown(row.ratio),
+                f"{number_text(row.beside_value)} {row.unit}",
+                number_text(row.ratio),
             )
             for row in rows
         ),

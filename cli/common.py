@@ -1,8 +1,10 @@
 """Options and output that the commands share."""
 
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Annotated, Any
 
 import typer
@@ -23,6 +25,24 @@ ScenarioArgument = Annotated[
         help="A TOML file, or chain, worst-case, one-gate, n90, n90-reluctant or custom.",
     ),
 ]
+
+_COUNT = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+(?:_\d+)*(?:\.\d+)?(?:e\+?\d{1,2})?)([km]?)", re.I)
+_MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
+
+
+def count_option(help: str, least: int = 1, most: int = 10**15) -> Any:
+    """An option for a whole number, which may be written 2000000, 2e6, 2M or 2000k."""
+
+    def count(text: str | int) -> int:
+        match = _COUNT.fullmatch(str(text).strip().removeprefix("+"))
+        value = Decimal(match[1].replace(",", "")) * _MULTIPLES[match[2].lower()] if match else None
+        if value is None or value != value.to_integral_value():
+            raise typer.BadParameter(f"{text} is not a count; write it like 2000, 50k, 2M or 2e6")
+        if not least <= value <= most:
+            raise typer.BadParameter(f"{text} is not in the range {least:,} to {most:,}")
+        return int(value)
+
+    return typer.Option(parser=count, metavar="COUNT", help=help)
 
 
 def note(message: str) -> None:

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from .common import Flights, Json, ScenarioArgument, Seed, note, print_json, print_table, progress
+from .common import (
+    Flights,
+    Json,
+    ScenarioArgument,
+    Seed,
+    count_option,
+    note,
+    print_json,
+    print_table,
+    progress,
+)
 
 EXAMPLE = "Example: pathfinder compare n90 --policies payoff,tuned,ppo --out results/n90"
 
@@ -20,7 +30,7 @@ def compare(
             "module:callable. The default is every shipped policy that fits."
         ),
     ] = None,
-    episodes: Annotated[int, typer.Option(min=1, help="For each policy.")] = 2000,
+    episodes: Annotated[int, count_option("For each policy.")] = 2000,
     seed: Seed = 0,
     out: Annotated[
         Path | None, typer.Option(help="A folder for results.json, episodes.csv and report.html.")

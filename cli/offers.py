@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, ScenarioArgument, Seed, print_json
+from .common import Json, ScenarioArgument, Seed, count_option, print_json
 
 EXAMPLE = "Example: pathfinder offers n90 --episodes 2000 --out offers.csv"
 
@@ -13,7 +13,7 @@ EXAMPLE = "Example: pathfinder offers n90 --episodes 2000 --out offers.csv"
 def offers(
     scenario: ScenarioArgument = "n90",
     out: Annotated[Path, typer.Option(help="The CSV file to write.")] = Path("offers.csv"),
-    episodes: Annotated[int, typer.Option(min=1, max=100_000, help="Episodes to play.")] = 2000,
+    episodes: Annotated[int, count_option("Episodes to play.", most=100_000)] = 2000,
     policy: Annotated[
         str, typer.Option(help="The controller: any policy that `compare` takes.")
     ] = "payoff",

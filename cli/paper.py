@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, Seed, print_json, print_table, progress
+from .common import Json, Seed, count_option, print_json, print_table, progress
 
 EXAMPLE = "Example: pathfinder paper --out results/paper"
 
@@ -13,7 +13,7 @@ EXAMPLE = "Example: pathfinder paper --out results/paper"
 def paper(
     out: Annotated[Path, typer.Option(help="The folder to write.")] = Path("results/paper"),
     episodes: Annotated[
-        int, typer.Option(min=2, max=20_000, help="Episodes behind each simulated point.")
+        int, count_option("Episodes behind each simulated point.", least=2, most=20_000)
     ] = 1000,
     seed: Seed = 0,
     json: Json = False,

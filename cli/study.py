@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import Json, ScenarioArgument, Seed, print_json, print_table, progress
+from .common import Json, ScenarioArgument, Seed, count_option, print_json, print_table, progress
 
 if TYPE_CHECKING:
     from ..experiments.studies.report import Study
@@ -20,7 +20,7 @@ app = typer.Typer(
 )
 
 Out = Annotated[Path, typer.Option(help="The folder to write.")]
-Episodes = Annotated[int, typer.Option(min=2, max=1_000_000, help="Episodes behind each point.")]
+Episodes = Annotated[int, count_option("Episodes behind each point.", least=2, most=1_000_000)]
 Delta = Annotated[float, typer.Option(help="The highest tolerable complete-rejection rate.")]
 Policy = Annotated[str, typer.Option(help="The controller: any policy that `compare` takes.")]
 Sizes = Annotated[str, typer.Option("--n", help="Numbers of flights, separated by commas.")]
@@ -95,7 +95,7 @@ def selflessness_noise(
 def free_riding(
     sizes: Sizes = "2,5,10,20",
     selfishness: Annotated[str, typer.Option(help="Values of S, separated by commas.")] = "0,0.5,1",
-    steps: Annotated[int, typer.Option(min=1, help="Answers in each training run.")] = 100_000,
+    steps: Annotated[int, count_option("Answers in each training run.")] = 100_000,
     seeds: Annotated[int, typer.Option(min=1, max=1000, help="Training runs a point.")] = 4,
     seed: Seed = 0,
     out: Out = Path("results/free-riding"),

@@ -61,7 +61,9 @@ def sweep(
     write_files(
         {
             out / "sweep.csv": results_csv(results["rows"]),
-            out / "report.html": report.page(f"Sweep: {file.name}", results),
+            **report.page(f"Sweep: {file.name}", results).files(
+                out / "report.html", out / "figures"
+            ),
             out / "sweep.json": json_text(results),
         }
     )

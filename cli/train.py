@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Flights, Json, ScenarioArgument, Seed, note, print_json, progress
+from .common import Flights, Json, ScenarioArgument, Seed, count_option, note, print_json, progress
 from .tables import named_values
 
 EXAMPLE = "Example: pathfinder train n90 --steps 2000000 --out runs/a"
@@ -29,7 +29,7 @@ def train(
         Path, typer.Option(help="The run's folder. An interrupted run in it is resumed.")
     ],
     algo: Annotated[str, typer.Option(help="maskable-ppo, ppo or dqn.")] = "maskable-ppo",
-    steps: Annotated[int, typer.Option(min=1, help="Rounded up to whole rollouts.")] = 2_000_000,
+    steps: Annotated[int, count_option("Rounded up to whole rollouts.")] = 2_000_000,
     seed: Seed = 0,
     recipe: Annotated[
         str,

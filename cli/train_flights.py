@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, ScenarioArgument, Seed, print_json, progress
+from .common import Json, ScenarioArgument, Seed, count_option, print_json, progress
 
 EXAMPLE = "Example: pathfinder train-flights n90 --out runs/flights"
 
@@ -13,7 +13,7 @@ EXAMPLE = "Example: pathfinder train-flights n90 --out runs/flights"
 def train_flights(
     scenario: ScenarioArgument = "n90",
     out: Annotated[Path, typer.Option(help="The run's folder.")] = Path("runs/flights"),
-    steps: Annotated[int, typer.Option(min=1, help="Answers to learn from.")] = 200_000,
+    steps: Annotated[int, count_option("Answers to learn from.")] = 200_000,
     reward: Annotated[
         str, typer.Option(help="realised (delay and costs) or utility (the paper's).")
     ] = "realised",

@@ -5,7 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .common import Flights, Json, ScenarioArgument, Seed, print_json, print_table, progress
+from .common import (
+    Flights,
+    Json,
+    ScenarioArgument,
+    Seed,
+    count_option,
+    print_json,
+    print_table,
+    progress,
+)
 
 EXAMPLE = "Example: pathfinder tune n90 --out rule.json"
 
@@ -14,7 +23,7 @@ def tune(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(help="The .json file to write; name it as a policy.")],
     generations: Annotated[int, typer.Option(min=1, help="Each tries 32 rules.")] = 45,
-    episodes: Annotated[int, typer.Option(min=1, help="For each rule.")] = 2048,
+    episodes: Annotated[int, count_option("For each rule.")] = 2048,
     seed: Seed = 0,
     flights: Flights = "logistic",
     json: Json = False,

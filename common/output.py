@@ -49,13 +49,3 @@ def csv_pieces(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     """`csv_pieces` as one text."""
     return "".join(csv_pieces(header, rows))
-
-
-def interval_text(interval: Sequence[float | None], style: str, between: str = " ") -> str:
-    """A figure, then `between` and its interval. What the data cannot give is left out."""
-    mean, low, high = (math.nan if value is None else value for value in interval)
-    if math.isnan(mean):
-        return "-"
-    return f"{mean:{style}}" + (
-        "" if math.isnan(low) else f"{between}[{low:{style}}, {high:{style}}]"
-    )

@@ -1,16 +1,23 @@
 """The look of every plot. Series differ in marker and dash as well as in colour."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
+
+from .numbers import interval_parts
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 MARKERS = "osD^vPX*<>h"
 DASHES = ("-", "--", "-.", ":")
+# Publishers refuse Matplotlib's default Type 3 fonts. The salt makes an SVG file repeatable.
+_VECTOR_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "pathfinder"}
+_NO_DATES = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def new_figure(
@@ -39,19 +46,56 @@ def point_style(series: int) -> dict[str, Any]:
     }
 
 
-def error_bars(intervals: Sequence[Sequence[float]]) -> tuple[np.ndarray, np.ndarray]:
+def error_bars(intervals: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
     """Means, and the distances below and above them that `errorbar` takes."""
-    mean, low, high = np.array(intervals, float).reshape(-1, 3).T
+    mean, low, high = np.array([*map(interval_parts, intervals)]).reshape(-1, 3).T
     return mean, np.nan_to_num([mean - low, high - mean]).clip(0)
 
 
-def literal(text: str) -> str:
-    """A user's text, kept from being read as a formula."""
+def draw_points(axes: Any, x: Iterable[Any], y: Iterable[Any], series: int, **style: Any) -> Any:
+    """A series of points. Each coordinate is a number, or an estimate whose interval is drawn."""
+    (xs, across), (ys, up) = error_bars(x), error_bars(y)
+    bars = (each if each.any() else None for each in (up, across))
+    return axes.errorbar(xs, ys, *bars, **point_style(series) | {"capsize": 2} | style)
+
+
+def draw_column(
+    axes: Any, rows: Sequence[Mapping], x: str, y: str, series: int, **style: Any
+) -> None:
+    """One column of a table over another: points if it holds estimates, and otherwise a line."""
+    xs, ys = [row[x] for row in rows], [row[y] for row in rows]
+    if isinstance(ys[0], tuple):
+        draw_points(axes, xs, ys, series, **style)
+    else:
+        axes.plot(xs, ys, **line_style(series) | style)
+
+
+def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
+    """A legend under the axes, where it covers no data. `entries` are handles, then labels."""
+    place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.2}
+    figure.legend(*entries, frameon=False, fontsize=9, **place)
+
+
+def literal(text: str, longest: int = 60) -> str:
+    """A user's text, cut in the middle if it is too long, and kept from being read as a formula."""
+    if len(text) > longest:
+        text = f"{text[: longest // 2 - 1]}…{text[-(longest // 2) :]}"
     return text.replace("$", r"\$")
+
+
+def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
+    buffer = io.BytesIO()
+    with rc_context(_VECTOR_SETTINGS):
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
+    figure.set_layout_engine("none")  # Every format keeps the first one's layout.
+    return buffer.getvalue()
 
 
 def png(figure: Figure, dpi: int = 130) -> bytes:
     """The figure as a PNG file."""
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
-    return buffer.getvalue()
+    return _saved(figure, "png", dpi)
+
+
+def figure_files(figure: Figure, stem: Path, dpi: int = 130) -> dict[Path, bytes]:
+    """The figure as `stem`.png, .pdf and .svg, for `write_files`."""
+    return {stem.with_name(f"{stem.name}.{kind}"): _saved(figure, kind, dpi) for kind in _NO_DATES}

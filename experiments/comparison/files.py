@@ -29,14 +29,14 @@ def write_results(
     folder: Path, results: Mapping[str, Any], played: Mapping[str, Episodes], scenario: Scenario
 ) -> None:
     """Write the results, a row for each policy and episode, the report and the scenario."""
-    from .report import report_page
+    from .report import report
 
     header = ["policy", *next(iter(played.values()))]
     write_files(
         {
             **scenario_files(scenario, folder / _SCENARIO),
             folder / EPISODES: csv_pieces(header, _rows(played)),
-            folder / REPORT: report_page(results),
+            **report(results).files(folder / REPORT, folder / "figures"),
             folder / RESULTS: json_text(results),
         }
     )

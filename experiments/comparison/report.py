@@ -3,79 +3,49 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from ...common.plots import error_bars, literal, new_figure, png, point_style
-from ..page import render_page
-from .table import MAIN, MORE, TERMS, setting, table
+from ...common.measures import MEASURES, heading, measure_terms
+from ...common.plots import draw_points, legend_below, literal, new_figure
+from ..page import Plot, Report, Section, Table
+from .table import MAIN, MORE, setting, table
 
 _LONGEST_LABEL = 24
-_MORE_TERMS = (
-    ("Excess delay", "Delay above what it would be if gates reopened the moment they cleared."),
-    ("Acceptance, success", "The share of offers accepted, and of pathfinders that got through."),
-    (
-        "Intervals",
-        "They are over episodes, since rounds of one episode are not independent. They cover the "
-        "luck of the draws, and not the scenario's assumptions or the choice of training seed.",
-    ),
-)
 
 
-def _bars(policies: Mapping[str, Any], measure: str) -> tuple[np.ndarray, np.ndarray]:
-    return error_bars([tuple(each[measure].values()) for each in policies.values()])
-
-
-def _label(name: str) -> str:
-    return literal(name if len(name) <= _LONGEST_LABEL else f"...{name[3 - _LONGEST_LABEL :]}")
-
-
-def _delay_against(policies: Mapping[str, Any], rate: str, words: str) -> bytes:
+def _delay_against(policies: Mapping[str, Any], key: str) -> Plot:
     figure, axes = new_figure(size=(5.2, 4.0 + 0.07 * len(policies)))
-    (x, across), (y, up) = _bars(policies, rate), _bars(policies, "delay_vs_payoff")
     axes.axhline(0, color="0.75", linewidth=0.8)
-    points = [
-        axes.errorbar(x[i], y[i], up[:, i : i + 1], across[:, i : i + 1], **point_style(i))
-        for i in range(len(policies))
+    marks = [
+        draw_points(axes, [each[key]], [each["delay_vs_payoff"]], series)[0]
+        for series, each in enumerate(policies.values())
     ]
-    axes.set(xlabel=words, ylabel="delay vs payoff (minutes an episode)")
-    marks, labels = [point[0] for point in points], list(map(_label, policies))
-    figure.legend(marks, labels, loc="outside lower center", ncols=3, frameon=False, fontsize=9)
-    return png(figure)
+    axes.set(xlabel=heading(key), ylabel=heading("delay_vs_payoff"))
+    legend_below(figure, marks, [literal(name, _LONGEST_LABEL) for name in policies])
+    caption = f"Delay against the {MEASURES[key].name}. Lower and further left is better."
+    return Plot(key, figure, caption)
 
 
-def _costs(policies: Mapping[str, Any]) -> bytes:
+def _costs(policies: Mapping[str, Any]) -> Plot:
     figure, axes = new_figure(size=(5.2, 1.2 + 0.3 * len(policies)))
-    cost, spread = _bars(policies, "cost_vs_payoff")
     axes.axvline(0, color="0.75", linewidth=0.8)
-    for i in range(len(policies)):
-        axes.errorbar(cost[i], i, xerr=spread[:, i : i + 1], **point_style(i))
-    axes.set_yticks(range(len(policies)), list(map(_label, policies)))
-    axes.set(xlabel="cost vs payoff (minutes an episode)", ylim=(len(policies) - 0.5, -0.5))
-    return png(figure)
+    for row, each in enumerate(policies.values()):
+        draw_points(axes, [each["cost_vs_payoff"]], [row], row)
+    axes.set_yticks(range(len(policies)), [literal(name, _LONGEST_LABEL) for name in policies])
+    axes.set(xlabel=heading("cost_vs_payoff"), ylim=(len(policies) - 0.5, -0.5))
+    return Plot("cost", figure, "Cost against the payoff rule's. Left is better.")
 
 
-def report_page(results: Mapping[str, Any]) -> str:
+def report(results: Mapping[str, Any]) -> Report:
     """The tables, and delay against both rejection rates."""
     policies = results["policies"]
-    rates = {
-        "complete_rejection_rate": "complete-rejection",
-        "unfilled_round_rate": "unfilled-round",
-    }
-    figures = [
-        (
-            _delay_against(policies, rate, f"{words} rate"),
-            f"Delay against the {words} rate. Lower and further left is better.",
-        )
-        for rate, words in rates.items()
+    plots = [_delay_against(policies, key) for key in MAIN[-2:]]
+    tables = [
+        Table("Delay and rejection", *table(results, MAIN, "\n")),
+        Table("More measures", *table(results, MORE, "\n"), folded=True),
     ]
-    return render_page(
-        "report.html",
-        title=f"Pathfinder policies on {results['scenario']}",
-        paragraphs=[*setting(results), *results["notes"]],
-        tables=[
-            ("Delay and rejection", *table(results, MAIN, "\n")),
-            ("More measures", *table(results, MORE, "\n")),
-        ],
-        figures=[*figures, (_costs(policies), "Cost against the payoff rule's. Left is better.")],
-        terms=[*TERMS, *_MORE_TERMS],
+    return Report(
+        f"Pathfinder policies on {results['scenario']}",
+        " ".join(setting(results)),
+        _costs(policies),
+        [Section("Results", (), plots, tables), Section("Terms", terms=measure_terms(MAIN + MORE))],
+        results["notes"],
     )

@@ -6,13 +6,13 @@ from typing import Any
 
 from ...common.files import write_files
 from ...common.output import csv_text
-from ...common.plots import line_style, literal, new_figure, png
+from ...common.plots import figure_files, line_style, literal, new_figure
 
 CURVE = "curve.png"
 
 
 def write_curve(folder: Path, record: Mapping[str, Any]) -> None:
-    """Write `curve.png` and `curve.csv` from a run's record."""
+    """Write a run's curve as CSV, PNG, PDF and SVG."""
     points = record["curve"]
     curve = {key: [point[key] for point in points] for key in points[0]}
     figure, axes = new_figure()
@@ -27,4 +27,4 @@ def write_curve(folder: Path, record: Mapping[str, Any]) -> None:
         xlim=(0, None),
     )
     table = csv_text(list(curve), zip(*curve.values(), strict=True))
-    write_files({folder / CURVE: png(figure), folder / "curve.csv": table})
+    write_files({**figure_files(figure, folder / "curve"), folder / "curve.csv": table})

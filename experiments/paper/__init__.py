@@ -6,8 +6,7 @@ from typing import Any
 
 from ...common.files import check_writable, write_files
 from ...common.output import csv_text
-from ...common.plots import png
-from ..page import render_page
+from ..page import Plot, Report, Section, Table
 from . import chain_figures, rejection_figures
 from .points import Point, Sampler
 from .values import VALUE_COLUMNS, printed_values, shown
@@ -51,32 +50,29 @@ def reproduce(
 ) -> dict[str, Any]:
     """Write the figures, two tables and a page that holds them, and give a summary."""
     check_writable(out)
-    sampler, images = Sampler(episodes, seed), {}
-    for done, (name, draw, _) in enumerate(_FIGURES):
+    sampler, plots = Sampler(episodes, seed), []
+    for done, (name, draw, caption) in enumerate(_FIGURES):
         report(done, len(_FIGURES))
         sampler.figure = name
         figure = draw(sampler)
         if any(point.figure == name for point in sampler.points):
             figure.supxlabel(_KEY, fontsize="small", color="#555555")
-        images[name] = png(figure)
+        plots.append(Plot(name, figure, caption))
     values, points = printed_values(), sampler.points
     inside = sum(point.low <= point.closed_form <= point.high for point in points)
-    page = render_page(
-        "paper.html",
-        title="Pathfinders in the Sky, reproduced",
-        paragraphs=[
-            "The models are those of Choi, Anand, Idris, Tran and Li (arXiv:2505.01804). "
-            f"{_KEY} An interval is often smaller than its marker "
-            f"({episodes:,} episodes a point, seed {seed}).",
-            f"The closed form is inside the interval at {inside} of {len(points)} points.",
-        ],
-        tables=[("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)))],
-        figures=[(images[name], caption) for name, _, caption in _FIGURES],
-        terms=[],
+    table = Table("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)))
+    method = (
+        "The models are those of Choi, Anand, Idris, Tran and Li (arXiv:2505.01804). "
+        f"{_KEY} An interval is often smaller than its marker "
+        f"({episodes:,} episodes a point, seed {seed})."
     )
-    files: dict[Path, str | bytes] = {out / f"{name}.png": data for name, data in images.items()}
+    files = Report(
+        "Pathfinders in the Sky, reproduced",
+        f"The closed form is inside the interval at {inside} of {len(points)} points.",
+        plots[0],
+        [Section("", [method], plots[1:], [table])],
+    ).files(out / "index.html", out)
     files[out / "values.csv"] = csv_text(VALUE_COLUMNS, values)
     files[out / "points.csv"] = csv_text(Point._fields, points)
-    files[out / "index.html"] = page
     write_files(files)
     return {"files": list(files), "values": values, "points": len(points), "points_inside": inside}

@@ -9,7 +9,7 @@ from matplotlib.patches import Circle, FancyArrowPatch
 from ...common.plots import COLOURS, line_style, new_figure
 from ...theory import steady_state
 from ...theory.chain import STATES
-from .points import Sampler, draw_points
+from .points import Sampler, draw_simulated
 from .values import LOG_COMMENTS, LOG_PERCENT, P_ACCEPT, P_SUCCESS
 
 _GOOD, _ACCEPT, _SUCCESS = (rf"$P_\mathrm{{{name}}}$" for name in ("good", "accept", "success"))
@@ -66,7 +66,7 @@ def steady_state_maps(sampler: Sampler) -> Figure:
             if row == 0:
                 figure.colorbar(mesh, ax=axes[:2, state], location="top", aspect=14)
             below.plot(grid, curves[:, state], label=f"{_SUCCESS} = {success:g}", **line_style(row))
-            draw_points(below, sampled, shares[:, state], row)
+            draw_simulated(below, sampled, shares[:, state], row)
             below.set(xlabel=_GOOD, title=f"{STATES[state]}, {_ACCEPT} = {_SLICE_P_ACCEPT}")
         axes[row, 0].set_ylabel(_ACCEPT)
     axes[2, 0].set_ylabel("share of time")
@@ -90,7 +90,7 @@ def calibrated_chain(sampler: Sampler) -> Figure:
     shares = np.array([sampler.shares(good, P_ACCEPT, P_SUCCESS) for good in sampled])
     for state, name in enumerate(STATES):
         axes.plot(grid, curves[:, state], label=name, **line_style(state))
-        draw_points(axes, sampled, shares[:, state], state)
+        draw_simulated(axes, sampled, shares[:, state], state)
     title = f"{_ACCEPT} = {P_ACCEPT}, {_SUCCESS} = {P_SUCCESS}"
     axes.set(xlabel=_GOOD, ylabel="share of time", ylim=(0, 0.8), title=title)
     axes.legend(frameon=False, loc="upper center")

@@ -1,10 +1,11 @@
 """The simulated points of the figures, each recorded beside its closed form."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...common.plots import error_bars, point_style
+from ...common.plots import draw_points
 from ...envs import chain_scenario, worst_case_scenario
 from ...envs.simulator import Simulator
 from ...theory import Interval, RejectionModel, steady_state
@@ -76,7 +77,5 @@ class Sampler:
         return found
 
 
-def draw_points(axes: Any, x: Any, intervals: Any, series: int) -> None:
-    """Simulated points with their intervals, hollow so that a short bar shows through."""
-    means, errors = error_bars(intervals)
-    axes.errorbar(x, means, errors, markerfacecolor="none", capsize=2, **point_style(series))
+# Simulated points are hollow, so that a short bar shows through.
+draw_simulated = partial(draw_points, markerfacecolor="none")

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...common.plots import COLOURS, error_bars, line_style, new_figure, point_style
+from ...common.plots import COLOURS, line_style, new_figure
 from ...theory import Interval, RejectionModel, acceptance, negative_gradient_share
-from .points import Sampler, draw_points
+from .points import Sampler, draw_simulated
 
 _DELTA = 0.1
 _UNIT = np.linspace(0, 1, 201)
@@ -26,7 +26,7 @@ def acceptance_curves(sampler: Sampler) -> Figure:
             sampler.worst_case(float(u < 0), n=1, utility=abs(u), beta=beta) for u in sampled
         ]
         accepts = [Interval(1 - mean, 1 - high, 1 - low) for mean, low, high in declines]
-        draw_points(axes, sampled, accepts, series)
+        draw_simulated(axes, sampled, accepts, series)
     axes.set(xlabel="utility U", ylabel=r"$P_\mathrm{accept}$")
     axes.legend(frameon=False)
     return figure
@@ -37,7 +37,7 @@ def worst_case(sampler: Sampler) -> Figure:
     model = RejectionModel()
     tipping = model.tipping_point(_DELTA)
     axes.plot(_UNIT, model.worst_case(_UNIT), label=r"$W(\alpha)$", **line_style(0))
-    draw_points(axes, _ALPHAS, [sampler.worst_case(alpha) for alpha in _ALPHAS], 0)
+    draw_simulated(axes, _ALPHAS, [sampler.worst_case(alpha) for alpha in _ALPHAS], 0)
     axes.axhline(_DELTA, label=rf"$\delta$ = {_DELTA}", **line_style(1))
     axes.axvline(tipping, label=rf"$\alpha^*$ = {tipping:.3f}", **line_style(2))
     axes.set(xlabel=_ALPHA_LABEL, ylabel="W", title=r"n = 10, U = $\pm$2, $\beta$ = 1")
@@ -52,19 +52,17 @@ def selflessness(sampler: Sampler) -> Figure:
         model, style = RejectionModel(selfishness=selfishness), line_style(series)
         simulated = [sampler.worst_case(alpha, selfishness=selfishness) for alpha in _ALPHAS]
         worst.plot(_UNIT, model.worst_case(_UNIT), label=name, **style)
-        draw_points(worst, _ALPHAS, simulated, series)
+        draw_simulated(worst, _ALPHAS, simulated, series)
         # alpha* is W's inverse, so the same points serve, with their intervals lying along delta.
         tipping.plot(deltas, np.minimum(model.tipping_point(deltas), 1), label=name, **style)
-        means, errors = error_bars(simulated)
-        marks = point_style(series) | {"markerfacecolor": "none", "capsize": 2}
-        tipping.errorbar(means, _ALPHAS, xerr=errors, **marks)
+        draw_simulated(tipping, simulated, _ALPHAS, series)
         for alpha, group, dash in ((0, "receptive", "-"), (1, "rejective", "--")):
             curve = RejectionModel(selfishness=selfishness, rejection_rate=_UNIT).p_reject(alpha)
             label = f"{group}, S = {selfishness}"
             groups.plot(_UNIT, curve, dash, color=COLOURS[series], label=label)
             settings = {"n": 1, "selfishness": selfishness}
             declines = [sampler.worst_case(alpha, rejection_rate=r, **settings) for r in rates]
-            draw_points(groups, rates, declines, series)
+            draw_simulated(groups, rates, declines, series)
     tipping.set(xlabel=r"threshold $\delta$", ylabel=r"$\alpha^*$, clipped at 1", ylim=(0, 1.04))
     tipping.set_title("(a) tipping point")
     groups.set(xlabel="estimated rejection rate R", ylabel=r"$P_\mathrm{reject}$")
@@ -101,5 +99,5 @@ def _noise_curves(axes: Any, sampler: Sampler, kind: str) -> None:
         curve = RejectionModel(theta=grid, **settings).worst_case(alpha)
         axes.plot(grid, curve, label=rf"$\alpha$ = {alpha}", **line_style(series))
         simulated = [sampler.worst_case(alpha, theta=theta, **settings) for theta in sampled]
-        draw_points(axes, sampled, simulated, series)
+        draw_simulated(axes, sampled, simulated, series)
     axes.set(xlabel=r"noise $\theta$", title=f"{kind.title()} noise at n = 2, |U| = 5")

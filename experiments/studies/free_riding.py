@@ -6,13 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...agents import train_flights
-from ...common.plots import new_figure
+from ...common.numbers import number_text
+from ...common.plots import draw_column, legend_below, new_figure
 from ...envs.flights.game import OneRoundGame
 from ...envs.flights.one_round import group_chances
 from ...envs.flights.policies import logistic
 from ...theory import Interval
 from ...theory.intervals import mean_interval
-from .report import OnProgress, Row, Study, counted, draw, shown
+from ..page import Plot
+from .report import OnProgress, Row, Study, counted
 
 _MEASURES = {"acceptance": "acceptance", "complete_rejection": "complete rejection"}
 _PLAYERS = ("learned", "equilibrium", "logistic")
@@ -56,7 +58,7 @@ def free_riding(
         _HEADINGS,
         rows,
         [
-            (_figure(rows, key), f"{name.capitalize()} as the number of flights grows.")
+            Plot(key, _figure(rows, key), f"{name.capitalize()} as the number of flights grows.")
             for key, name in _MEASURES.items()
         ],
         {"best_response_gain": gain},
@@ -80,9 +82,9 @@ def _row(game: OneRoundGame, learned: np.ndarray) -> Row:
 
 def _finding(rows: list[Row]) -> str:
     parts = [
-        f"{shown(row['learned_complete_rejection'])} at n = {row['n']} (equilibrium "
-        f"{shown(row['equilibrium_complete_rejection'])}, logistic "
-        f"{shown(row['logistic_complete_rejection'])})"
+        f"{number_text(row['learned_complete_rejection'])} at n = {row['n']} (equilibrium "
+        f"{number_text(row['equilibrium_complete_rejection'])}, logistic "
+        f"{number_text(row['logistic_complete_rejection'])})"
         for row in (rows[:1] + rows[1:][-1:])
     ]
     level = rows[0]["selfishness"]
@@ -96,9 +98,9 @@ def _figure(rows: list[Row], key: str) -> Figure:
     for axes, level in zip(panels[0], levels, strict=True):
         own = [row for row in rows if row["selfishness"] == level]
         for series, who in enumerate(_PLAYERS):
-            draw(axes, own, "n", f"{who}_{key}", series, label=who)
+            draw_column(axes, own, "n", f"{who}_{key}", series, label=who)
         axes.set(xlabel="flights n", title=f"S = {level:g}", xticks=[row["n"] for row in own])
     panels[0, 0].set_ylabel(_MEASURES[key])
     entries = panels[0, 0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside lower center", ncols=3, frameon=False)
+    legend_below(figure, *entries)
     return figure

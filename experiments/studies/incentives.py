@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 from matplotlib.figure import Figure
 
-from ...common.plots import new_figure
+from ...common.numbers import number_text
+from ...common.plots import draw_column, new_figure
 from ...envs import Scenario
 from ...theory.intervals import mean_interval
 from ..evaluation import evaluate, summarise
-from .report import OnProgress, Row, Study, counted, draw, shown
+from ..page import Plot
+from .report import OnProgress, Row, Study, counted
 
 _DOUBLINGS, _HALVINGS = 10, 6
 _MULTIPLES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
@@ -68,11 +70,16 @@ def incentives(
         _HEADINGS,
         rows,
         [
-            (
+            Plot(
+                "rates",
                 _figure(rows, needed, delta),
                 "Both rejection rates. A dotted line marks the incentive.",
             ),
-            (_figure(rows, needed, None), "The delay saved, beside what is paid for it."),
+            Plot(
+                "amounts",
+                _figure(rows, needed, None),
+                "The delay saved, beside what is paid for it.",
+            ),
         ],
         chosen or dict.fromkeys(_HEADINGS),
     )
@@ -93,7 +100,7 @@ def _least(is_enough: Callable[[float], bool], step: float) -> float | None:
 
 
 def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
-    start = f"With no incentive, complete rejection is {shown(unpaid['complete_rejection_rate'])}."
+    start = f"Unpaid, complete rejection is {number_text(unpaid['complete_rejection_rate'])}."
     if chosen is None:
         return [
             start,
@@ -105,9 +112,9 @@ def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
     return [
         start,
         f"An incentive of {chosen['incentive']:.3g} keeps it under {delta:g} on training days, "
-        f"and gives {shown(chosen['complete_rejection_rate'])} on test days.",
-        f"That saves {shown(chosen['delay_saved_minutes'])} minutes of delay an episode, for "
-        f"{shown(chosen['incentive_paid'])} paid.",
+        f"and gives {number_text(chosen['complete_rejection_rate'])} on test days.",
+        f"That saves {number_text(chosen['delay_saved_minutes'])} minutes of delay an episode, for "
+        f"{number_text(chosen['incentive_paid'])} paid.",
     ]
 
 
@@ -115,7 +122,7 @@ def _figure(rows: list[Row], needed: float | None, delta: float | None) -> Figur
     """The two rates beside `delta`, or without it the two amounts."""
     figure, axes = new_figure()
     for series, key in enumerate(list(_HEADINGS)[1:3] if delta else list(_HEADINGS)[3:]):
-        draw(axes, rows, "incentive", key, series, label=_HEADINGS[key], linestyle="-")
+        draw_column(axes, rows, "incentive", key, series, label=_HEADINGS[key], linestyle="-")
     if delta:
         axes.axhline(delta, color="black", linewidth=0.8, label=f"delta = {delta:g}")
     if needed:

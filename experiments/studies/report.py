@@ -1,17 +1,15 @@
-"""A study's result, and its three files."""
+"""A study's result, and its files."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from matplotlib.figure import Figure
-
 from ...common.files import write_files
+from ...common.numbers import number_text
 from ...common.output import csv_text, json_text
-from ...common.plots import error_bars, line_style, png, point_style
 from ...theory import Interval
-from ..page import render_page
+from ..page import Plot, Report, Section, Table
 
 STUDY_FORMAT, STUDY_VERSION = "pathfinder-study", 1
 OnProgress = Callable[[float, float], None]
@@ -21,7 +19,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Study:
-    """`rows` hold numbers, text and intervals; `headings` has a title for each of their keys."""
+    """`rows` hold numbers, text and intervals; `headings` has a title for each of their keys.
+
+    The page opens with the first finding and the first figure. `terms` define its symbols.
+    """
 
     name: str
     title: str
@@ -30,8 +31,10 @@ class Study:
     findings: list[str]
     headings: dict[str, str]
     rows: list[Row]
-    figures: list[tuple[Figure, str]]
+    figures: list[Plot]
     summary: dict[str, Any]
+    terms: Sequence[tuple[str, str]] = ()
+    notes: Sequence[str] = ()
 
     def record(self) -> dict[str, Any]:
         """The content of `study.json`."""
@@ -41,25 +44,24 @@ class Study:
 
     def table(self, gap: str) -> tuple[list[str], list[list[str]]]:
         """The header and the cells for people. `gap` stands before each interval."""
-        cells = [[shown(row[key], gap) for key in self.headings] for row in self.rows]
+        cells = [[number_text(row[key], gap=gap) for key in self.headings] for row in self.rows]
         return list(self.headings.values()), cells
 
     def write(self, folder: Path) -> None:
-        """Write `results.csv`, `study.json` and `report.html`."""
+        """Write `results.csv`, `study.json`, `report.html` and the figures."""
         flat = [_flat(row) for row in self.rows]
-        page = render_page(
-            "report.html",
-            title=self.title,
-            paragraphs=[*self.findings, self.method],
-            tables=[("Results, with 95% intervals", *self.table("\n"))],
-            figures=[(png(figure), caption) for figure, caption in self.figures],
-            terms=[],
-        )
+        results = Table("Results, with 95% intervals", *self.table("\n"))
+        sections = [
+            Section("", self.findings[1:], self.figures[1:]),
+            Section("Method", [self.method], terms=self.terms),
+            Section("", tables=[results]),
+        ]
+        page = Report(self.title, self.findings[0], self.figures[0], sections, self.notes)
         write_files(
             {
                 folder / "results.csv": csv_text(list(flat[0]), (list(r.values()) for r in flat)),
                 folder / "study.json": json_text(self.record()),
-                folder / "report.html": page,
+                **page.files(folder / "report.html", folder / "figures"),
             }
         )
 
@@ -75,32 +77,11 @@ def _flat(row: Row) -> Row:
     return flat
 
 
-def shown(value: Any, gap: str = " ") -> str:
-    """A cell or an estimate, for people."""
-    if isinstance(value, Interval):
-        spread = f"{gap}({shown(value.low)} to {shown(value.high)})"
-        return shown(value.mean) + (spread if value.low < value.high else "")
-    if not isinstance(value, float):
-        return str(value)
-    if value != value:
-        return "-"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{round(value, 4) + 0.0:.3g}"
-
-
 def counted(items: Sequence[T], on_progress: OnProgress) -> Iterator[T]:
     """The items, with progress reported after each."""
     for done, item in enumerate(items, 1):
         yield item
         on_progress(done, len(items))
-
-
-def draw(axes: Any, rows: Iterable[Row], x: str, y: str, series: int, **style: Any) -> None:
-    """One column over another: points with bars if it holds intervals, and otherwise a line."""
-    xs, ys = zip(*((row[x], row[y]) for row in rows), strict=True)
-    if isinstance(ys[0], Interval):
-        axes.errorbar(xs, *error_bars(ys), capsize=2, **point_style(series) | style)
-    else:
-        axes.plot(xs, ys, **line_style(series) | style)
 
 
 def inside(rows: Iterable[Row], exact: str, simulated: str) -> int:

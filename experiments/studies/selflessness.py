@@ -5,12 +5,14 @@ from itertools import product
 
 from matplotlib.figure import Figure
 
-from ...common.plots import DASHES, literal, new_figure
+from ...common.numbers import number_text
+from ...common.plots import DASHES, draw_column, legend_below, literal, new_figure
 from ...envs import Scenario, worst_case_scenario
 from ...theory import RejectionModel
 from ...theory.intervals import mean_interval
 from ..evaluation import evaluate, summarise
-from .report import OnProgress, Row, Study, counted, draw, inside, shown
+from ..page import Plot
+from .report import OnProgress, Row, Study, counted, inside
 
 _SELFISHNESS = (1.0, 0.75, 0.5, 0.25, 0.0)
 # Noise as beta x theta, so that it means the same in both models, whose units differ.
@@ -59,16 +61,24 @@ def selflessness_noise(
         [
             *(_finding(rows) for rows in (paper, full)),
             f"In {scenario.name}, S = 0 changes an episode's delay by "
-            f"{shown(full[len(_SELFISHNESS) - 1][delay])} minutes, and the strongest noise by "
-            f"{shown(full[-len(_SELFISHNESS)][delay])}.",
+            f"{number_text(full[len(_SELFISHNESS) - 1][delay])} minutes, and the most noise by "
+            f"{number_text(full[-len(_SELFISHNESS)][delay])}.",
             f"W is inside the simulated interval at {agree} of {len(paper)} points.",
         ],
         _HEADINGS,
         paper + full,
         [
-            (_figure(paper, rate), "The paper's model. Lines are W, and points are simulated."),
-            (_figure(full, rate), f"Complete rejection in {scenario.name}."),
-            (_figure(full, delay), f"An episode's delay in {scenario.name}, on the same storms."),
+            Plot(
+                "paper-model",
+                _figure(paper, rate),
+                "The paper's model. Lines are W, and points are simulated.",
+            ),
+            Plot("rejection", _figure(full, rate), f"Complete rejection in {scenario.name}."),
+            Plot(
+                "delay",
+                _figure(full, delay),
+                f"An episode's delay in {scenario.name}, on the same storms.",
+            ),
         ],
         {"points_inside": agree},
     )
@@ -85,7 +95,7 @@ def _row(
 
 def _finding(rows: list[Row]) -> str:
     plain, selfless, noisy = rows[0], rows[len(_SELFISHNESS) - 1], rows[-len(_SELFISHNESS)]
-    rates = [shown(row["complete_rejection_rate"]) for row in (plain, selfless, noisy)]
+    rates = [number_text(row["complete_rejection_rate"]) for row in (plain, selfless, noisy)]
     return (
         f"Complete rejection ({plain['model']}) is {rates[0]} with S = 1 and no noise, {rates[1]} "
         f"with S = 0, and {rates[2]} with S = 1 and theta = {noisy['theta']:g}."
@@ -98,9 +108,11 @@ def _figure(rows: list[Row], measure: str) -> Figure:
     for series, theta in enumerate(sorted({row["theta"] for row in rows})):
         own = [row for row in rows if row["theta"] == theta]
         if exact:
-            draw(axes, own, "selfishness", "worst_case", series)
+            draw_column(axes, own, "selfishness", "worst_case", series)
         dash = "none" if exact else DASHES[series]
-        draw(axes, own, "selfishness", measure, series, label=f"theta = {theta:g}", linestyle=dash)
+        draw_column(
+            axes, own, "selfishness", measure, series, label=f"theta = {theta:g}", linestyle=dash
+        )
     axes.set(xlabel="selfishness S", ylabel=_HEADINGS[measure], title=literal(rows[0]["model"]))
-    figure.legend(loc="outside lower center", ncols=4, frameon=False, columnspacing=0.8, fontsize=9)
+    legend_below(figure, columns=4)
     return figure

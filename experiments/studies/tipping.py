@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ...common.plots import line_style, new_figure
+from ...common.plots import draw_column, line_style, new_figure
 from ...envs import worst_case_scenario
 from ...theory import RejectionModel
 from ..evaluation import evaluate, summarise
-from .report import OnProgress, Study, counted, draw, inside
+from ..page import Plot
+from .report import OnProgress, Study, counted, inside
 
 _ALPHAS = [step / 20 for step in range(21)]
 _HEADINGS = {
@@ -40,7 +41,7 @@ def tipping(
     for series, (n, model) in enumerate(models.items()):
         axes.plot(fine, model.worst_case(fine), **line_style(series))
         own = [row for row in rows if row["n"] == n]
-        draw(axes, own, "alpha", "complete_rejection_rate", series, label=f"n = {n}")
+        draw_column(axes, own, "alpha", "complete_rejection_rate", series, label=f"n = {n}")
     axes.axhline(delta, color="black", linewidth=0.8, label=f"delta = {delta:g}")
     axes.set(xlabel="alpha, the share of rejective flights", ylabel="complete-rejection rate")
     axes.legend()
@@ -57,7 +58,7 @@ def tipping(
         ],
         _HEADINGS,
         rows,
-        [(figure, "Lines are W, and points are simulated.")],
+        [Plot("tipping", figure, "Lines are W, and points are simulated.")],
         {"tipping_point": points, "points_inside": agree},
     )
 

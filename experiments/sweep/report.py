@@ -4,19 +4,20 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
-from ...common.output import interval_text
-from ...common.plots import error_bars, literal, new_figure, png, point_style
+from ...common.measures import heading, measure_terms, measure_text
+from ...common.plots import draw_points, literal, new_figure
 from ...theory.intervals import Interval
-from ..comparison.table import COLUMNS, MAIN, TERMS
-from ..page import render_page
+from ..comparison.table import MAIN
+from ..page import Plot, Report, Section, Table
 from .file import REFERENCE
 from .grid import describe, shown
 from .results import Row
 
 _MOST_PLOTTED_ROWS = 120
 _TERMS = (
-    *TERMS,
+    *measure_terms(MAIN),
     (
         "IQM",
         "The interquartile mean across training seeds: the mean without the best and the worst "
@@ -40,15 +41,13 @@ def _where(row: Row) -> list[str]:
 def _figure_text(row: Row, measure: str, between: str) -> str:
     if row.get("error"):
         return "failed"
-    if measure.endswith("_vs_payoff") and row["policy"] == REFERENCE:
-        return "-"
-    return interval_text(row["measures"].get(measure, [None] * 3), COLUMNS[measure][1], between)
+    return measure_text(measure, row["measures"].get(measure), between)
 
 
 def tables(rows: Sequence[Row], between: str) -> list[tuple[str, list[str], list[list[str]]]]:
     """For each scenario its name, header and lines. `between` parts a figure from its interval."""
     header = ["policy", *rows[0]["parameters"], *rows[0]["variants"]]
-    header += [COLUMNS[measure][0] for measure in MAIN]
+    header += [heading(measure) for measure in MAIN]
     lines: dict[str, list[list[str]]] = {}
     for row in rows:
         axes = map(shown, (*row["parameters"].values(), *row["variants"].values()))
@@ -74,7 +73,7 @@ def notes(results: dict[str, Any]) -> list[str]:
     ]
 
 
-def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> bytes:
+def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
     """Settings go down the page, and each has a point for each policy."""
     places = list(dict.fromkeys(tuple(_where(row)) for row in rows))
     paired = measure.endswith("_vs_payoff")
@@ -86,46 +85,41 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> bytes:
         intervals: list[Interval] = [row["measures"][measure] for row in own]
         y = np.array([places.index(tuple(_where(row))) for row in own], float)
         y += (i + 1) / (len(drawn) + 1) - 0.5
-        mean, bars = error_bars(intervals)
         # The space keeps Matplotlib from hiding a name that starts with an underscore.
-        label = " " + _short(policy) + (", IQM" if own and own[0]["statistic"] == "iqm" else "")
-        axes.errorbar(mean, y, xerr=bars, label=label, **point_style(policies.index(policy)))
+        label = " " + literal(policy) + (", IQM" if own and own[0]["statistic"] == "iqm" else "")
+        draw_points(axes, intervals, y, policies.index(policy), label=label)
     for edge in range(1, len(places)):
         axes.axhline(edge - 0.5, color="#dddddd", linewidth=0.8)
     if paired:
         axes.axvline(0, color="#555555", linewidth=0.8)
-    axes.set_yticks(range(len(places)), ["\n".join(map(_short, p)) for p in places], fontsize=8)
-    axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=COLUMNS[measure][0])
+    axes.set_yticks(range(len(places)), ["\n".join(map(literal, p)) for p in places], fontsize=8)
+    axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=heading(measure))
     figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
-    return png(figure)
+    return figure
 
 
-def _short(text: str) -> str:
-    return literal(text if len(text) <= 40 else text[:37] + "...")
-
-
-def _figures(rows: Sequence[Row]) -> Iterator[tuple[bytes, str]]:
+def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
     policies = list(dict.fromkeys(row["policy"] for row in rows))
     hidden = ("delay_minutes",) if len(policies) > 1 else ("delay_vs_payoff", "cost_vs_payoff")
-    for scenario in dict.fromkeys(row["scenario"] for row in rows):
+    for number, scenario in enumerate(dict.fromkeys(row["scenario"] for row in rows), 1):
         own = [row for row in rows if row["scenario"] == scenario]
         for measure in MAIN:
             if measure not in hidden:
-                yield _plot(own, measure, policies), f"{scenario}: {COLUMNS[measure][0]}"
+                yield Plot(
+                    f"{number}-{measure}",
+                    _plot(own, measure, policies),
+                    f"{scenario}: {heading(measure)}",
+                )
 
 
-def page(title: str, results: dict[str, Any]) -> str:
+def page(title: str, results: dict[str, Any]) -> Report:
     """The HTML report."""
     paragraphs = notes(results)
     plotted = [r for r in results["rows"] if r["measures"] and r.get("training_seed") is None]
     if len(plotted) > _MOST_PLOTTED_ROWS:
         paragraphs.append("This grid is too large to plot here; sweep.csv has every figure.")
         plotted = []
-    return render_page(
-        "report.html",
-        title=title,
-        paragraphs=paragraphs,
-        tables=tables(results["rows"], "\n"),
-        figures=list(_figures(plotted)),
-        terms=_TERMS,
-    )
+    plots = list(_figures(plotted))
+    results_tables = [Table(*each) for each in tables(results["rows"], "\n")]
+    sections = [Section("", (), plots[1:], results_tables), Section("Terms", terms=_TERMS)]
+    return Report(title, paragraphs[0], plots[0] if plots else None, sections, paragraphs[1:])

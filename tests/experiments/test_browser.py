@@ -177,7 +177,7 @@ def test_the_report_is_readable_and_its_plots_need_no_colour(visit, cli, tmp_pat
     for width in (PHONE, DESKTOP):
         page = visit(tmp_path / "report.html", width)
         assert unreadable(page) == []
-        assert page.locator("img").count() == len(figures) > 0
+        assert page.locator("img").count() == len(set(figures)) > 0
     for axes in (axes for figure in figures for axes in figure.axes):
         marked = [line for line in axes.lines if line.get_marker() not in ("None", "_", "|")]
         looks = {(line.get_marker(), line.get_color()) for line in marked}

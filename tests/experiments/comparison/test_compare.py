@@ -1,4 +1,5 @@
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -89,7 +90,7 @@ def test_one_episode_or_no_round_gives_null_and_still_a_report(tmp_path):
     results = compare("n90", {"idle": lambda seen: 0 * payoff(seen)}, 1, out=tmp_path)
     assert results["policies"]["idle"]["delay_minutes"]["low"] is None
     assert results["policies"]["idle"]["complete_rejection_rate"]["mean"] is None
-    assert "nan" not in (tmp_path / "report.html").read_text().split("<h2>Plots")[0]
+    assert "nan" not in re.sub(r"base64,[^\"]*", "", (tmp_path / "report.html").read_text())
 
 
 def test_names_stay_text(tmp_path):

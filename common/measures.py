@@ -1,0 +1,127 @@
+"""What each measure is called and what it means, for every table, figure and page."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from .numbers import MISSING, interval_parts, number_text
+
+_PAIRED = "_vs_payoff"
+
+
+class Measure(NamedTuple):
+    """`style` is the number format, and `meaning` defines the measure for a page's reader."""
+
+    name: str
+    unit: str
+    style: str
+    meaning: str
+
+    @property
+    def heading(self) -> str:
+        """For a column or an axis."""
+        return f"{self.name} ({self.unit})" if self.unit else self.name
+
+
+_VS_PAYOFF = (
+    "vs payoff",
+    "The difference from the payoff rule on the same episodes. Below 0 is better.",
+)
+MEASURES = {
+    "delay_minutes": Measure(
+        "delay",
+        "min",
+        ",.0f",
+        "Minutes in an episode, summed over its flights. It counts waiting on the ground, extra "
+        "flying, and a charge for the flights that are still waiting at the end.",
+    ),
+    "cost": Measure(
+        "cost",
+        "min",
+        ",.0f",
+        "Delay plus the scenario's charges for unfilled rounds and failed pathfinders. It is what "
+        "a controller tries to lower.",
+    ),
+    "excess_delay_minutes": Measure(
+        "excess delay",
+        "min",
+        ",.0f",
+        "Delay above what it would be if every gate reopened the moment that it cleared.",
+    ),
+    "excess_delay_share_vs_payoff": Measure(
+        "excess delay vs payoff",
+        "",
+        "+.1%",
+        "The difference in delay, as a share of the payoff rule's excess delay. Excess delay is "
+        "delay above what it would be if every gate reopened the moment that it cleared.",
+    ),
+    "excess_cost_share_vs_payoff": Measure(
+        "excess cost vs payoff",
+        "",
+        "+.1%",
+        "The difference in cost, as a share of the payoff rule's excess cost. Excess cost is cost "
+        "above the delay that would remain if every gate reopened the moment that it cleared.",
+    ),
+    "delay_per_flight_minutes": Measure(
+        "delay per flight", "min", ".1f", "Delay, divided by the number of flights."
+    ),
+    "rounds": Measure(
+        "rounds",
+        "",
+        ".2f",
+        "Rounds in an episode. In a round, the controller offers the pathfinder's role at one "
+        "gate to one flight after another.",
+    ),
+    "failures": Measure(
+        "failed pathfinders", "", ".2f", "Pathfinders in an episode that met the storm."
+    ),
+    "complete_rejections": Measure(
+        "complete rejections",
+        "",
+        ".2f",
+        "Rounds in which every flight that could be asked said no.",
+    ),
+    "unfilled_rounds": Measure(
+        "unfilled rounds", "", ".2f", "Rounds that ended with no pathfinder, for any reason."
+    ),
+    "complete_rejection_rate": Measure(
+        "complete-rejection rate",
+        "",
+        ".3f",
+        "The share of rounds in which flights kept declining until no candidate or offer was left.",
+    ),
+    "unfilled_round_rate": Measure(
+        "unfilled-round rate",
+        "",
+        ".3f",
+        "The share of rounds that ended with no pathfinder, for any reason. A controller can avoid "
+        "complete rejection by never making the last offer, but it cannot lower this rate so.",
+    ),
+    "acceptance_rate": Measure("acceptance rate", "", ".3f", "The share of offers accepted."),
+    "success_rate": Measure(
+        "success rate", "", ".3f", "The share of pathfinders that got through their gate."
+    ),
+}
+MEASURES |= {
+    key.removesuffix("_minutes") + _PAIRED: Measure(f"{name} vs payoff", unit, f"+{style}", "")
+    for key, (name, unit, style, _) in MEASURES.items()
+    if key in ("delay_minutes", "cost", "failures", "complete_rejections", "unfilled_rounds")
+}
+
+
+def heading(key: str) -> str:
+    """A measure's name and unit."""
+    return MEASURES[key].heading
+
+
+def measure_text(key: str, value: Any, gap: str = " ") -> str:
+    """A measure's value in its own format. The payoff rule's difference from itself is a dash."""
+    if key.endswith(_PAIRED) and not any(part > 0 or part < 0 for part in interval_parts(value)):
+        return MISSING
+    return number_text(value, MEASURES[key].style, gap)
+
+
+def measure_terms(keys: Iterable[str]) -> list[tuple[str, str]]:
+    """The names and meanings of some measures, for a page's list of terms."""
+    chosen = (MEASURES[key] for key in keys)
+    terms = ((each.name, each.meaning) if each.meaning else _VS_PAYOFF for each in chosen)
+    return list(dict.fromkeys(terms))

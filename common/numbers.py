@@ -1,0 +1,41 @@
+"""Numbers for people: the one formatter behind every table, page and sentence."""
+
+from collections.abc import Mapping, Sized
+from typing import Any
+
+MISSING = "-"
+
+
+def interval_parts(value: Any) -> tuple[float, float, float]:
+    """The mean, low and high of an `Interval`, of its JSON form, or of a lone number.
+
+    What the data cannot give is NaN.
+    """
+    if isinstance(value, Mapping):
+        value = [value.get(key) for key in ("mean", "low", "high")]
+    elif not isinstance(value, Sized):
+        value = value, None, None
+    mean, low, high = (float("nan" if part is None else part) for part in value)
+    return mean, low, high
+
+
+def number_text(value: Any, style: str = "", gap: str = " ", missing: str = MISSING) -> str:
+    """A number, or an estimate followed by `gap` and its interval in brackets. Text is kept.
+
+    `style` is a format such as ",.0f". The default keeps three digits, and all of a whole number.
+    """
+    if isinstance(value, str):
+        return value
+    if isinstance(value, int) and not style:
+        return f"{value:,}"
+    mean, low, high = interval_parts(value)
+    if mean != mean:
+        return missing
+    spread = f"{gap}[{_digits(low, style)}, {_digits(high, style)}]" if low < high else ""
+    return _digits(mean, style) + spread
+
+
+def _digits(value: float, style: str) -> str:
+    if style:
+        return format(value, style)
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
