@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import rc_context
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from .numbers import interval_parts
@@ -85,6 +86,9 @@ def literal(text: str, longest: int = 60) -> str:
 
 def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
+    for mesh in (each for axes in figure.axes for each in axes.collections):
+        if isinstance(mesh, QuadMesh):  # As shapes, a map's cells take megabytes and show seams.
+            mesh.set_rasterized(True)
     with rc_context(_VECTOR_SETTINGS):
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
     figure.set_layout_engine("none")  # Every format keeps the first one's layout.
