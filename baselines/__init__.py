@@ -1,6 +1,7 @@
 """Controllers that need no network. A policy takes an `Observation` and gives the actions."""
 
 from .exact import ExactPolicy, exact_cost
+from .never import no_pathfinder
 from .ordering import sequence
 from .rules import Policy, RandomPolicy, first_in_line, most_effective, most_willing, payoff
 from .tuned import TunedRule
@@ -15,6 +16,7 @@ __all__ = [
     "first_in_line",
     "most_effective",
     "most_willing",
+    "no_pathfinder",
     "payoff",
     "sequence",
     "tune",

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from .. import baselines
 from ..baselines import Policy
@@ -23,19 +24,73 @@ def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
     return shipped_policy(scenario)
 
 
-_BUILDERS: dict[str, Callable[[Scenario, int], Policy]] = {
-    "random": lambda scenario, seed: baselines.RandomPolicy(seed),
-    "first-in-line": lambda scenario, seed: baselines.first_in_line,
-    "most-willing": lambda scenario, seed: baselines.most_willing,
-    "most-effective": lambda scenario, seed: baselines.most_effective,
-    "payoff": lambda scenario, seed: baselines.payoff,
-    "sequence": lambda scenario, seed: baselines.sequence,
-    "tuned": lambda scenario, seed: shipped_rule(scenario),
-    "exact": lambda scenario, seed: baselines.ExactPolicy(scenario),
-    "ppo": _shipped_weights,
+class NamedPolicy(NamedTuple):
+    """A shipped policy. `summary` is one sentence on what it does."""
+
+    summary: str
+    build: Callable[[Scenario, int], Policy]  # from the scenario and a seed
+    by_default: Callable[[Scenario], bool] = lambda scenario: True  # whether it plays unnamed
+    sees_hidden: bool = False  # if so, it is a yardstick and no rival of the others
+
+
+POLICIES = {
+    "no-pathfinder": NamedPolicy(
+        "Never asks for a pathfinder, so a closed gate can only reopen unaided.",
+        lambda scenario, seed: baselines.no_pathfinder,
+        by_default=lambda scenario: False,
+    ),
+    "random": NamedPolicy(
+        "Asks any candidate, each with the same chance.",
+        lambda scenario, seed: baselines.RandomPolicy(seed),
+    ),
+    "first-in-line": NamedPolicy(
+        "Asks the candidate nearest the front of its queue.",
+        lambda scenario, seed: baselines.first_in_line,
+    ),
+    "most-willing": NamedPolicy(
+        "Asks the candidate who is likeliest to accept.",
+        lambda scenario, seed: baselines.most_willing,
+    ),
+    "most-effective": NamedPolicy(
+        "Asks the candidate who would save the most delay.",
+        lambda scenario, seed: baselines.most_effective,
+    ),
+    "payoff": NamedPolicy(
+        "Follows the paper, and asks in order of the chance of accepting times the delay saved.",
+        lambda scenario, seed: baselines.payoff,
+    ),
+    "sequence": NamedPolicy(
+        "Plans the best order of offers at each gate, and waits if no plan pays.",
+        lambda scenario, seed: baselines.sequence,
+    ),
+    "tuned": NamedPolicy(
+        "Scores each candidate with fitted weights, and waits if no score is high enough.",
+        lambda scenario, seed: shipped_rule(scenario),
+    ),
+    "exact": NamedPolicy(
+        "Plays the optimal policy, which can be computed for a small scenario with one gate.",
+        lambda scenario, seed: baselines.ExactPolicy(scenario),
+    ),
+    "ppo": NamedPolicy(
+        "Decides with a neural network that was trained by reinforcement learning.",
+        _shipped_weights,
+    ),
 }
-POLICY_NAMES = tuple(_BUILDERS)
+POLICY_NAMES = tuple(POLICIES)
 PolicyLike = str | os.PathLike[str] | Policy
+_WRAPPER = """\
+    from sb3_contrib import MaskablePPO
+
+    model = MaskablePPO.load({path!r})
+
+    def choose(seen):
+        return model.predict(seen.flat, action_masks=seen.action_mask, deterministic=True)[0]
+"""
+
+
+def default_policies(scenario: Scenario) -> list[str]:
+    """The policies to play when none is named. `exact` and `ppo` may still refuse the scenario."""
+    return [name for name, policy in POLICIES.items() if policy.by_default(scenario)]
 
 
 def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Policy:
@@ -46,8 +101,8 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     if callable(policy):
         return policy
     name, scenario = str(policy), load_scenario(scenario)
-    if isinstance(policy, str) and name.lower() in _BUILDERS:
-        return _BUILDERS[name.lower()](scenario, seed)
+    if isinstance(policy, str) and name.lower() in POLICIES:
+        return POLICIES[name.lower()].build(scenario, seed)
     if os.path.isdir(name):  # noqa: PTH112 (Path raises for a name that is too long)
         from ..agents import TrainedPolicy
 
@@ -56,11 +111,33 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
         return trained
     if name.lower().endswith(".json"):
         return baselines.TunedRule.load(name)
-    if ":" in name:
+    if ":" in name and name.rpartition(":")[2].isidentifier():
         return import_policy(name)
-    raise InputError(
-        f"{name}: is not a policy's name, a run's folder, a tuned rule's .json file or "
-        f"module:callable; {suggest(name, POLICY_NAMES)}"
+    raise not_a_policy(name)
+
+
+def not_a_policy(name: str, folder: Path = Path()) -> InputError:
+    """The refusal of a name that gives no policy, with the way on. Paths start from `folder`."""
+    if name.lower().endswith(".zip"):
+        return InputError(
+            f"{name}: a Stable-Baselines3 zip holds pickles, which can run any code, so it is not "
+            "opened here. If you trust it, save these lines as my_model.py, and name "
+            f"my_model:choose as the policy:\n\n{_WRAPPER.format(path=name)}\n"
+            "For PPO or DQN, import that class from stable_baselines3, and leave out action_masks."
+        )
+    if os.path.isfile(folder / name):  # noqa: PTH113 (Path raises for a name that is too long)
+        return InputError(
+            f"{name}: this file is not a policy; name a run's whole folder, a tuned rule's .json "
+            "file, or a function as module:callable"
+        )
+    if "/" in name or "\\" in name:
+        return InputError(
+            f"{name}: this run's folder is missing; check the path, or make it with "
+            f"`pathfinder train SCENARIO --out {name}`"
+        )
+    return InputError(
+        f"{name}: is not a policy's name or module:callable, and a run's folder of that name is "
+        f"missing; {suggest(name, POLICY_NAMES)}"
     )
 
 

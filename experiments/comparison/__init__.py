@@ -15,7 +15,7 @@ from ...envs import Scenario, load_scenario
 from ...envs.scenario import ScenarioLike, scenario_dates
 from ...envs.simulator import whole_number
 from ..evaluation import Episodes, evaluate, summarise
-from ..policies import POLICY_NAMES, PolicyLike, blaming, load_policy
+from ..policies import POLICY_NAMES, PolicyLike, blaming, default_policies, load_policy
 from ..populations import load_population
 from .files import RESULTS_FORMAT, RESULTS_VERSION, write_results
 
@@ -28,7 +28,7 @@ def _load(
     """The policies by name, and a note if the default list lacks the trained controller."""
     loaded, notes = {}, []
     if policies is None:
-        for name in POLICY_NAMES:
+        for name in default_policies(scenario):
             try:
                 loaded[name] = load_policy(name, scenario, seed)
             except InputError as error:
