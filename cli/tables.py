@@ -1,9 +1,15 @@
-"""Options for the commands that read a user's tables."""
+"""Options and output for the commands that read a user's tables."""
 
-from collections.abc import Iterable
-from typing import Annotated
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from .common import note
+
+if TYPE_CHECKING:
+    from ..calibration.tables.reading import Reading
 
 Columns = Annotated[
     list[str] | None,
@@ -15,6 +21,18 @@ Columns = Annotated[
 ]
 DateOrder = Annotated[
     str | None, typer.Option(help="mdy, dmy or ymd, where the dates leave it open.")
+]
+Year = Annotated[int | None, typer.Option(help="The year of dates that are written without one.")]
+Clock = Annotated[
+    str | None,
+    typer.Option(
+        help="The clock of the table's times: utc, local, standard, or a zone such as "
+        "America/Chicago.  [default: as the file says]"
+    ),
+]
+Timezone = Annotated[
+    str | None,
+    typer.Option(help="The place's zone, such as America/Chicago.  [default: by its code]"),
 ]
 Encoding = Annotated[str | None, typer.Option(help="The file's, such as cp1251.")]
 
@@ -30,3 +48,10 @@ def named_values(flag: str, texts: Iterable[str] | None, example: str) -> dict[s
             raise InputError(f"{flag} {text}: give each name once, with a value, as in {example}")
         values[name] = value
     return values
+
+
+def report_reading(readings: Sequence["Reading"], messages: Sequence[str]) -> dict[str, Any]:
+    """Say on standard error how the files were read, and return it for the key `understood`."""
+    for text in (*(reading.summary() for reading in readings), *messages):
+        note(text)
+    return {"files": list(map(asdict, readings)), "messages": list(messages)}

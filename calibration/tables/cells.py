@@ -19,12 +19,43 @@ _CLOCK = re.compile(
     r"(?:(\d{1,2})[:h](\d\d)(?::\d\d(?:[.,]\d+)?)?|(\d{1,4})(?:[.,]0+)?)\s*(?:([ap])\.?m?\.?)?",
     re.A,
 )
+# Minutes ahead of UTC. Where a name has several meanings, this is North America's or Britain's.
+ZONE_OFFSETS = {
+    name: 60 * hours
+    for hours, names in {
+        **{-10: "hst", -9: "akst", -8: "pst akdt", -7: "mst pdt", -6: "cst mdt", -5: "est cdt"},
+        **{-4: "edt", 0: "z utc gmt zulu", 1: "cet bst", 2: "cest eet", 3: "eest", 8: "sgt hkt"},
+        **{9: "jst kst", 10: "aest", 11: "aedt"},
+    }.items()
+    for name in names.split()
+}
+_ZONE_NAME = rf"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|{'|'.join(ZONE_OFFSETS)}|l|lt|lcl|local|h|hrs"
+_ZONE = rf"{_ZONE_NAME}|[+-](?:0\d|1[0-4])(?::?(?:00|30|45))?"
 _STAMP = re.compile(
     r"(?P<day>.*?)(?:(?:^|,? at |[ ,t_]+)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    r"(?: ?[ap]\.?m\.?)?) ?(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?)?",
+    rf"(?: ?[ap]\.?m\.?)?) ?\(?(?P<zone>{_ZONE})?\)?)?",
     re.A,
 )
+# A time with no colon, after a whole date or before a clock's name.
+_COMPACT = re.compile(
+    r"^(\d{8}|\d{4}-\d\d-\d\d)[ t_]?(\d\d)(\d\d)(?:\d\d)?(?=$|[ a-z+-])"
+    r"|^(\d+[-/.]\w+[-/.]\d+|\d\d? ?[a-z]{3,9} ?\d{2,4}) (\d\d)(\d\d)(?=$|[ a-z+-])"
+    rf"|^()(\d\d?)h?(\d\d)(?= ?\(?(?:{_ZONE_NAME}|[+-]\d\d:?\d\d)\)?$)",
+    re.A,
+)
+_BLANKS = {"", "-", "--", "?", "m", "na", "n/a", "#n/a", "nan", "nat", "none", "null", "\\n", "tbd"}
+_UNIT = re.compile(
+    r"[-%#/]|0 ?(-|\N{EN DASH}|to|\.\.+|,|/) ?1(00)? ?%?|[ymdhst]+([-/.: ]+[ymdhst]+)+|y+m+d+|h+m+"
+    r"|min(ute)?s?|h(ou)?rs?|h|s|sec(ond)?s?|pct|percent(age)?|prob(ability)?|fraction|share|ratio"
+    r"|chance|unitless|units?|text|str(ing)?|int(eger)?|float|number|bool(ean)?|codes?|id|name|iata"
+    r"|icao|date|time|y(es)?/no?|usd|eur|\$|utc|gmt|zulu|z|local|lt|lst|standard|24 ?h|metar|saved"
+    r"|of|in|delay|[ecmp][sd]?t"
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+# Programs put these before a time that has no date.
+_BEFORE_CALENDARS = re.compile(
+    r"^(1899-12-3[01]|(12.3[01]|3[01].12).1899|000[01]-01-01|1900-01-00|0?[01].0?[01].1900)(?=[ t])"
+)
 _EXCEL_EPOCH = dt.datetime(1899, 12, 30)
 _LONGEST_STAMP = 64
 
@@ -32,6 +63,29 @@ _LONGEST_STAMP = 64
 def fold(text: str) -> str:
     """Text for comparing: lower case, with full-width letters and odd spaces made plain."""
     return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def is_blank(text: str) -> bool:
+    """Whether a cell is empty, or holds one of the usual marks for a missing value."""
+    return text.lower() in _BLANKS
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell tells a column's unit or form, as `min`, `0-1` and `hh:mm (UTC)` do."""
+    text = " ".join(re.sub(r"[()\[\]]", " ", fold(text)).split())
+    parts = text.replace(",", " ").split()
+    return bool(parts and (_UNIT.fullmatch(text) or all(map(_UNIT.fullmatch, parts))))
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell holds a number, with either decimal mark, and with or without a unit."""
+    return not math.isnan(parse_number(split_unit(text)[0]))
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """`50 min` as its number and its unit. Other text has no unit."""
+    match = re.fullmatch(r"(.*\d) ?(min|h|s)(?:ute|ou?r|r|ec|econd)?s?\.?", text, re.I)
+    return (match[1], match[2].lower()) if match else (text, "")
 
 
 def _bare_number(text: str) -> str:
@@ -71,6 +125,8 @@ def parse_yes_no(text: str) -> float:
 
 def parse_clock(text: str) -> float:
     """Minutes from midnight for `5`, `0005`, `00:05`, `2400` or `1:05 PM`, or NaN."""
+    if re.fullmatch(r"0[.,]\d{3,}", text, re.A):  # a spreadsheet's share of the day
+        return round(float(text.replace(",", ".")) * 1440)
     match = _CLOCK.fullmatch(re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", fold(text)))
     if not match:
         return math.nan
@@ -93,8 +149,8 @@ class Stamp(NamedTuple):
     utc_offset_minutes: float = math.nan
 
 
-def parse_stamp(text: str, order: DateOrder) -> Stamp:
-    """A date with or without a time. `order` applies only where the spelling leaves it open."""
+def parse_stamp(text: str, order: DateOrder, year: int | None = None) -> Stamp:
+    """A date, a time or both. `order` and `year` apply only where the spelling leaves them open."""
     text = _WEEKDAY.sub("", " ".join(fold(text).split()))
     if len(text) > _LONGEST_STAMP:
         return Stamp()
@@ -102,28 +158,43 @@ def parse_stamp(text: str, order: DateOrder) -> Stamp:
         serial = float(text.replace(",", "."))
         moment = _EXCEL_EPOCH + dt.timedelta(minutes=round(serial * 1440))
         return Stamp(moment.date(), moment.hour * 60 + moment.minute if serial % 1 else math.nan)
-    if re.fullmatch(r"1\d{9}(000)?", text, re.A):
+    if re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?", text, re.A):
         moment = dt.datetime.fromtimestamp(int(text[:10]), dt.UTC)
         return Stamp(moment.date(), moment.hour * 60 + moment.minute, 0)
-    text = re.sub(r"^(\d{8}|\d{4}-\d\d-\d\d)[ t]?(\d\d)(\d\d)(\d\d)?(z?)$", r"\1 \2:\3\5", text)
+    text = _COMPACT.sub(
+        lambda m: "{} {}:{}".format(*(g for g in m.groups() if g is not None)), text
+    )
+    text = _BEFORE_CALENDARS.sub("1900-01-01", text)
     match = _STAMP.fullmatch(text)
     assert match, "every part of the pattern is optional"
-    day = _parse_day(match["day"], order)
+    day = _parse_day(match["day"], order, year)
     minutes = parse_clock(match["clock"] or "")
     if (match["day"] and day is None) or (match["clock"] and math.isnan(minutes)):
         return Stamp()
-    return Stamp(day, minutes, _parse_offset(match["zone"]))
+    return Stamp(day, minutes, parse_offset(match["zone"] or ""))
 
 
-def _parse_offset(zone: str | None) -> float:
-    if zone is None or zone.isalpha():
-        return math.nan if zone is None else 0
-    return int(f"{zone[0]}1") * (int(zone[1:3]) * 60 + int(zone[3:].lstrip(":") or 0))
+def parse_offset(zone: str) -> float:
+    """Minutes ahead of UTC for `z`, `cdt`, `-05:00` or `utc+2`, or NaN."""
+    match = re.search(r"([+-])(\d\d?):?(\d\d)?$", zone)
+    if not match:
+        return ZONE_OFFSETS.get(zone, math.nan)
+    return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0))
 
 
-def _parse_day(text: str, order: DateOrder) -> dt.date | None:
+def parse_month(text: str) -> float:
+    """1 to 12 for a month's number or English name, or NaN."""
+    word = fold(text).rstrip(".")
+    names = (n for n, name in enumerate(_MONTHS.split(), 1) if word[2:] and name.startswith(word))
+    number = next(names, None) or parse_number(word)
+    return number if number in range(1, 13) else math.nan
+
+
+def _parse_day(text: str, order: DateOrder, given_year: int | None) -> dt.date | None:
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1-\2-\3", text)
     parts = re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    if len(parts) == 2 and given_year:
+        parts, order = [*parts, str(given_year)], "mdy" if order == "ymd" else order
     if len(parts) != 3 or ":" in text:
         return None
     if parts[0].isalpha():
@@ -133,12 +204,9 @@ def _parse_day(text: str, order: DateOrder) -> dt.date | None:
     elif parts[1].isalpha():
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
-    for number, name in enumerate(_MONTHS.split(), 1):
-        if len(month) >= 3 and name.startswith(month):
-            month = str(number)
     try:
         century = 0 if len(year) != 2 else 1900 if int(year) >= 70 else 2000
-        date = dt.date(century + int(year), int(month), int(day))
+        date = dt.date(century + int(year), int(parse_month(month)), int(day))
     except (ValueError, OverflowError):
         return None
     return date if 1900 <= date.year < 2200 else None

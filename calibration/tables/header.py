@@ -1,61 +1,108 @@
 """Finding a table's header among title rows, and the wanted columns in it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 
 from ...common.errors import InputError
 from .cells import fold
+from .clocks import without_clock
 
 HEADER_SEARCH_ROWS = 100
+_MOST_RIVALS = 5
+_LONGEST_HEADING = 200
 
 
 @dataclass(frozen=True)
 class Column:
-    """A wanted column. Case, spaces, punctuation and a unit in brackets do not count in its names.
+    """A wanted column. Case, punctuation, a unit in brackets and a clock do not count in its names.
 
-    If several names are in the file, the earliest of `name` and `aliases` wins. A `free_text`
-    column that stands last takes the rest of its line, so it may hold unquoted commas.
+    If several names are in the file, the earliest of `name` and `aliases` wins, among those whose
+    cells pass `fits` about as often as the best one's. A heading that only matches the pattern
+    `like` is taken if most of its cells pass. A guessed column in which under `least_share` of the
+    filled cells pass is not taken at all.
+
+    A `free_text` column that stands last takes the rest of its line, so it may hold unquoted
+    commas. The user is told that an optional column is absent, unless it is `rare`.
     """
 
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
     free_text: bool = False
+    fits: Callable[[str], bool] | None = None
+    least_share: float = 0.0
+    like: str = ""
+    rare: bool = False
 
 
 @dataclass(frozen=True)
 class Header:
-    """The header row, its index in the file, and where each column that was found stands in it."""
+    """The header row, its index in the file, and where each column that was found stands in it.
+
+    Further headings that could serve a column are in `places` too, under the keys that `rivals`
+    lists for it. `loose` has the keys that were found by a pattern and not by a name.
+    """
 
     row: int
     cells: list[str]
     places: dict[str, int]
     delimiter: str = ""
+    rivals: dict[str, list[str]] = field(default_factory=dict)
+    loose: frozenset[str] = frozenset()
 
 
 class MissingColumnError(InputError):
     """No row of the file names every required column."""
 
 
-def _key(name: str) -> str:
+def heading_key(name: str) -> str:
+    """A heading, less what does not count in it."""
     return re.sub(r"[\W_]", "", fold(name))
 
 
-def _locate(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, int]:
-    keys: dict[str, int] = {}
-    for unit in ("^$", r"[(\[][^(\[]*[)\]]"):
+@lru_cache(maxsize=4096)
+def _keys(cell: str) -> tuple[str, str, str]:
+    """A heading whole, without its unit, and without its clock too."""
+    if len(cell) > _LONGEST_HEADING:
+        return "", "", ""
+    bare = re.sub(r"[(\[][^(\[]*[)\]]", "", cell)
+    return heading_key(cell), heading_key(bare), heading_key(without_clock(bare))
+
+
+def _locate(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
+    """Each column's possible places, the likeliest first."""
+    places: dict[str, list[int]] = {}
+    for form in range(3):
         for place, cell in enumerate(cells):
-            keys.setdefault(_key(re.sub(unit, "", cell)), place)
-    keys.pop("", None)
-    places: dict[str, int] = {}
+            places.setdefault(_keys(cell)[form], []).append(place)
+    places.pop("", None)
+    found = {}
     for column in columns:
         names = column.aliases if column.name in column.aliases else (column.name, *column.aliases)
-        found = [keys[key] for key in map(_key, names) if key in keys]
-        if found:
-            places[column.name] = found[0]
-    return places
+        if own := [place for name in names for place in places.get(_keys(name)[0], ())]:
+            found[column.name] = list(dict.fromkeys(own))
+    return found
+
+
+def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[Column]) -> Header:
+    places, rivals, loose = dict(header.places), {}, set()
+    taken = {place for each in found.values() for place in each} | set(places.values())
+    for column in (column for column in guessed if column.fits):
+        similar = [
+            place
+            for place, cell in enumerate(header.cells)
+            if column.like and place not in taken and re.search(column.like, _keys(cell)[0])
+        ]
+        for rank, place in enumerate([*found.get(column.name, ()), *similar][:_MOST_RIVALS]):
+            key = f"{column.name} {rank + 1}" if rank else column.name
+            places[key] = place
+            rivals.setdefault(column.name, []).append(key)
+            if place in similar:
+                loose.add(key)
+    return replace(header, places=places, rivals=rivals, loose=frozenset(loose))
 
 
 def find_header(
@@ -70,34 +117,38 @@ def find_header(
         if name not in known:
             raise InputError(f"--column {name}=...: is not known; use one of {', '.join(known)}")
     guessed = [column for column in columns if column.name not in rename]
-    best, best_rank = Header(0, [], {}), (-1, -1, -1)
+    best, best_rank, best_found = Header(0, [], {}), (-1, -1, -1), {}
     required = [column.name for column in columns if column.required or column.name in rename]
     for row, cells, delimiter in rows:
         named = {
-            name: place
+            name: places[0]
             for name, wanted in rename.items()
-            for place in _locate(cells, [Column(wanted)]).values()
+            for places in _locate(cells, [Column(wanted)]).values()
         }
         free = ["" if place in named.values() else cell for place, cell in enumerate(cells)]
-        places = _locate(free, guessed) | named
+        found = _locate(free, guessed)
+        places = {name: each[0] for name, each in found.items()} | named
         # With nothing found, the widest row is the one to show in the message.
         width = 0 if places else sum(bool(cell.strip()) for cell in cells)
         rank = (sum(name in places for name in required), len(places), width)
         if rank > best_rank:
-            best, best_rank = Header(row, [c.strip() for c in cells], places, delimiter), rank
+            best = Header(row, [cell.strip() for cell in cells], places, delimiter)
+            best_rank, best_found = rank, found
     if not any(best.cells):
         raise InputError(f"{path}: is empty")
-    missing = [rename.get(name, name) for name in required if name not in best.places]
+    missing = [name for name in required if name not in best.places]
     if missing or not best.places:
-        raise missing_column(path, best, " or ".join(missing or known[:3]))
-    return best
+        wanted = " or ".join([rename.get(name, name) for name in missing] or known[:3])
+        raise missing_column(path, best, wanted, (missing or known)[0])
+    return _with_rivals(best, best_found, guessed)
 
 
-def missing_column(path: Path, header: Header, wanted: str) -> MissingColumnError:
-    """The error for a column that the header lacks."""
+def missing_column(
+    path: Path, header: Header, wanted: str, role: str = "", notes: Sequence[str] = ()
+) -> MissingColumnError:
+    """The error for a column that the header lacks. `role` is its name for `--column`."""
     shown = ", ".join(cell[:30] for cell in header.cells[:30] if cell)
     more = ", ..." if len(header.cells) > 30 else ""
-    return MissingColumnError(
-        f"{path}: has no column {wanted}; line {header.row + 1} has {shown}{more}. "
-        "Add the column or rename it"
-    )
+    option = f", or say which it is with --column {role}=HEADING" if role else " or rename it"
+    problem = f"{path}: has no column {wanted}; line {header.row + 1} has {shown}{more}. "
+    return MissingColumnError("\n  ".join([f"{problem}Add the column{option}", *notes]))

@@ -1,4 +1,4 @@
-"""Collecting the wanted cells of text, xlsx and Parquet files, a block of rows at a time."""
+"""Collecting the wanted cells of delimited text and workbooks, a block of rows at a time."""
 
 import csv
 import datetime as dt
@@ -23,8 +23,9 @@ MAX_DISTINCT_CHARACTERS = 2**28
 DELIMITERS = ",;\t|"
 Find = Callable[[Iterable[tuple[int, list[str], str]]], Header]
 
-_BATCH_ROWS = 50_000
+BATCH_ROWS = 50_000
 _MAX_HEADER_LINES = 20
+_TOO_WIDE = "more cells than the header has; put quotes around such text"
 _OPEN_QUOTE = re.compile(rf'(^|[{DELIMITERS}])"[^"]*$')
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe):?", re.I)
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\0-\x08\x0e-\x1f\u200b\ufeff]")
@@ -47,19 +48,25 @@ def _tidy(value: Any) -> str:
 
 
 class Rows:
-    """The wanted cells of a table's rows. A column is its distinct texts and a code a row."""
+    """The wanted cells of a table's rows. A column is its distinct texts and a code a row.
+
+    `unit` is what a row's number counts, and `faulty` has the numbers of unreadable rows by reason.
+    """
 
     def __init__(self, source: Source, header: Header, free_text: Sequence[str] = ()) -> None:
-        self.source, self.header = source, header
+        self.path, self.notes, self.header = source.path, source.notes, header
+        self.unit = "line"
         self.titles: list[str] = []
         self.prose: list[tuple[int, str]] = []
-        self.too_wide: list[int] = []
+        self.faulty: dict[str, list[int]] = {}
+        self.unread: dict[str, int] = {}
         self.values: dict[str, dict[str, int]] = {name: {} for name in header.places}
         self.codes: dict[str, list[NDArray[np.int32]]] = {name: [] for name in header.places}
         self.lines: list[NDArray[np.int32]] = []
         self._characters = 0
         self._width = max(place + 1 for place, cell in enumerate(header.cells) if cell)
-        self._last_is_free = any(header.places.get(name) == self._width - 1 for name in free_text)
+        free = (key for name in free_text for key in header.rivals.get(name, [name]))
+        self._last_is_free = any(header.places.get(key) == self._width - 1 for key in free)
 
     def add_columns(self, columns: Sequence[Any], lines: Any) -> None:
         """Add rows that are given as one Arrow array for each wanted column."""
@@ -75,14 +82,14 @@ class Rows:
         self.lines.append(np.asarray(lines, np.int32))
         if self._characters > MAX_DISTINCT_CHARACTERS:
             raise InputError(
-                f"{self.source.path}: is over the limit of {MAX_DISTINCT_CHARACTERS // 2**20} MiB "
+                f"{self.path}: is over the limit of {MAX_DISTINCT_CHARACTERS // 2**20} MiB "
                 "of distinct text in the columns that are read; split it"
             )
 
     def add_rows(self, rows: Iterable[tuple[int, list[str]]]) -> None:
         """Add numbered rows of cells, setting aside those that are not data."""
         rows = iter(rows)
-        while batch := list(itertools.islice(rows, _BATCH_ROWS // 10)):
+        while batch := list(itertools.islice(rows, BATCH_ROWS // 10)):
             data = [(line, cells) for line, cells in batch if self._fit(line, cells)]
             places = self.header.places.values()
             columns = [pa.array([cells[at] for _, cells in data], pa.string()) for at in places]
@@ -102,7 +109,7 @@ class Rows:
             return False
         if any(cell.strip() for cell in cells[width:]):
             if not (self._last_is_free and self.header.delimiter):
-                self.too_wide.append(line)
+                self.faulty.setdefault(_TOO_WIDE, []).append(line)
                 return False
             cells[width - 1 :] = [self.header.delimiter.join(cells[width - 1 :])]
         cells += [""] * (width - len(cells))
@@ -230,9 +237,16 @@ def read_workbook(source: Source, find: Find) -> Rows:
                 except InputError as refusal:
                     refusals.append(refusal)
                     continue
-                if len(book.worksheets) > 1:
-                    source.notes.append(f"has several sheets; only {sheet.title!r} was read")
                 rows = Rows(source, header)
+                for other in (each for each in book.worksheets if each is not sheet):
+                    other.reset_dimensions()
+                    if count := sum(map(any, other.iter_rows(values_only=True))):
+                        rows.unread[f"the sheet {other.title!r}"] = count
+                if rows.unread:
+                    source.notes.append(
+                        f"has several sheets; only {sheet.title!r} was read. To use another, save "
+                        "it as a file of its own"
+                    )
                 rows.titles = [" ".join(each) for each in top[: header.row]]
                 below = itertools.chain(top[header.row + 1 :], cells)
                 rows.add_rows(enumerate(below, header.row + 2))
@@ -242,26 +256,3 @@ def read_workbook(source: Source, find: Find) -> Rows:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise InputError(f"{source.path}: is a damaged workbook ({error}); save it again") from None
-
-
-def read_parquet(source: Source, find: Find) -> Rows:
-    """A Parquet file. Rows are numbered as the lines of the same table in CSV."""
-    from pyarrow.parquet import ParquetFile
-
-    try:
-        file = ParquetFile(source.stream)
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        source.check_rows(file.metadata.num_rows)
-        source.check_size(sum(group.total_byte_size for group in groups))
-        names = file.schema_arrow.names
-        rows = Rows(source, find([(0, names, "")]))
-        wanted = [names[place] for place in rows.header.places.values()]
-        line = 2
-        for batch in file.iter_batches(_BATCH_ROWS, columns=sorted(set(wanted))):
-            rows.add_columns([batch[name] for name in wanted], np.arange(len(batch)) + line)
-            line += len(batch)
-    except InputError:
-        raise
-    except (pa.ArrowException, ValueError, KeyError, OverflowError) as error:
-        raise InputError(f"{source.path}: is not a usable Parquet file ({error})") from None
-    return rows

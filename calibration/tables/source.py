@@ -16,6 +16,7 @@ from ...common.files import guess_encoding
 
 MAX_FILE_BYTES = 8 * 2**30
 MAX_WORKBOOK_BYTES = 2**30
+MAX_JSON_CHARACTERS = 2**28
 MAX_PACKING_RATIO = 500
 MAX_LINE_CHARACTERS = 2**20
 MAX_ROWS = 20_000_000
@@ -34,6 +35,10 @@ _UNREAD_FORMATS = {
     b"7z\xbc\xaf": "a 7z archive",
     b"BZh9": "a bzip2 archive",
 }
+_JSON_START = re.compile(
+    rb'[\xef\xbb\xbf\xff\xfe]*\s*(\[\s*(\{\s*["}]|\[\s*"|"|\]\s*$)|\{\s*("|\}\s*$))'
+)
+_FORMATS = "CSV, JSON, zip, gzip, xlsx or Parquet"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)
 
 
@@ -45,12 +50,12 @@ codecs.register_error("pathfinder-windows-1252", _as_windows_1252)
 
 
 class Source:
-    """An open file. `kind` says whether to call `blocks`, or to hand `stream` to a library."""
+    """An open file. `kind` says whether to read its text, or to hand `stream` to a library."""
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
         self.path = path
         self.notes: list[str] = []
-        self.kind: Literal["text", "xlsx", "parquet"] = "text"
+        self.kind: Literal["text", "json", "xlsx", "parquet"] = "text"
         size = path.stat().st_size
         self._limit = min(MAX_FILE_BYTES, max(_ANY_RATIO_BYTES, MAX_PACKING_RATIO * size))
         self.check_size(size)
@@ -67,9 +72,11 @@ class Source:
             self._open_zip(stack)
         if self._head(4) == b"PAR1":
             self.kind = "parquet"
+        elif self.kind == "text" and _JSON_START.match(self._head(4096).replace(b"\0", b"")):
+            self.kind = "json"
         for mark, what in _UNREAD_FORMATS.items():
             if self._head(len(mark)) == mark:
-                raise InputError(f"{path}: is {what}; give CSV, zip, gzip, xlsx or Parquet")
+                raise InputError(f"{path}: is {what}; give {_FORMATS}")
 
     def _head(self, count: int) -> bytes:
         self.stream.seek(0)
@@ -128,6 +135,16 @@ class Source:
             block = block.replace("\0", "").replace("\ufeff", "")
             yield block if block.endswith("\n") else block + "\n"
 
+    def whole_text(self, encoding: str | None = None) -> str:
+        """All of a JSON file, which may be one long line."""
+        text = self._decode(encoding).read(MAX_JSON_CHARACTERS + 1)
+        if len(text) > MAX_JSON_CHARACTERS:
+            raise InputError(
+                f"{self.path}: is over the limit of {MAX_JSON_CHARACTERS // 2**20} MiB for JSON; "
+                "split it, or give CSV or Parquet"
+            )
+        return text.lstrip("\ufeff")
+
     def _decode(self, encoding: str | None) -> IO[str]:
         if encoding is not None:
             try:
@@ -141,7 +158,7 @@ class Source:
         if encoding.startswith(("utf-16", "utf-32")):
             return io.TextIOWrapper(self.stream, encoding)
         if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 25:
-            raise InputError(f"{self.path}: is not text; give CSV, zip, gzip, xlsx or Parquet")
+            raise InputError(f"{self.path}: is not text; give {_FORMATS}")
         if encoding == "cp1252":
             self.notes.append(
                 "is not UTF-8, so it was read as Windows-1252; if letters look wrong, "

@@ -1,8 +1,8 @@
 """The one table reader, under every command that takes a user's file.
 
-`read_table` takes CSV (commas, semicolons, tabs or bars; UTF-8, UTF-16 or Windows-1252), zip, gzip,
-xlsx and Parquet. It finds the header below any title rows, leaves out empty rows and footers, and
-keeps only the wanted columns. `read_lines` gives a file of plain lines as a table of one column.
+`read_table` takes CSV (commas, semicolons, tabs or bars; UTF-8, UTF-16 or Windows-1252), JSON, zip,
+gzip, xlsx and Parquet. It finds the header below any title rows, leaves out empty rows, units and
+footers, and keeps only the wanted columns. `read_lines` gives plain lines as a table of one column.
 
     table = read_table(path, [Column("flight", ("callsign",)), Column("p_accept"),
                               Column("carrier", required=False)])
@@ -11,8 +11,7 @@ keeps only the wanted columns. `read_lines` gives a file of plain lines as a tab
     table.refuse(p_accept > 1, "p_accept", "is not a probability; give 0 to 1, or write 80%")
     table.require_rows()
     flights, p_accept = table.text("flight")[table.kept], p_accept[table.kept]
-    for message in table.messages():                      # and `table.skipped` for JSON
-        note(message)
+    report_reading([table.reading()], table.messages())   # in the command
 
 Every array has one entry for each row, skipped or not, so all stay aligned; `kept` picks the rest.
 Every failure is an `InputError`. Messages name the flags `--date-order`, `--column` (the argument
@@ -21,7 +20,8 @@ Every failure is an `InputError`. Messages name the flags `--date-order`, `--col
 
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -32,8 +32,12 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from . import cells
-from .header import Column, Header, MissingColumnError, find_header
-from .rows import DELIMITERS, Rows, read_parquet, read_text, read_workbook, split_line
+from .header import Column, Header, MissingColumnError, find_header, missing_column
+from .parquet import read_parquet, read_parquet_folder
+from .reading import Reading
+from .records import read_json
+from .roles import choose_columns, units_row
+from .rows import DELIMITERS, Rows, read_text, read_workbook, split_line
 from .source import open_source
 
 __all__ = ["Column", "MissingColumnError", "Stamps", "Table", "read_lines", "read_table"]
@@ -56,16 +60,23 @@ class Stamps(NamedTuple):
 class Table:
     """The wanted columns of a file. `"name" in table` says whether an optional one is there.
 
-    `lines` holds each row's line in the file, `titles` the lines above the header, `skipped` the
-    number of rows left out, and `skipped_reasons` that number for each reason.
+    `lines` holds each row's line in the file, `titles` and `footer` the lines around the table,
+    `skipped` the number of rows left out, and `skipped_reasons` that number for each reason.
+    `named` has the columns that the user chose. `alike` has, for a column, further ones that fit
+    its role; they are read by those names. Whoever reads times says on which `clock`.
     """
 
-    def __init__(self, rows: Rows) -> None:
-        self.path, self.header, self.titles = rows.source.path, rows.header, rows.titles
+    def __init__(
+        self, rows: Rows, columns: Sequence[Column] = (), named: Collection[str] = ()
+    ) -> None:
+        self.path, self.header, self.titles = rows.path, rows.header, rows.titles
         self.lines = np.concatenate([np.empty(0, np.int32), *rows.lines])
         self.kept: Mask = np.ones(len(self.lines), bool)
-        self.notes = rows.source.notes
+        self.notes, self.named = rows.notes, set(named)
+        self.clock: str | None = None
         self.skipped_reasons: dict[str, int] = {}
+        self.alike: dict[str, list[str]] = {}
+        self._columns, self._unit, self._places = columns, rows.unit, dict(rows.header.places)
         self._examples: dict[str, str] = {}
         self._values = {name: list(values) for name, values in rows.values.items()}
         self._codes = {
@@ -74,14 +85,67 @@ class Table:
         }
         last = self.lines.max(initial=0)
         inside = [line for line, _ in rows.prose if line < last]
-        for reason, lines in (
-            ("more cells than the header has; put quotes around such text", rows.too_wide),
-            ("a heading, a total or a remark among the rows", inside),
-        ):
+        faulty = rows.faulty | {"a heading, a total or a remark among the rows": inside}
+        for reason, lines in faulty.items():
             if lines:
-                self._count(reason, len(lines), f"line {lines[0]}")
+                self._count(reason, len(lines), f"{self._unit} {lines[0]}")
         if footer := rows.prose[len(inside) :]:
             self.notes.append(f"the footer from line {footer[0][0]} is not data: {footer[0][1]!r}")
+        self.footer = [text for _, text in footer]
+        titles = sum(bool(title.strip(f' "{DELIMITERS}')) for title in self.titles)
+        self._not_asked_for = Counter({"titles": titles, "footers": len(footer), **rows.unread})
+        self._units: dict[int, str] = {}
+        self._take_units()
+        self._choose()
+
+    def _take_units(self) -> None:
+        while len(self) > 1:
+            first = {key: self._values[key][codes[0]] for key, codes in self._codes.items()}
+            if not units_row(first, self._columns):
+                return
+            for key, unit in first.items():
+                self._units.setdefault(self._places[key], unit)
+            rest = np.arange(len(self)) > 0
+            self.skip(~rest, "units instead of values")
+            self.narrow(rest)
+            for key, codes in self._codes.items():
+                if not (codes == self._values[key].index(first[key])).any():
+                    self._values[key][self._values[key].index(first[key])] = ""
+
+    def _choose(self) -> None:
+        for column in self._columns:
+            if rivals := self.header.rivals.get(column.name):
+                fitting = choose_columns(self, column, rivals)
+                self.drop(*(key for key in rivals if key not in fitting))
+                if fitting:
+                    self.prefer(column.name, fitting[0])
+                    self.alike[column.name] = [key for key in rivals[1:] if key in self]
+                elif column.required:
+                    raise self.lacks(column.name, column.name)
+
+    def prefer(self, name: str, key: str) -> None:
+        """Let the column `key`, one of `alike[name]`, serve as `name`."""
+        stores: list[dict[str, Any]] = [self._values, self._codes, self._places]
+        for store in stores:
+            chosen = store.pop(key)
+            if name in store:
+                store[key] = store[name]
+            store[name] = chosen
+
+    def drop(self, *names: str) -> None:
+        """Forget columns that serve no role after all."""
+        for name in names:
+            for store in (self._values, self._codes, self._places):
+                store.pop(name, None)
+
+    def lacks(self, what: str, role: str) -> MissingColumnError:
+        """The error for a column that is needed, with the reasons why others were not taken."""
+        return missing_column(self.path, self.header, what, role, self.notes)
+
+    def distinct(self, name: str) -> tuple[list[str], NDArray[np.intp]]:
+        """A column's different cells, and the number of rows that have each."""
+        counts = np.bincount(self._codes[name], minlength=len(self._values[name]))
+        return [self._values[name][i] for i in np.flatnonzero(counts)], counts[counts > 0]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -91,7 +155,11 @@ class Table:
 
     def heading(self, name: str) -> str:
         """A column's name as the file spells it."""
-        return self.header.cells[self.header.places[name]]
+        return self.header.cells[self._places[name]]
+
+    def caption(self, name: str) -> str:
+        """A column's heading, with the unit that stands below it."""
+        return f"{self.heading(name)} {self._units.get(self._places[name], '')}".strip()
 
     def parse(self, name: str, meaning: Callable[[str], Any], dtype: Any = float) -> NDArray[Any]:
         """`meaning` of each cell in a column. It is called once for each distinct text."""
@@ -103,7 +171,11 @@ class Table:
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Finite numbers, or NaN. Takes `0,8`, `1,234.5`, `80%` and 80 under a heading with `%`."""
-        marks = {cells.decimal_mark(text) for text in self._values[name]}
+        split = [cells.split_unit(text) for text in self._values[name]]
+        if len(units := sorted({unit for _, unit in split} - {""})) > 1:
+            other_unit = self.parse(name, lambda t: cells.split_unit(t)[1] == units[0], bool)
+            self.refuse(other_unit, name, "is in another unit than other rows; use one for all")
+        marks = {cells.decimal_mark(text) for text, _ in split}
         comma = "." not in marks and ("," in marks or self.header.delimiter == ";")
         if None in marks and len(marks & {".", ","}) != 1:
             # Nothing in the column settles it, so a comma file's `1.234` and a semicolon file's
@@ -113,11 +185,14 @@ class Table:
             self.refuse(
                 unsure, name, "may hold a decimal or a thousands mark; write 1234 or 1.2340"
             )
-        in_percent = bool(re.search(r"%|percent|pct", self.heading(name), re.I))
+        in_percent = bool(re.search(r"%|percent|pct|\b0 ?\S{1,2} ?100\b", self.caption(name), re.I))
+        remark = f"{self.heading(name)} is in percent, so 80 is read as 0.8"
+        if in_percent and remark not in self.notes:
+            self.notes.append(remark)
 
         def number(text: str) -> float:
             scale = 100 if in_percent and not text.endswith("%") else 1
-            return cells.parse_number(text, "," if comma else ".") / scale
+            return cells.parse_number(cells.split_unit(text)[0], "," if comma else ".") / scale
 
         return self.parse(name, number)
 
@@ -125,33 +200,34 @@ class Table:
         """1 for yes, true, 1 or accepted; 0 for their opposites; NaN for anything else."""
         return self.parse(name, cells.parse_yes_no)
 
-    def stamps(self, name: str, date_order: str | None = None) -> Stamps:
+    def stamps(self, name: str, date_order: str | None = None, year: int | None = None) -> Stamps:
         """Dates, with times where given. The file or `date_order` must settle 1/2/2024."""
-        order = self._date_order(name, date_order)
-        found = [cells.parse_stamp(text, order) for text in self._values[name]]
+        order = self._date_order(name, date_order, year)
+        found = [cells.parse_stamp(text, order, year) for text in self._values[name]]
         kinds = ("datetime64[D]", "float64", "float64")
         parts = (np.array([stamp[i] for stamp in found], kind) for i, kind in enumerate(kinds))
         return Stamps(*(part[self._codes[name]] for part in parts))
 
-    def _date_order(self, name: str, given: str | None) -> cells.DateOrder:
+    def _date_order(self, name: str, given: str | None, year: int | None) -> cells.DateOrder:
         for order in cells.DATE_ORDERS:
             if order == (given or "").lower():
                 return order
         if given is not None:
             raise InputError(f"--date-order {given} is not known; use mdy, dmy or ymd")
-        spelling = re.compile(r"(?<![\d:./-])(\d\d?)([-/. ]) ?(\d\d?)\2 ?\d\d")
+        end = r"(\2 ?\d\d|\.?$|\.? )" if year else r"\2 ?\d\d"
+        spelling = re.compile(rf"(?<![\d:./-])(\d\d?)([-/. ]) ?(\d\d?){end}")
         found = {m[0]: m for text in self._values[name] if (m := spelling.search(text))}.values()
         day_first = any(int(m[3]) <= 12 < int(m[1]) for m in found)
         month_first = any(int(m[1]) <= 12 < int(m[3]) for m in found)
         if day_first != month_first:
             return "dmy" if day_first else "mdy"
         if not day_first:
-            heading = re.sub("[^a-z]", "", self.heading(name).lower())
+            heading = re.sub("[^a-z]", "", self.caption(name).lower())
             if "mmddyy" in heading:
                 return "mdy"
             if "ddmmyy" in heading or all(m[2] == "." for m in found):
                 return "dmy"
-        unsure = {m[0] for m in found if int(m[1]) != int(m[3])}
+        unsure = {m[0] for m in found if 0 < int(m[1]) != int(m[3]) > 0}
         self.refuse(
             self.parse(
                 name, lambda text: any(m[0] in unsure for m in spelling.finditer(text)), bool
@@ -165,9 +241,9 @@ class Table:
     def place(self, row: int, name: str | None = None) -> str:
         """Where a row is, and what it holds in a column, for a message."""
         if name is None or name not in self:
-            return f"line {self.lines[row]}"
+            return f"{self._unit} {self.lines[row]}"
         text = self._values[name][self._codes[name][row]]
-        return f"line {self.lines[row]}, {self.heading(name)} = {text[:60]!r}"
+        return f"{self._unit} {self.lines[row]}, {self.heading(name)} = {text[:60]!r}"
 
     def refuse(self, rows: Mask, name: str | None, problem: str) -> None:
         """Stop at the first kept row among `rows`. `problem` reads on from the cell's value."""
@@ -180,8 +256,9 @@ class Table:
             self._count(reason, int(rows.sum()), self.place(int(rows.argmax()), name))
             self.kept = self.kept & ~rows
 
-    def narrow(self, rows: Mask) -> None:
-        """Keep only `rows`, the ones asked for. The rest go uncounted, and arrays get shorter."""
+    def narrow(self, rows: Mask, others: str = "other kinds") -> None:
+        """Keep only `rows`, the ones asked for; the rest are of `others`. Arrays get shorter."""
+        self._not_asked_for[others] += int((self.kept & ~rows).sum())
         self.lines, self.kept = self.lines[rows], self.kept[rows]
         self._codes = {name: codes[rows] for name, codes in self._codes.items()}
 
@@ -203,6 +280,21 @@ class Table:
         ]
         return [f"{self.path}: {message}" for message in (*skips, *self.notes)]
 
+    def reading(self) -> Reading:
+        """What was understood, once the rows have been checked."""
+        used, others = int(self.kept.sum()), dict(+self._not_asked_for)
+        return Reading(
+            file=str(self.path),
+            columns={c.name: self.heading(c.name) for c in self._columns if c.name in self},
+            absent=[c.name for c in self._columns if c.name not in self and not c.rare],
+            clock=self.clock,
+            rows=used + self.skipped + sum(others.values()),
+            used=used,
+            skipped=dict(self.skipped_reasons),
+            not_asked_for=others,
+            notes=list(self.notes),
+        )
+
     def require_rows(self) -> None:
         """Refuse a table with no row left, and say where the rows went."""
         if not self.kept.any():
@@ -216,20 +308,27 @@ def read_table(
     rename: Mapping[str, str] | None = None,
     encoding: str | None = None,
     plain_lines: str | None = None,
+    text_column: str | None = None,
 ) -> Table:
     """Read `columns` from a file. `rename` maps a column's name to its heading in this file.
 
     With `plain_lines`, a text file that has no header, and does not look like a table, is read as
-    by `read_lines` into the column of that name.
+    by `read_lines` into the column of that name. A JSON list of texts is the column `text_column`.
     """
-    path = Path(path)
-    find = partial(find_header, path, columns=columns, rename=rename or {})
+    path, rename = Path(path), rename or {}
+    find = partial(find_header, path, columns=columns, rename=rename)
+    if path.is_dir():
+        return Table(read_parquet_folder(path, find), columns, rename)
     with open_source(path) as source:
+        if source.kind == "json":
+            rows = read_json(source, find, encoding, text_column or plain_lines)
+            return Table(rows, columns, rename)
         if source.kind != "text":
-            return Table((read_workbook if source.kind == "xlsx" else read_parquet)(source, find))
+            read = read_workbook if source.kind == "xlsx" else read_parquet
+            return Table(read(source, find), columns, rename)
         try:
             free_text = [column.name for column in columns if column.free_text]
-            return Table(read_text(source, find, free_text, encoding))
+            rows = read_text(source, find, free_text, encoding)
         except MissingColumnError:
             if plain_lines is None or rename:
                 raise
@@ -237,6 +336,14 @@ def read_table(
             if _looks_like_table(lines.text(plain_lines)[:20].tolist()):
                 raise
             return lines
+    if plain_lines and not rename and _is_sentence(rows.header):
+        return read_lines(path, plain_lines, encoding=encoding)
+    return Table(rows, columns, rename)
+
+
+def _is_sentence(header: Header) -> bool:
+    """Whether a header is only a line of prose that has a column's name after a comma."""
+    return len(header.places) == 1 and any(len(cell.split()) > 3 for cell in header.cells)
 
 
 def _looks_like_table(lines: Sequence[str]) -> bool:

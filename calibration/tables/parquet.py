@@ -1,0 +1,105 @@
+"""Parquet files, and folders of them whose names hold columns, as in `year=2024/month=7`."""
+
+import re
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+
+from ...common.errors import InputError
+from .rows import BATCH_ROWS, Find, Rows
+from .source import Source, open_source
+
+_MAX_FILES = 100_000
+_DATED_FOLDERS = re.compile(
+    r"(?:^|/)(?P<year>(?:19|20)\d\d)(?:[-_/]?(?P<month>\d\d?)(?:[-_/](?P<day>\d\d?))?)?(?=/|$)"
+)
+
+
+def _folder_columns(file: Path, top: Path) -> dict[str, str]:
+    """What the folders above a file say. Bare numbers, as in `2024/07`, count from `top` down."""
+    file = file.absolute()
+    pairs = (name.partition("=") for name in file.parent.parts if "=" in name)
+    named = {
+        key: unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, _, value in pairs
+    }
+    below = file.parent.relative_to(top.absolute().parent).as_posix()
+    dated = _DATED_FOLDERS.search(below)
+    return named or {k: v for k, v in (dated.groupdict() if dated else {}).items() if v}
+
+
+def read_parquet(
+    source: Source, find: Find, rows: Rows | None = None, top: Path | None = None
+) -> Rows:
+    """A Parquet file, added to `rows` if it is one of the folder `top`.
+
+    Rows are numbered as the lines of the same table in CSV.
+    """
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        file = ParquetFile(source.stream)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        before = sum(map(len, rows.lines)) if rows else 0
+        source.check_rows(before + file.metadata.num_rows)
+        source.check_size(sum(group.total_byte_size for group in groups))
+        own = file.schema_arrow.names
+        lowered = {name.lower() for name in own}
+        outer = _folder_columns(source.path, top or source.path)
+        outer = {key: value for key, value in outer.items() if key.lower() not in lowered}
+        if rows is None:
+            rows = Rows(source, find([(0, [*own, *outer], "")]))
+            if used := [
+                k
+                for k in outer
+                if rows.header.cells.index(k.strip()) in rows.header.places.values()
+            ]:
+                rows.notes.append(f"{' and '.join(used)} came from the folders' names")
+        spelling = {name.strip(): name for name in (*own, *outer)}
+        headings = [rows.header.cells[place] for place in rows.header.places.values()]
+        if lacking := [name for name in headings if name not in spelling]:
+            raise InputError(
+                f"{source.path}: lacks the column {lacking[0]}, which the folder's first file has; "
+                "give files of one layout"
+            )
+        wanted, line = [spelling[name] for name in headings], before + 2
+        for batch in file.iter_batches(BATCH_ROWS, columns=sorted(set(wanted) - set(outer))):
+            columns = [pa.repeat(outer[n], len(batch)) if n in outer else batch[n] for n in wanted]
+            rows.add_columns(columns, np.arange(len(batch)) + line)
+            line += len(batch)
+    except InputError:
+        raise
+    except (pa.ArrowException, ValueError, KeyError, OverflowError) as error:
+        raise InputError(f"{source.path}: is not a usable Parquet file ({error})") from None
+    return rows
+
+
+def read_parquet_folder(folder: Path, find: Find) -> Rows:
+    """Every Parquet file below a folder, in the order of their names, as one table."""
+    files = []
+    for path in folder.rglob("*"):
+        # Writers leave marks and checksums under such names.
+        hidden = any(name.startswith((".", "_")) for name in path.relative_to(folder).parts)
+        if not hidden and path.is_file():
+            files.append(path)
+        if len(files) > _MAX_FILES:
+            raise InputError(f"{folder}: is over the limit of {_MAX_FILES:,} files; give a part")
+    rows, others = None, []
+    for path in sorted(files):
+        try:
+            with path.open("rb") as file:
+                is_parquet = file.read(4) == b"PAR1" or path.suffix == ".parquet"
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror or error}") from None
+        if not is_parquet:
+            others.append(path.name)
+            continue
+        with open_source(path) as source:
+            rows = read_parquet(source, find, rows, folder)
+    if rows is None:
+        raise InputError(f"{folder}: is a folder with no Parquet file; give the name of a file")
+    if others:
+        rows.notes.append(f"{len(others):,} files are not Parquet, and were not read ({others[0]})")
+    rows.path = folder
+    return rows

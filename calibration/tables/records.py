@@ -1,0 +1,129 @@
+"""JSON and JSON Lines as a table: a record is a row, and a key is a heading."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from ...common.errors import InputError
+from .rows import Find, Rows
+from .source import Source
+
+_NOT_A_RECORD = "no JSON record"
+_BETWEEN = re.compile(r"[\s,\x1e]*")
+# Numbers stay as they are written, like any other cell.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
+
+
+def _documents(source: Source, text: str) -> list[Any]:
+    """The values at the top of the text. In JSON Lines, a broken line gives None."""
+    documents: list[Any] = []
+    at = 0
+    while (at := _BETWEEN.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        try:
+            document, at = _DECODER.raw_decode(text, at)
+        except json.JSONDecodeError as error:
+            if not documents or isinstance(documents[0], list):
+                raise InputError(
+                    f"{source.path}: is damaged or cut short, as JSON ({error}); get it again"
+                ) from None
+            return [_line(line) for line in text.split("\n") if line.strip()]
+        documents.append(document)
+    return documents
+
+
+def _line(line: str) -> Any:
+    try:
+        return _DECODER.decode(line.strip().rstrip(","))
+    except json.JSONDecodeError:
+        return None
+
+
+def _is_list_of(value: Any, kind: type) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], kind)
+
+
+def _lists(document: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    for key, value in document.items():
+        if isinstance(value, dict):
+            yield from _lists(value)
+        elif _is_list_of(value, dict):
+            yield key, value
+
+
+def _records(source: Source, document: Any) -> list[Any]:
+    """The rows in one value: a list, an object around one, or a table laid out by columns."""
+    if _is_list_of(document, list):
+        return _named(document[0], document[1:])
+    if not isinstance(document, dict):
+        return document if isinstance(document, list) else [document]
+    if isinstance(document.get("columns"), list) and _is_list_of(document.get("data"), list):
+        return _named(document["columns"], document["data"])
+    values = list(document.values())
+    if lists := dict(_lists({k: v for k, v in document.items() if k != "schema"})):
+        longest = max(lists, key=lambda key: len(lists[key]))
+        if len(lists) > 1:
+            source.notes.append(f"has the lists {', '.join(lists)}; only {longest} was read")
+        return lists[longest]
+    if values and all(isinstance(value, dict) for value in values):
+        if all(map(str.isdecimal, document)):
+            return values
+        if all(key.isdecimal() for value in values for key in value):
+            index = dict.fromkeys(key for value in values for key in value)
+            return [{name: cells.get(key) for name, cells in document.items()} for key in index]
+    if values and all(isinstance(v, list) and len(v) == len(values[0]) for v in values):
+        return _named(list(document), list(map(list, zip(*values, strict=True))))
+    return [document]
+
+
+def _named(names: list[Any], rows: list[Any]) -> list[Any]:
+    fitting = (row if isinstance(row, list) and len(row) == len(names) else None for row in rows)
+    return [row and dict(zip(map(str, names), row, strict=True)) for row in fitting]
+
+
+def _cells(record: dict[str, Any], above: str = "") -> Iterator[tuple[str, str]]:
+    """Nested keys are joined by dots. GeoJSON's `properties` are the record's own."""
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _cells(value, above if key == "properties" else f"{above}{key}.")
+        else:
+            yield above + key, _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return " ".join(map(_text, value.values() if isinstance(value, dict) else value))
+    return "" if value is None else str(value)
+
+
+def read_json(source: Source, find: Find, encoding: str | None, text_column: str | None) -> Rows:
+    """JSON in any of its usual layouts. A list of texts is the one column `text_column`."""
+    text = source.whole_text(encoding)
+    try:
+        documents = _documents(source, text)
+        # Among many objects each is a record, unless all are pages around a list of records.
+        pages = len(documents) == 1 or all(
+            isinstance(each, dict) and {"data", "features", "results"} & set(dict(_lists(each)))
+            for each in documents
+        )
+        if len(documents) > 1 and all(_is_list_of(each, str) for each in documents):
+            documents = [documents] if text_column is None else documents
+        records = [
+            {text_column: record} if text_column and isinstance(record, str) else record
+            for each in documents
+            for record in (_records(source, each) if pages or isinstance(each, list) else [each])
+        ]
+        source.check_rows(len(records))
+        cells = {n: dict(_cells(r)) for n, r in enumerate(records, 1) if isinstance(r, dict)}
+    except RecursionError:
+        raise InputError(f"{source.path}: is nested too deeply; give a list of records") from None
+    names = list(dict.fromkeys(name for record in cells.values() for name in record))
+    rows = Rows(source, find([(0, names, "")]))
+    rows.unit = "record"
+    rows.faulty[_NOT_A_RECORD] = [n for n in range(1, len(records) + 1) if n not in cells]
+    wanted = (names[place] for place in rows.header.places.values())
+    columns = [pa.array([each.get(n, "") for each in cells.values()], pa.string()) for n in wanted]
+    rows.add_columns(columns, list(cells))
+    return rows

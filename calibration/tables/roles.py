@@ -1,0 +1,81 @@
+"""Judging columns by their cells: which of several headings serves a role, if any does."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...common.errors import InputError
+from .cells import is_blank, is_unit
+from .header import Column, heading_key
+
+if TYPE_CHECKING:
+    from .table import Table
+
+_SAMPLE_CELLS = 300
+_NEARLY = 0.9
+
+
+class _Fit(NamedTuple):
+    """The shares of all rows, and of the filled ones, that fit a role; and a cell that does not."""
+
+    of_rows: float
+    of_filled: float
+    misfit: str | None
+
+
+def units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
+    """Whether the row below the header gives units. `first` has its cell for each column."""
+    checked = [first[c.name] for c in columns if c.fits and c.name in first]
+    told = [text for text in checked if not is_blank(text)]
+    others = (text for text in first.values() if not is_unit(text))
+    return bool(told) and all(map(is_unit, told)) and not any(map(str.isdigit, "".join(others)))
+
+
+def _fit(table: "Table", column: Column, key: str) -> _Fit:
+    assert column.fits
+    texts, counts = table.distinct(key)
+    # The commonest cells, and others from all over the file.
+    spread = np.linspace(0, len(texts) - 1, min(len(texts), _SAMPLE_CELLS)).astype(int)
+    sample = np.union1d(np.argsort(-counts, kind="stable")[:20], spread)
+    fits = np.array([column.fits(texts[i]) for i in sample], bool)
+    filled = np.array([not is_blank(texts[i]) for i in sample], bool)
+    misfit = next((texts[i] for i in sample[filled & ~fits]), None)
+    if not (fits & filled).any():
+        return _Fit(0.0, 0.0, misfit)
+    weights = counts[sample]
+    return _Fit(
+        np.average(fits, weights=weights), np.average(fits, weights=weights * filled), misfit
+    )
+
+
+def choose_columns(table: "Table", column: Column, keys: Sequence[str]) -> list[str]:
+    """Those of a role's possible columns that fit it, the one to use first. Notes say why."""
+    loose = table.header.loose
+    if not len(table) or (len(keys) == 1 and not column.least_share and keys[0] not in loose):
+        return [key for key in keys[:1] if key not in loose]
+    fits = {key: _fit(table, column, key) for key in keys}
+    allowed = [
+        key
+        for key in keys
+        if fits[key].of_filled >= max(column.least_share, _NEARLY * (key in loose))
+    ]
+    best = max((fits[key].of_rows for key in allowed), default=0)
+    fitting = [key for key in allowed if fits[key].of_rows >= _NEARLY * best][: None if best else 1]
+    for key in keys[: keys.index(fitting[0])] if fitting else keys:
+        misfit, heading = fits[key].misfit, table.heading(key)
+        if key not in loose and (misfit is not None or fitting):
+            cause = "has too few values" if misfit is None else f"holds values like {misfit[:40]!r}"
+            table.notes.append(
+                f"{heading} {cause}, so it is not used for the {column.name}; to use it, pass "
+                f'--column "{column.name}={heading}"'
+            )
+    for key in fitting[1:]:
+        same_name = heading_key(table.heading(key)) == heading_key(table.heading(fitting[0]))
+        if same_name and (table.text(key) != table.text(fitting[0])).any():
+            row = int((table.text(key) != table.text(fitting[0])).argmax())
+            raise InputError(
+                f"{table.path}: has two columns called {table.heading(key)}, which differ "
+                f"({table.place(row, fitting[0])}, and {table.text(key)[row][:60]!r}); rename one"
+            )
+    return fitting
