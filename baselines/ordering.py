@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from ..envs import Observation
 from ..envs.scenario import TICK_MINUTES
 from ..theory.sequence import NO_OFFER, best_orders
-from .rules import saving_minutes
 
 
 def sequence(seen: Observation) -> NDArray[np.intp]:
@@ -20,7 +19,7 @@ def sequence(seen: Observation) -> NDArray[np.intp]:
     asking = seen.askable.any(-1)
     p_accept, offers = seen.p_accept[asking], seen.offers[asking]
     risk = (1 - seen.p_success[asking]) * pathfinding.deviation_minutes
-    saving = saving_minutes(seen)[asking] + (charge - risk)[:, None]
+    saving = seen.saving[asking] + (charge - risk)[:, None]
     cost = seen.ideal_saving[asking] * TICK_MINUTES / pathfinding.saving_horizon_minutes
     budget = scenario.rounds.budget - offers
     order = best_orders(p_accept, saving, budget, cost, seen.askable[asking])

@@ -1,6 +1,7 @@
 """The simple rules. Each takes a batch's `Observation` and gives one action an episode.
 
-All of them make an offer whenever they can.
+All of them make an offer whenever they can, as the paper's controller does. Where the controller
+owns the timing, they still wait for the forecast that would start Selection.
 """
 
 from collections.abc import Callable
@@ -9,34 +10,38 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..envs import Observation
+from ..envs.scenario import COLOURS
 
 Policy = Callable[[Observation], ArrayLike]
 
 
-def saving_minutes(seen: Observation) -> NDArray[np.float32]:
-    """[gate, slot] The delay that each candidate would save: epsilon x the ideal saving."""
-    return seen.epsilon * seen.ideal_saving[..., None]
+def _by_forecast(seen: Observation, scores: NDArray) -> NDArray[np.intp]:
+    """The best offer among the gates whose forecast allows a round to start or go on."""
+    rounds = seen.scenario.rounds
+    if rounds.timing == "forecast":
+        return seen.best_offer(scores)
+    least = np.where(seen.offers > 0, COLOURS.index("yellow"), COLOURS.index(rounds.start_on))
+    return seen.best_offer(np.where((seen.forecast >= least)[..., None], scores, -np.inf))
 
 
 def payoff(seen: Observation) -> NDArray[np.intp]:
     """The paper's rule: ask in descending order of P_accept x epsilon x ideal saving."""
-    return seen.best_offer(seen.p_accept * saving_minutes(seen))
+    return _by_forecast(seen, seen.p_accept * seen.saving)
 
 
 def most_willing(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate who is likeliest to accept."""
-    return seen.best_offer(seen.p_accept)
+    return _by_forecast(seen, seen.p_accept)
 
 
 def most_effective(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate who would save the most delay."""
-    return seen.best_offer(saving_minutes(seen))
+    return _by_forecast(seen, seen.saving)
 
 
 def first_in_line(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate nearest the front. Between gates, the longer queue goes first."""
-    places = np.arange(seen.askable.shape[-1])
-    return seen.best_offer(-places - 1 / (2.0 + seen.queue[..., None]))
+    return _by_forecast(seen, -seen.place.astype(float) - 1 / (2.0 + seen.queue[..., None]))
 
 
 class RandomPolicy:
@@ -46,4 +51,4 @@ class RandomPolicy:
         self._generator = np.random.default_rng(seed)
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
-        return seen.best_offer(self._generator.random(seen.askable.shape))
+        return _by_forecast(seen, self._generator.random(seen.askable.shape))

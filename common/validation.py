@@ -55,7 +55,7 @@ class Document(Section):
     def _check_version(cls, data: Any) -> Any:
         # Before the keys: a newer file's new keys are no typing mistakes.
         newest = cls.newest_version
-        if isinstance(data, Mapping) and data.get("version", newest) != newest:
+        if isinstance(data, Mapping) and data.get("version", newest) not in range(1, newest + 1):
             fix = f"is not a format that this release reads; write {newest}, or upgrade"
             raise KeyProblem("version", data["version"], fix)
         return data

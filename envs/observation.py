@@ -1,6 +1,7 @@
 """The flat observation's layout, and its parts by name."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -9,9 +10,8 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
-from .kernel import observe as units
+from .kernel.layout import PARTS
 from .scenario import (
-    COLOURS,
     TICK_MINUTES,
     TICKS_PER_HOUR,
     Scenario,
@@ -40,6 +40,7 @@ class Sizes(NamedTuple):
     candidates: int
     weather_states: int
     regimes: int
+    extras: tuple[str, ...] = ()  # the parts that not every scenario has
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Sizes":
@@ -49,6 +50,7 @@ class Sizes(NamedTuple):
             scenario.rounds.candidates,
             len(weather.states),
             len(weather.regimes),
+            tuple(name for name, part in PARTS.items() if part.used and part.used(scenario)),
         )
 
     @property
@@ -57,38 +59,21 @@ class Sizes(NamedTuple):
 
     @property
     def values(self) -> int:
-        return max(part.span.stop for part in layout(self).values())
+        return next(reversed(layout(self).values())).span.stop
 
 
-@lru_cache(maxsize=64)
+def _shape(name: str, sizes: Sizes) -> tuple[int, ...]:
+    return tuple(getattr(sizes, n) if isinstance(n, str) else n for n in PARTS[name].shape)
+
+
+@lru_cache(maxsize=256)
 def layout(sizes: Sizes) -> dict[str, Part]:
-    """The parts, in their order in the flat observation."""
-    gate, slot = (sizes.gates,), (sizes.gates, sizes.candidates)
-    shapes: dict[str, tuple[tuple[int, ...], float]] = {
-        "ticks_left": ((), units.EPISODE_TICKS),
-        "regime": ((sizes.regimes,), 1),
-        "rejection_rate": ((), 1),
-        "phase": ((*gate, units.PHASES), 1),
-        "forecast": ((*gate, len(COLOURS)), 1),
-        "belief": ((*gate, sizes.weather_states), 1),
-        "p_success": (gate, 1),
-        "queue": (gate, units.FLIGHTS),
-        "demand_soon": (gate, units.FLIGHTS),
-        "demand": (gate, units.FLIGHTS),
-        "gate_rate": (gate, units.FEW_FLIGHTS),
-        "ideal_saving": (gate, units.MINUTES),
-        "offers": (gate, units.FEW_FLIGHTS),
-        "round_age": (gate, units.FEW_TICKS),
-        "timer": (gate, units.FEW_TICKS),
-        "askable": (slot, 1),
-        "p_accept": (slot, 1),
-        "lead_ticks": (slot, units.FEW_TICKS),
-        "epsilon": (slot, 1),
-    }
+    """The parts that a scenario has, in their order in the flat observation."""
     parts, start = {}, 0
-    for name, (shape, unit) in shapes.items():
-        parts[name] = Part(start, shape, unit)
-        start += math.prod(shape)
+    for name, observed in PARTS.items():
+        if observed.used is None or name in sizes.extras:
+            parts[name] = Part(start, _shape(name, sizes), observed.unit)
+            start = parts[name].span.stop
     return parts
 
 
@@ -101,29 +86,34 @@ def observation_space(scenario: Scenario) -> spaces.Box:
         lead_minutes + rounds.candidates * pathfinding.minutes_per_place
     ) / TICK_MINUTES + 1
     highest = {
-        "ticks_left": scenario.time.ticks,
-        "queue": flights,
-        "demand_soon": flights,
-        "demand": flights,
+        "one": 1,
+        "ticks": scenario.time.ticks,
+        "flights": flights,
         "gate_rate": max(gate.departures_per_hour for gate in scenario.gates) / TICKS_PER_HOUR,
-        "ideal_saving": flights * pathfinding.saving_horizon_minutes,
-        "offers": rounds.budget,
-        "round_age": scenario.time.ticks,
+        "reroute_rate": scenario.reroutes.per_hour / TICKS_PER_HOUR,
+        "saving": flights * pathfinding.saving_horizon_minutes,
+        "budget": rounds.budget,
+        "candidates": rounds.candidates,
         "timer": max(lead_ticks, rounds.pause_ticks, pathfinding.failure_pause_ticks),
         "lead_ticks": lead_ticks,
     }
     sizes = Sizes.of(scenario)
     high = np.empty(sizes.values, np.float32)
     for name, part in layout(sizes).items():
-        high[part.span] = max(highest.get(name, 1), 1) / part.unit
+        high[part.span] = max(highest[PARTS[name].highest], 1) / part.unit
     return spaces.Box(np.zeros_like(high), high, dtype=np.float32)
 
 
 class _Named:
-    """A part of `Observation`, worked out when first read. A one-hot part gives its index."""
+    """A part of `Observation`, worked out when first read. A one-hot part gives its index.
 
-    def __init__(self, one_hot: bool = False) -> None:
-        self._one_hot = one_hot
+    `otherwise` gives its value in a scenario whose layout lacks it. The default is 0.
+    """
+
+    def __init__(
+        self, one_hot: bool = False, otherwise: Callable[["Observation"], Any] = lambda seen: 0
+    ) -> None:
+        self._one_hot, self._otherwise = one_hot, otherwise
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -131,23 +121,40 @@ class _Named:
     def __get__(self, seen: "Observation | None", owner: type) -> Any:
         if seen is None:
             return self
-        part = seen._parts[self._name]
+        part = seen._parts.get(self._name)
+        if part is None:
+            return self._instead(seen)
         values = seen.flat[..., part.span].reshape(seen.flat.shape[:-1] + part.shape)
         seen.__dict__[self._name] = values.argmax(-1) if self._one_hot else values * part.unit
         return seen.__dict__[self._name]
+
+    def _instead(self, seen: "Observation") -> NDArray[np.float32]:
+        shape = seen.flat.shape[:-1] + _shape(self._name, seen._sizes)
+        return np.full(shape, self._otherwise(seen), np.float32)
+
+
+def _fixed_alpha(seen: "Observation") -> float:
+    flights = seen.scenario.flights
+    return min(max(flights.rejective_share + flights.rejective_shift, 0), 1)
 
 
 class Observation:
     """The parts of one flat observation, or of a batch, by name and in their own units.
 
     The shapes below follow the batch's leading axes. Candidates' parts are 0 where not `askable`.
+    Every part can be read in every scenario, also one that the scenario's flat layout leaves out.
+    In `evaluate` and `compare`, `episode` has each row's episode number; elsewhere it is None.
     """
 
     ticks_left = _Named()
     regime = _Named(one_hot=True)
     rejection_rate = _Named()
+    runway_share = _Named(otherwise=lambda seen: 1)  # of every runway's rate, in this regime
+    alpha_mean = _Named(otherwise=_fixed_alpha)  # the belief about the day's alpha
+    alpha_spread = _Named()  # its standard deviation
     phase = _Named(one_hot=True)  # [gate] 0 Closed, 1 Selection, 2 Pathfinding, 3 Open
     forecast = _Named(one_hot=True)  # [gate] 0 red, 1 yellow, 2 green
+    weakening = _Named()  # [gate] 1 if the red forecast is orange: the storm seems to be dying
     belief = _Named()  # [gate, weather state]
     p_success = _Named()  # [gate]
     queue = _Named()  # [gate] flights waiting
@@ -158,15 +165,26 @@ class Observation:
     offers = _Named()  # [gate] made in the open round
     round_age = _Named()  # [gate] ticks
     timer = _Named()  # [gate] ticks until the pathfinder arrives, or the pause ends
+    closed_ticks = _Named()  # [gate] since it was last open; 0 without reroutes
+    reroute_rate = _Named()  # [gate] flights a tick that may now leave by its neighbour
+    calm_ticks = _Named()  # [gate] that count towards reopening unaided
     p_accept = _Named()  # [gate, slot]
     lead_ticks = _Named()  # [gate, slot]
     epsilon = _Named()  # [gate, slot]
+    # [gate, slot] The chance to get through on arrival. In the first model it is `p_success`.
+    p_arrival = _Named(otherwise=lambda seen: seen.askable * seen.p_success[..., None])
+    # [gate, slot] The candidate's place in its queue, from 0.
+    place = _Named(otherwise=lambda seen: seen.askable * np.arange(seen.askable.shape[-1]))
+    episode: NDArray[np.intp] | None
 
-    def __init__(self, flat: ArrayLike, scenario: ScenarioLike) -> None:
+    def __init__(
+        self, flat: ArrayLike, scenario: ScenarioLike, episode: ArrayLike | None = None
+    ) -> None:
+        self.episode = None if episode is None else np.asarray(episode, np.intp)
         self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
         self.scenario = load_scenario(scenario)
-        self._parts = layout(Sizes.of(self.scenario))
-        values = self._parts["epsilon"].span.stop
+        self._sizes = Sizes.of(self.scenario)
+        self._parts, values = layout(self._sizes), self._sizes.values
         if self.flat.shape[-1:] != (values,):
             raise InputError(
                 f"an observation of {self.scenario.name} has {values} values, "
@@ -178,6 +196,17 @@ class Observation:
         """[gate, slot] Whether the candidate can be asked now."""
         part = self._parts["askable"]
         return self.flat[..., part.span].reshape(self.flat.shape[:-1] + part.shape) > 0
+
+    @cached_property
+    def saving(self) -> NDArray[np.float32]:
+        """[gate, slot] The minutes that each candidate would save: epsilon x the ideal saving.
+
+        Where the controller owns the timing, `p_arrival` takes the place of `p_success` in it.
+        """
+        if "p_arrival" not in self._parts:
+            return self.epsilon * self.ideal_saving[..., None]
+        stake = (self.queue + self.demand / 2) * self.scenario.pathfinding.saving_horizon_minutes
+        return self.epsilon * self.p_arrival * stake[..., None]
 
     @cached_property
     def action_mask(self) -> NDArray[np.bool_]:

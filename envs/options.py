@@ -1,8 +1,9 @@
-"""What the Gymnasium, SB3 and PettingZoo faces share."""
+"""The options that the Gymnasium, SB3 and PettingZoo environments share."""
 
+import inspect
 from typing import Any
 
-from ..common.errors import InputError
+from ..common.errors import InputError, UnknownOption
 from .scenario import Scenario, ScenarioLike, chain_scenario, load_scenario, worst_case_scenario
 from .simulator import Simulator, whole_number
 
@@ -16,12 +17,21 @@ def scenario_with(scenario: ScenarioLike, parameters: dict[str, Any]) -> Scenari
     if not parameters:
         return load_scenario(scenario)
     build = _TAKE_PARAMETERS.get(scenario) if isinstance(scenario, str) else None
-    if build is None:
-        raise InputError(
-            f"{', '.join(parameters)}: not an option of this environment; to change a scenario, "
-            "pass scenario=load_scenario(name).replace({key: value})"
+    known = inspect.signature(build).parameters if build else ()  # type: ignore[arg-type]
+    for name in (name for name in parameters if name not in known):
+        key = "time.ticks" if name in ("max_cycles", "max_steps") else "key"
+        raise UnknownOption(
+            f"unexpected keyword argument {name!r}: not an option of this environment; to change "
+            f"a scenario, pass scenario=load_scenario(name).replace({{{key!r}: value}})"
         )
-    return build(**parameters)  # type: ignore[operator]
+    return build(**parameters)  # type: ignore[operator, misc]
+
+
+def is_second(name: str, value: Any, first: str, second: str) -> bool:
+    """Whether an option that takes one of two words has the second."""
+    if not isinstance(value, str) or value not in (first, second):
+        raise InputError(f"{name} = {value!r} is not known; use {first!r} or {second!r}")
+    return value == second
 
 
 def episode_option(options: dict[str, Any] | None) -> int | None:
@@ -30,8 +40,8 @@ def episode_option(options: dict[str, Any] | None) -> int | None:
     return None if number is None else whole_number("options['episode']", number, 0)
 
 
-def summaries(simulator: Simulator) -> list[dict[str, Any]]:
+def summaries(simulator: Simulator, envs: Any = slice(None)) -> list[dict[str, Any]]:
     """Each episode's totals as plain numbers."""
     totals = simulator.totals()
-    rows = zip(*(column.tolist() for column in totals.values()), strict=True)
+    rows = zip(*(column[envs].tolist() for column in totals.values()), strict=True)
     return [dict(zip(totals, row, strict=True)) for row in rows]

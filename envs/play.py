@@ -14,6 +14,20 @@ _BATCH_EPISODES = 1024
 _BATCH_BYTES = 128 * 2**20
 
 
+def choose(
+    policy: Callable[[Observation], ArrayLike], simulator: Simulator, envs: NDArray[np.intp]
+) -> ArrayLike:
+    """The policy's actions in these episodes. One that has a `decide` method gets the simulator."""
+    decide = getattr(policy, "decide", None)
+    return decide(simulator, envs) if decide else policy(simulator.seen(envs))
+
+
+def play_out(simulator: Simulator, policy: Callable[[Observation], ArrayLike]) -> None:
+    """Finish a batch whose episodes each stand before a decision, or are over."""
+    while len(playing := np.flatnonzero(~simulator.world.episode["over"])):
+        simulator.step_some(playing, choose(policy, simulator, playing))
+
+
 def play_episodes(
     scenario: Scenario,
     policy: Callable[[Observation], ArrayLike],
@@ -22,11 +36,12 @@ def play_episodes(
     split: str,
     population: Population | None = None,
     on_batch: Callable[[int], None] | None = None,
+    on_finish: Callable[[Simulator], None] | None = None,
 ) -> dict[str, NDArray]:
     """Play a seed's first `episodes`, in batches. Each measure has one entry an episode.
 
-    The policy is asked only when an offer is possible, and rows do not keep their episode from
-    call to call. `on_batch` is told how many episodes each finished batch had.
+    The policy is asked only when an offer is possible, and `Observation.episode` tells whose row
+    is whose. `on_batch` is told how many episodes each finished batch had, and `on_finish` sees it.
     """
     episodes = whole_number("episodes", episodes, 1)
     model, days = build_tables(scenario, split)
@@ -39,11 +54,10 @@ def play_episodes(
         simulator = Simulator(scenario, len(numbers), split, population)
         simulator.reset([seed] * len(numbers), numbers, skip_idle=True)
         state = simulator.world.episode
-        while len(playing := np.flatnonzero(~state["over"])):
-            simulator.step_some(
-                playing, policy(Observation(simulator.observation[playing], scenario))
-            )
+        play_out(simulator, policy)
         batches.append({"episode": numbers, "date": dates[state["day"]]} | simulator.totals())
+        if on_finish:
+            on_finish(simulator)
         if on_batch:
             on_batch(len(numbers))
     return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}

@@ -1,5 +1,6 @@
 """The simulator as Python sees it: a batch of episodes, stepped by one kernel call."""
 
+import copy
 import math
 import os
 import secrets
@@ -14,9 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError
 from ..common.limits import check_memory
 from .kernel import records
+from .kernel.fork import redraw_batch
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
-from .scenario import Day, ScenarioLike, load_scenario
+from .scenario import Day, Scenario, ScenarioLike, load_scenario
 from .tables import build_tables
 
 # Given the simulator, the episodes in which a flight is being asked and those flights' TERMS, it
@@ -52,11 +54,27 @@ def checked_actions(actions: ArrayLike, size: int, count: int) -> NDArray[np.int
     return array
 
 
+def _unseeded(size: int) -> NDArray[np.uint64]:
+    return np.random.default_rng(secrets.randbits(128)).integers(_SEEDS, size=size, dtype=np.uint64)
+
+
+def _unused_measures(scenario: Scenario) -> set[str]:
+    """The charges and counts of rules that this scenario lacks. Infos leave them out."""
+    used = {
+        "reroute_minutes": scenario.reroutes.per_hour,
+        "reroutes": scenario.reroutes.per_hour,
+        "failure_minutes": scenario.costs.failure_minutes,
+        "unaided_openings": scenario.reopening.after_minutes,
+    }
+    return {name for name, value in used.items() if not value}
+
+
 class Simulator:
     """`size` episodes of one scenario. It knows nothing of Gymnasium, SB3 or PettingZoo.
 
     After `reset` and each `step`, `observation` and `action_mask` are new arrays. `world` is the
-    true state, hidden parts included, and is overwritten in place.
+    true state, hidden parts included, and is overwritten in place. `reference` adds
+    `reference_minutes` to the measures, and `excess` takes them out of the reward.
     """
 
     def __init__(
@@ -67,35 +85,45 @@ class Simulator:
         population: Population | None = None,
         threads: int = 1,
         reference: bool = True,
+        excess: bool = False,
     ) -> None:
         self.scenario = load_scenario(scenario)
-        self.size = whole_number("the number of environments", size, 1)
+        size = whole_number("the number of environments", size, 1)
         self.split, self.population = split, population
-        self.threads = min(whole_number("threads", threads, 1), self.size)
+        self.threads = min(whole_number("threads", threads, 1), size)
         self.model, self.days = build_tables(self.scenario, split)
         self.sizes = Sizes.of(self.scenario)
-        self._shapes = (self.size, self.sizes.values), (self.size, self.sizes.actions)
-        check_memory(
-            self.size * episode_bytes(self.model, self.sizes),
-            f"{self.size:,} environments of {self.scenario.name}",
-            "use fewer at a time",
-        )
+        self._size_for(size)
         shapes = _world_shapes(self.model, self.sizes)
-        self.world = records.World(*(np.zeros((self.size, *shape), kind) for shape, kind in shapes))
-        self.world.episode["seed"] = np.random.default_rng(secrets.randbits(128)).integers(
-            _SEEDS, size=self.size, dtype=np.uint64
-        )
-        self.world.episode["with_reference"] = reference
-        # The fields of a MINUTES record that mean something.
-        self.minutes = (*records.CHARGES, "reference_minutes") if reference else records.CHARGES
-        self._orders = Orders(
-            np.zeros(self.size, np.int64),
-            np.full(self.size, np.nan),
-            np.zeros(self.size, records.TERMS),
-        )
+        self.world = records.World(*(np.zeros((size, *shape), kind) for shape, kind in shapes))
+        self.world.places[:] = np.arange(self.sizes.candidates)
+        self.world.episode["seed"], self._seeded = _unseeded(size), np.zeros(size, bool)
+        self.world.episode["with_reference"] = reference or excess
+        self.world.episode["excess"] = excess
+        # The fields of a MINUTES record, and the counts, that mean something.
+        unused = _unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
+        self.minutes = tuple(name for name in records.MINUTES.names or () if name not in unused)
+        self.counts = tuple(name for name in records.COUNTS if name not in unused)
         self.started = False
         self.observation = np.zeros(self._shapes[0], np.float32)
         self.action_mask = np.zeros(self._shapes[1], np.int8)
+
+    def _size_for(self, size: int) -> None:
+        check_memory(
+            size * episode_bytes(self.model, self.sizes),
+            f"{size:,} environments of {self.scenario.name}",
+            "use fewer at a time",
+        )
+        self.size, self._shapes = size, ((size, self.sizes.values), (size, self.sizes.actions))
+        self._orders = Orders(
+            np.zeros(size, np.int64), np.full(size, np.nan), np.zeros(size, records.TERMS)
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copy finishes the same episodes. If nobody gave a seed, its later ones are its own."""
+        self.__dict__ |= state
+        unseeded = ~self._seeded
+        self.world.episode["seed"][unseeded] = _unseeded(unseeded.sum())
 
     def reset(
         self,
@@ -120,8 +148,11 @@ class Simulator:
         for field, values in (("seed", new_seeds), ("number", numbers)):
             if values:
                 state[field][list(values)] = np.array(list(values.values()), np.uint64)
+        self._seeded[list(new_seeds)] = True
         state["over"] |= chosen
-        self._orders.actions[:] = np.where(chosen, records.WAIT, records.HOLD)
+        self._orders.actions[:] = np.where(chosen, records.START, records.HOLD)
+        if not self.started:
+            self._prepare_kernel()
         self.started = True
         self._run(skip_idle)
 
@@ -152,13 +183,13 @@ class Simulator:
         self._answer(p_accept)
         self._run(skip_idle)
 
-    def step_one(self, action: Any) -> None:
+    def step_one(self, action: Any, skip_idle: bool = False) -> None:
         """`step` for a batch of one, with less overhead."""
         if not (isinstance(action, int | np.integer) and 0 <= action < self._shapes[1][1]):
             action = self.checked(np.reshape(action, -1))[0]
         self._orders.actions[0] = action
         self._answer(None)
-        self._run(False)
+        self._run(skip_idle)
 
     def step_some(self, envs: NDArray[np.intp], actions: ArrayLike) -> None:
         """`step` with `skip_idle` for these episodes. The others stay as they are."""
@@ -199,9 +230,42 @@ class Simulator:
         for other in others:
             other.result()
 
-    def seen(self) -> Observation:
-        """The batch's observation by name, as policies take it."""
-        return Observation(self.observation, self.scenario)
+    def _prepare_kernel(self) -> None:
+        """If the step had to be compiled, compile the rest too, so that nobody waits twice."""
+        data = self.model, self.world
+        if step_batch.prepare(*data, self._orders, self.observation, self.action_mask, 0, 0, False):
+            describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
+            redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
+
+    def fork(self, envs: ArrayLike, seeds: ArrayLike, past: bool = False) -> "Simulator":
+        """A batch of copies of these episodes, with all that is hidden drawn anew from `seeds`.
+
+        The draws are given all that the controller has seen. Without `past`, earlier ticks keep
+        their true weather, which no later tick reads, and the copies play no reference.
+        """
+        if not self.started:
+            raise InputError("call reset before fork")
+        envs, seeds = (np.ravel(each) for each in np.broadcast_arrays(envs, seeds))
+        fork = object.__new__(Simulator)
+        fork.__dict__ |= self.__dict__ | {"threads": 1}
+        fork._size_for(len(envs))
+        fork.world = world = records.World(*(array[envs] for array in self.world))
+        fork.observation, fork.action_mask = self.observation[envs], self.action_mask[envs]
+        fork._seeded, spare = self._seeded[envs], world
+        if past:
+            disordered = ("episode", "gates", "runways", "grounded")
+            spare = world._replace(**{name: copy.copy(getattr(world, name)) for name in disordered})
+        else:
+            world.episode["with_reference"] = world.episode["excess"] = False
+            fork.minutes = tuple(name for name in self.minutes if name in records.CHARGES)
+        beliefs = np.zeros((self.scenario.time.ticks * past, self.sizes.weather_states))
+        redraw_batch.call(self.model, world, spare, np.array(seeds, np.uint64), beliefs)
+        return fork
+
+    def seen(self, envs: NDArray[np.intp] | slice = slice(None)) -> Observation:
+        """The observation of the batch, or of some of its episodes, as policies take it."""
+        numbers = self.world.episode["number"][envs] - 1
+        return Observation(self.observation[envs], self.scenario, numbers)
 
     def day(self, env: int) -> Day:
         """The day that an episode is playing."""
@@ -223,17 +287,18 @@ class Simulator:
         actions = self.checked(actions)
         asks = (actions != records.WAIT) & (self.action_mask[np.arange(self.size), actions] > 0)
         envs = np.flatnonzero(asks & ~self.world.episode["over"])
-        return envs, self.terms(envs, *np.divmod(actions[envs] - 1, self.sizes.candidates))
+        gates, slots = np.divmod(actions[envs] - 1, self.sizes.candidates)
+        return envs, self.terms(envs, gates, self.world.places[envs, gates, slots])
 
     def totals(self) -> dict[str, NDArray]:
         """Each episode's measures so far. At its end they are its summary."""
         state = self.world.episode
-        minutes = {name: state["total"][name].copy() for name in self.minutes}
-        delay = minutes["waiting_minutes"] + minutes["deviation_minutes"] + minutes["end_minutes"]
-        counts = {name: state[name].copy() for name in records.COUNTS}
-        return (
-            {"delay_minutes": delay, "cost": delay + minutes["unfilled_minutes"]} | minutes | counts
-        )
+        total = state["total"]
+        delay = sum(total[name] for name in records.DELAYS)
+        cost = delay + total["unfilled_minutes"] + total["failure_minutes"]
+        minutes = {name: total[name].copy() for name in self.minutes}
+        counts = {name: state[name].copy() for name in self.counts}
+        return {"delay_minutes": delay, "cost": cost} | minutes | counts
 
 
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
@@ -242,11 +307,15 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         episode=((), records.EPISODE),
         gates=((sizes.gates,), records.GATE),
         belief=((sizes.gates + 1, sizes.weather_states), np.float64),
+        moods=((model.shares.shape[1],), np.float64),
+        places=((sizes.gates, sizes.candidates), np.int16),
+        askable=((sizes.candidates,), records.CANDIDATE),
         runways=((len(model.lead_minutes),), np.int32),
         flights=((model.flights.shape[1],), records.FLIGHT_STATE),
         grounded=((model.gate_bits.shape[1],), np.uint64),
         regimes=((moments,), np.uint8),
         sky=((moments, sizes.gates), records.SKY),
+        reference_reroutes=((moments,), np.int32),
     )
 
 

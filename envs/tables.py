@@ -1,5 +1,6 @@
 """Turning a scenario into the kernel's tables."""
 
+import math
 from functools import lru_cache
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .kernel import records
+from .kernel.layout import OFFSETS, PARTS
 from .observation import Sizes, layout
 from .scenario import (
     COLOURS,
@@ -19,6 +21,9 @@ from .scenario import (
     clock_minutes,
     scenario_days,
 )
+
+_MOOD_CELLS = 32
+_LATE_TICKS = 24  # A lead time that outlasts the episode by more than this counts as that long.
 
 
 def _table(dtype: np.dtype, rows: list[dict[str, Any]]) -> NDArray:
@@ -37,7 +42,7 @@ def _chances(rows: ArrayLike) -> NDArray[np.float64]:
 
 
 def _rules(scenario: Scenario, split: str) -> NDArray:
-    flights = scenario.flights
+    flights, reroutes, reopening = scenario.flights, scenario.reroutes, scenario.reopening
     values = (
         dict(scenario.rounds) | dict(flights) | dict(scenario.pathfinding) | dict(scenario.costs)
     )
@@ -48,8 +53,45 @@ def _rules(scenario: Scenario, split: str) -> NDArray:
         "start_colour": COLOURS.index(scenario.rounds.start_on),
         "social_weight": (1 - flights.selfishness) * flights.gamma,
         "rademacher": flights.noise == "rademacher",
+        "owns_timing": scenario.rounds.timing == "controller",
+        "reroute_rate": reroutes.per_hour / TICKS_PER_HOUR,
+        "reroute_after_ticks": math.ceil(reroutes.after_minutes / TICK_MINUTES),
+        "reroute_minutes": reroutes.extra_minutes,
+        "unaided_ticks": math.ceil((reopening.after_minutes or 0) / TICK_MINUTES),
+        "unaided_belief": reopening.belief,
     }
     return _table(records.RULES, [values])
+
+
+def _rate_shares(scenario: Scenario) -> NDArray[np.float64]:
+    return np.array(scenario.weather.rate_share or [1.0] * len(scenario.weather.states))
+
+
+def _states(scenario: Scenario) -> NDArray:
+    _, rate = np.unique(_rate_shares(scenario), return_inverse=True)
+    columns = scenario.weather.blocks, (1 + rate) * records.REPORTS, scenario.weather.p_success
+    return np.array([*zip(*columns, strict=True)], records.WEATHER_STATE)
+
+
+def arrival_chances(scenario: Scenario, longest_lead: int) -> NDArray[np.float64]:
+    """[regime, lead, state] A pathfinder reaches the gate one tick more than its lead from now."""
+    regimes = scenario.weather.regimes
+    moves, follows = (
+        _normalised([r.transitions for r in regimes]),
+        _normalised([r.next for r in regimes]),
+    )
+    chances = [np.tile(scenario.weather.p_success, (len(regimes), 1))]
+    for _ in range(longest_lead + 1):
+        chances.append(np.einsum("rst,rt->rs", moves, follows @ chances[-1]))
+    return np.stack(chances[1:], axis=1).clip(0, 1)
+
+
+def _shares(scenario: Scenario, carriers: list[dict[str, float]]) -> NDArray[np.float64]:
+    flights = scenario.flights
+    cells = _MOOD_CELLS if flights.rejective_spread else 1
+    moods = flights.rejective_spread * (2 * (np.arange(cells) + 0.5) / cells - 1)
+    alpha = np.clip(flights.rejective_share + flights.rejective_shift, 0, 1)
+    return np.add.outer([*(each["rejective_share"] for each in carriers), alpha], moods).clip(0, 1)
 
 
 def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
@@ -63,7 +105,11 @@ def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
         records.FAILED: 1 - p_success,
     }
     of_colour = _normalised(scenario.weather.forecast).T
-    return np.array([of_report[report] * of_colour for report in sorted(of_report)], order="C")
+    shares = _rate_shares(scenario)
+    of_rate = [np.ones_like(shares), *(shares == share for share in np.unique(shares))]
+    return np.array(
+        [rate * of_report[report] * of_colour for rate in of_rate for report in sorted(of_report)]
+    )
 
 
 def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
@@ -83,9 +129,9 @@ def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
     return states
 
 
-def _slots(per_hour: list[float], ticks: int) -> NDArray[np.int32]:
+def _slots(per_hour: ArrayLike, ticks: int) -> NDArray[np.int32]:
     """Whole departures for each tick, spread evenly so that they add up to the hourly rate."""
-    so_far = np.floor(np.outer(np.arange(ticks + 1), per_hour) / TICKS_PER_HOUR + 1e-9)
+    so_far = np.floor(np.multiply.outer(np.arange(ticks + 1), per_hour) / TICKS_PER_HOUR + 1e-9)
     return np.diff(so_far, axis=0).astype(np.int32)
 
 
@@ -131,26 +177,37 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
     regimes = weather.regimes
     gate_rates = [gate.departures_per_hour for gate in scenario.gates]
     starts = {name: part.start for name, part in layout(Sizes.of(scenario)).items()}
+    runway_rates = [airport.departures_per_hour for airport in scenario.airports]
+    runway_share = np.array([regime.runway_share for regime in regimes])
+    numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
     model = records.Model(
         rules=_rules(scenario, split),
-        offsets=_table(records.OFFSETS, [starts]),
-        states=np.array(
-            [*zip(weather.blocks, weather.p_success, strict=True)], records.WEATHER_STATE
-        ),
+        offsets=_table(OFFSETS, [dict.fromkeys(PARTS, 0) | starts]),
+        states=_states(scenario),
         initial_belief=_normalised(weather.initial),
         transitions=_normalised([regime.transitions for regime in regimes]),
         likelihood=_likelihood(scenario),
+        arrival=arrival_chances(
+            scenario, ticks + _LATE_TICKS if scenario.rounds.timing == "controller" else 0
+        ),
         regime_chances=_chances([*(r.next for r in regimes), [r.initial for r in regimes]]),
         state_chances=_chances([[*regime.transitions, weather.initial] for regime in regimes]),
         forecast_chances=_chances(weather.forecast),
         recorded_states=_recorded_states(scenario, days),
         gate_rate=np.array(gate_rates) / TICKS_PER_HOUR,
-        gate_slots=_slots(gate_rates, ticks),
-        runway_slots=_slots([airport.departures_per_hour for airport in scenario.airports], ticks),
+        gate_slots=_slots(np.outer(gate_rates, _rate_shares(scenario)), ticks),
+        runway_share=runway_share,
+        runway_slots=_slots(np.outer(runway_share, runway_rates), ticks),
+        reroute_via=np.array(
+            [numbers.get(g.reroute_via or "", records.NONE) for g in scenario.gates]
+        ),
+        reroute_slots=_slots(scenario.reroutes.per_hour, ticks),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
         carriers=_table(records.CARRIER, carriers),
+        shares=_shares(scenario, carriers),
         **_traffic(scenario, days),
         **_turns(scenario, days),
     )
-    return model, days
+    # Another order in memory would be another type to Numba, and so another compilation.
+    return records.Model(*map(np.ascontiguousarray, model)), days

@@ -48,3 +48,70 @@ def cli(capsys, monkeypatch):
         return SimpleNamespace(code=stop.value.code, out=out, err=err, json=lambda: json.loads(out))
 
     return run
+
+
+@pytest.fixture(scope="session")
+def aging():
+    """A small scenario with every rule of the second model, and many storms."""
+    from pathfinder_gym.envs import load_scenario
+
+    def moves(onset):
+        return [
+            [0.9 - onset, 0.1, onset, 0, 0, 0],
+            [0.3, 0.7 - onset, onset, 0, 0, 0],
+            [0, 0, 0.75, 0.25, 0, 0],
+            [0, 0, 0.05, 0.45, 0.5, 0],
+            [0, 0, 0, 0, 0.5, 0.5],
+            [0.1, 0.4, 0, 0, 0, 0.5],
+        ]
+
+    regimes = [
+        {"name": "bad", "transitions": moves(0.08), "next": [0.9, 0.1], "runway_share": 0.6},
+        {"name": "fair", "transitions": moves(0.01), "next": [0.1, 0.9], "initial": 0},
+    ]
+    flows = [("west", "A", 14, "AA"), ("west", "B", 6, "BB"), ("north", "A", 8, "BB")]
+    return load_scenario(
+        {
+            "version": 1,
+            "name": "aging",
+            "time": {"ticks": 48},
+            "weather": {
+                "states": ["clear", "restricted", "mature", "old", "older", "oldest"],
+                "blocks": [False, False, True, True, True, True],
+                "p_success": [0.99, 0.9, 0, 0, 0.05, 0.1],
+                "rate_share": [1, 0.7, 1, 1, 1, 1],
+                "initial": [0.2, 0.1, 0.3, 0.2, 0.1, 0.1],
+                "forecast": [[0, 0.2, 0.8, 0], [0, 0.8, 0.1, 0.1], [0.8, 0, 0, 0.2]]
+                + [[0.1, 0.1, 0, 0.8]] * 3,
+                "regimes": regimes,
+            },
+            "gates": [
+                {"name": "west", "departures_per_hour": 40, "reroute_via": "north"},
+                {"name": "north", "departures_per_hour": 24, "reroute_via": "west"},
+            ],
+            "airports": [
+                {"name": "A", "departures_per_hour": 28},
+                {"name": "B", "departures_per_hour": 10, "lead_minutes": 20},
+            ],
+            "traffic": {
+                "flows": [
+                    {"gate": gate, "airport": airport, "per_hour": rate, "carrier": carrier}
+                    for gate, airport, rate, carrier in flows
+                ]
+            },
+            "rounds": {
+                "candidates": 4,
+                "timing": "controller",
+                "arrival_floor": 0.3,
+                "order": "payoff",
+            },
+            "flights": {
+                "rejective_share": 0.5,
+                "rejective_spread": 0.4,
+                "carriers": [{"name": "BB", "extra_rejective_share": 0.2}],
+            },
+            "reroutes": {"per_hour": 6},
+            "reopening": {"after_minutes": 30},
+            "costs": {"failure_minutes": 300},
+        }
+    )

@@ -7,8 +7,8 @@ removes their luck from the learning signal.
 
 from typing import Any
 
-from ...envs.kernel.answers import is_rejective
 from ...envs.kernel.jit import Entry, part
+from ...envs.kernel.mood import is_rejective
 from ...envs.kernel.records import (
     NONE,
     OPEN,

@@ -3,16 +3,15 @@
 import time
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
-from ...envs.observation import observation_space
-from ...envs.options import episode_option, scenario_with, summaries
+from ...envs.gym.base import ControllerBatch
+from ...envs.options import RENDER_FPS, episode_option, summaries
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import Population, Simulator
+from ...envs.simulator import Population
 
 
 class BatchVecEnv(VecEnv):
@@ -21,7 +20,7 @@ class BatchVecEnv(VecEnv):
     A subclass gives `reset` and `step_wait`, which finds the actions in `self._actions`.
     """
 
-    render_mode = None
+    render_mode: str | None = None
 
     def step_async(self, actions: NDArray) -> None:
         self._actions = actions
@@ -48,10 +47,11 @@ class BatchVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
 
-class PathfinderVecEnv(BatchVecEnv):
+class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
     """Many `PathfinderEnv`s for SB3, stepped by one kernel call, with same-step reset.
 
-    It matches `DummyVecEnv` over `Monitor`ed environments, and has masks for MaskablePPO.
+    It matches `DummyVecEnv` over `Monitor`ed environments, and has masks for MaskablePPO. `threads`
+    splits the batch. The other options are `PathfinderEnv`'s.
     """
 
     def __init__(
@@ -62,54 +62,71 @@ class PathfinderVecEnv(BatchVecEnv):
         split: str = "train",
         population: Population | None = None,
         reference: bool = False,
+        step: str = "tick",
+        reward: str = "cost",
+        summary: str = "end",
         threads: int = 1,
+        render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
-        self.scenario = scenario_with(scenario, parameters)
-        self._simulator = Simulator(self.scenario, num_envs, split, population, threads, reference)
+        spaces = self._open(
+            num_envs,
+            scenario,
+            parameters,
+            split=split,
+            population=population,
+            reference=reference,
+            step=step,
+            reward=reward,
+            summary=summary,
+            render_mode=render_mode,
+            threads=threads,
+        )
+        super().__init__(self._simulator.size, *spaces)
+        self.metadata["render_fps"] = RENDER_FPS
         self._created = time.monotonic()
-        actions: gym.Space = gym.spaces.Discrete(self._simulator.sizes.actions)
-        super().__init__(self._simulator.size, observation_space(self.scenario), actions)
+        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
 
     def reset(self) -> NDArray[np.float32]:
         """Start new episodes. Seeds from `seed` and options from `set_options` apply once."""
         self._simulator.reset(self._seeds, [episode_option(each) for each in self._options])
         self._reset_seeds()
         self._reset_options()
-        self.reset_infos = self._infos()
+        self._returns[:], self._lengths[:], self.reset_infos = 0.0, 0, self._infos()
         return self._simulator.observation
 
     def step_wait(self) -> VecEnvStepReturn:
         simulator = self._simulator
-        simulator.step(self._actions)
+        simulator.step(self._actions, skip_idle=self._by_decision)
         episodes, infos = simulator.world.episode, self._infos()
         rewards, over = episodes["reward"].astype(np.float32), episodes["over"].copy()
-        if over.any():  # Episodes have one length, so all end together.
-            scale, ticks = self.scenario.costs.reward_scale_minutes, self.scenario.time.ticks
+        self._returns += episodes["reward"]
+        self._lengths += 1
+        if len(ended := np.flatnonzero(over)):
             seconds = time.monotonic() - self._created
-            ends = zip(infos, summaries(simulator), simulator.observation, strict=True)
-            for info, summary, last in ends:
-                info["summary"], info["terminal_observation"] = summary, last
-                info["episode"] = {"r": -summary["cost"] / scale, "l": ticks, "t": seconds}
-            simulator.reset()
-            self.reset_infos = self._infos()
+            for env, summary in zip(ended, summaries(simulator, ended), strict=True):
+                played = {"r": float(self._returns[env]), "l": int(self._lengths[env])}
+                infos[env] |= {"summary": summary, "episode": played | {"t": seconds}}
+                infos[env]["terminal_observation"] = simulator.observation[env]
+            simulator.reset(where=over)
+            self._returns[over], self._lengths[over] = 0.0, 0
+            for env, info in zip(ended, self._infos(ended), strict=True):
+                self.reset_infos[env] = info
         return simulator.observation, rewards, over, infos
+
+    def get_images(self) -> list[NDArray[np.uint8] | None]:
+        """Each environment's picture, if `render_mode` is "rgb_array"."""
+        return [self._renderer.render(self._simulator, env) for env in range(self.num_envs)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """It reports episodes as `Monitor` does, and SB3's evaluation asks for that."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
-    def _infos(self) -> list[dict[str, Any]]:
-        world, names = self._simulator.world, self._simulator.minutes
-        masks, phases = self._simulator.action_mask.copy(), world.gates["phase"].copy()
-        return [
-            dict(zip(names, parts, strict=False), action_mask=mask, phase=phase)
-            | {"TimeLimit.truncated": False}
-            for parts, mask, phase in zip(
-                world.episode["charged"].tolist(), masks, phases, strict=True
-            )
-        ]
-
-    def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions each environment allows now."""
-        return self._simulator.action_mask.astype(bool)
+    def _infos(self, envs: NDArray[np.intp] | slice = slice(None)) -> list[dict[str, Any]]:
+        arrays = {name: values[envs] for name, values in self._info_arrays().items()}
+        columns: dict[str, Any] = {k: v.tolist() if v.ndim == 1 else v for k, v in arrays.items()}
+        columns["TimeLimit.truncated"] = [False] * len(columns["phase"])
+        if self._always_summary:
+            columns["summary"] = summaries(self._simulator, envs)
+        rows = zip(*columns.values(), strict=True)
+        return [dict(zip(columns, row, strict=True)) for row in rows]

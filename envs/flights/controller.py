@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..kernel.records import WAIT
 from ..observation import Observation
+from ..play import choose
 from ..scenario import Scenario
 from ..simulator import Simulator
 
@@ -43,6 +44,5 @@ class Controller:
             policy = self._policy
             if str(self._given).lower() == "random":  # Its draws follow the episode's seed too.
                 policy = self._load(int(episodes["key"][envs[0]]) + int(episodes["tick"][envs[0]]))
-            seen = Observation(simulator.observation[envs], self._scenario)
-            actions[envs] = simulator.checked(policy(seen), len(envs))
+            actions[envs] = simulator.checked(choose(policy, simulator, envs), len(envs))
         return actions

@@ -7,7 +7,7 @@ from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
-from ..kernel.observe import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
+from ..kernel.layout import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
 from ..kernel.records import NONE, OPEN, TICK_MINUTES
 from ..observation import Observation, observation_space
 from ..simulator import Simulator

@@ -1,26 +1,37 @@
 """The controller's Gymnasium environment."""
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from ..observation import observation_space
-from ..options import RENDER_FPS, RENDER_MODES, episode_option, scenario_with, summaries
+from ..options import RENDER_FPS, RENDER_MODES, episode_option, summaries
 from ..render import Renderer
 from ..scenario import ScenarioLike
-from ..simulator import Population, Simulator
+from ..simulator import Population, whole_number
+from .base import ControllerBatch
 
 
-class PathfinderEnv(gym.Env):
+class PathfinderEnv(ControllerBatch, gym.Env):
     """One storm afternoon, in which the controller makes at most one offer every five minutes.
 
     Action 0 waits, and `1 + gate * candidates + slot` makes an offer. A masked action waits.
-    `split` is "train", "test" or "all": test episodes use other days and other random streams.
-    `population` answers for the flights in place of the logistic model. `reference` adds
-    `reference_minutes`, which betrays the true weather, to infos and summaries. Other keywords are
-    the paper's parameters, for the scenarios "chain" and "worst-case".
+
+    Args:
+        scenario: A shipped scenario's name, a TOML file or a `Scenario`.
+        split: "train", "test" or "all". Test episodes use other days and other random streams.
+        population: Answers for the flights, in place of the logistic model.
+        reference: Adds `reference_minutes` to infos and summaries. It betrays the true weather.
+        step: "tick" plays five minutes. "decision" plays on until an offer is possible or the
+            episode ends, and `info["ticks"]` says how many ticks passed.
+        reward: "cost" is minus the step's cost. With "excess", an episode's rewards add up to
+            minus (cost - reference). Both are divided by `costs.reward_scale_minutes`.
+        summary: "end" puts `info["summary"]` in the last step only. "always" gives the totals
+            so far in every info, for recorders that need the same keys throughout.
+        render_mode: "rgb_array", "ansi" or "human".
+        **parameters: The paper's parameters, for the scenarios "chain" and "worst-case".
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -32,14 +43,24 @@ class PathfinderEnv(gym.Env):
         split: str = "train",
         population: Population | None = None,
         reference: bool = False,
+        step: str = "tick",
+        reward: str = "cost",
+        summary: str = "end",
         render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
-        self.scenario = scenario_with(scenario, parameters)
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
-        self._simulator = Simulator(self.scenario, 1, split, population, reference=reference)
-        self.observation_space = observation_space(self.scenario)
-        self.action_space = gym.spaces.Discrete(self._simulator.sizes.actions)
+        self.observation_space, self.action_space = self._open(
+            1,
+            scenario,
+            parameters,
+            split=split,
+            population=population,
+            reference=reference,
+            step=step,
+            reward=reward,
+            summary=summary,
+            render_mode=render_mode,
+        )
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -47,23 +68,28 @@ class PathfinderEnv(gym.Env):
         """Start the seed's first episode, the next one, or number `options["episode"]`."""
         super().reset(seed=seed)
         self._simulator.reset([seed], episode_option(options))
-        if self.render_mode == "human":
-            self.render()
-        return self._simulator.observation[0], self._info()
+        return self._simulator.observation[0], self._finish(False)
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
-        """Play one tick. The reward is minus its cost, over `costs.reward_scale_minutes`."""
+        """Wait or make an offer, and play one tick or on to the next decision."""
         simulator = self._simulator
         episode = simulator.world.episode[0]
         if episode["over"] or not simulator.started:
             raise gym.error.ResetNeeded("no episode is under way; call reset")
-        simulator.step_one(action)
-        info, over = self._info(), bool(episode["over"])
-        if over:
-            info["summary"] = summaries(simulator)[0]
-        if self.render_mode == "human":
-            self.render()
-        return simulator.observation[0], float(episode["reward"]), over, False, info
+        simulator.step_one(action, self._by_decision)
+        over = bool(episode["over"])
+        return simulator.observation[0], float(episode["reward"]), over, False, self._finish(over)
+
+    def fork(self, seed: int) -> Self:
+        """A copy with the same past and observation, for planning by rollouts.
+
+        All that is hidden, and the future, is drawn anew given what the controller has seen. A
+        deep copy, in contrast, has the true future, so planning on one is cheating.
+        """
+        fork = copy.copy(self)
+        fork._simulator = self._simulator.fork(0, whole_number("seed", seed, 0) % 2**64, past=True)
+        fork._renderer, fork._np_random = Renderer(self.render_mode), None
+        return fork
 
     def render(self) -> Any:
         """A picture for "rgb_array" or text for "ansi". "human" draws by itself at each step."""
@@ -73,11 +99,13 @@ class PathfinderEnv(gym.Env):
         """Close the window, if there is one."""
         self._renderer.close()
 
-    def _info(self) -> dict[str, Any]:
-        world = self._simulator.world
-        info = dict(zip(self._simulator.minutes, world.episode[0]["charged"].item(), strict=False))
-        info["action_mask"] = self._simulator.action_mask[0].copy()
-        info["phase"] = world.gates[0]["phase"].copy()
+    def _finish(self, over: bool) -> dict[str, Any]:
+        """Draw the window, if there is one, and give the info."""
+        if self.render_mode == "human":
+            self.render()
+        info = self._info_of(0)
+        if over or self._always_summary:
+            info["summary"] = summaries(self._simulator)[0]
         return info
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ..observation import observation_space
-from ..options import RENDER_FPS, episode_option, scenario_with
-from ..render import Renderer
+from ..options import RENDER_FPS, episode_option
 from ..scenario import ScenarioLike
-from ..simulator import Population, Simulator
+from ..simulator import Population
+from .base import ControllerBatch
 
 
 def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
@@ -24,10 +22,11 @@ def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, 
     return values
 
 
-class PathfinderVectorEnv(VectorEnv):
-    """Many `PathfinderEnv`s, stepped by one kernel call, with next-step autoreset.
+class PathfinderVectorEnv(ControllerBatch, VectorEnv):
+    """Many `PathfinderEnv`s, stepped by one kernel call.
 
     It matches `SyncVectorEnv` step for step. `threads` splits the batch, with the same results.
+    `autoreset_mode` is "NextStep" or "SameStep". The other options are `PathfinderEnv`'s.
     """
 
     metadata = {  # noqa: RUF012
@@ -44,18 +43,38 @@ class PathfinderVectorEnv(VectorEnv):
         split: str = "train",
         population: Population | None = None,
         reference: bool = False,
+        step: str = "tick",
+        reward: str = "cost",
+        summary: str = "end",
         threads: int = 1,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
-        self.scenario = scenario_with(scenario, parameters)
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         if render_mode == "human":
             raise InputError("a vector has no window; use rgb_array, or one environment")
-        self._simulator = Simulator(self.scenario, num_envs, split, population, threads, reference)
+        mode = getattr(autoreset_mode, "value", autoreset_mode)
+        if mode not in ("NextStep", "SameStep"):
+            raise InputError(
+                f"autoreset_mode = {mode!r} is not supported; use 'NextStep' or 'SameStep', or "
+                "pass vectorization_mode='sync' and vector_kwargs to make_vec"
+            )
+        self.metadata = self.metadata | {"autoreset_mode": AutoresetMode(mode)}
+        self._same_step = mode == "SameStep"
+        self.single_observation_space, self.single_action_space = self._open(
+            num_envs,
+            scenario,
+            parameters,
+            split=split,
+            population=population,
+            reference=reference,
+            step=step,
+            reward=reward,
+            summary=summary,
+            render_mode=render_mode,
+            threads=threads,
+        )
         self.num_envs = self._simulator.size
-        self.single_observation_space = observation_space(self.scenario)
-        self.single_action_space = gym.spaces.Discrete(self._simulator.sizes.actions)
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
         self._everywhere = np.ones(self.num_envs, bool)
@@ -73,33 +92,35 @@ class PathfinderVectorEnv(VectorEnv):
             seeds = range(int(seeds), int(seeds) + self.num_envs)
         where = (options or {}).get("reset_mask", self._everywhere)
         self._simulator.reset(seeds, episode_option(options), where)
-        return self._simulator.observation, _add_masks(self._info(), np.asarray(where))
+        return self._simulator.observation, self._info(np.asarray(where), ~self._everywhere)
 
     def step(self, actions: Any) -> tuple[NDArray, NDArray, NDArray, NDArray, dict[str, Any]]:
-        """Play one tick everywhere. An episode that ended in the last step starts anew."""
+        """Step every environment. An episode that has ended starts anew, by the autoreset mode."""
         simulator = self._simulator
-        simulator.step(actions)
+        simulator.step(actions, skip_idle=self._by_decision)
         episodes = simulator.world.episode
-        over = episodes["over"].copy()
-        info = _add_masks(self._info(), self._everywhere)
-        if over[over.argmax()]:  # quicker than any
-            totals = {name: np.where(over, total, 0) for name, total in simulator.totals().items()}
-            info |= _add_masks({"summary": _add_masks(totals, over)}, over)
-        truncated = np.zeros(self.num_envs, bool)
-        return simulator.observation, episodes["reward"].copy(), over, truncated, info
+        reward, over = episodes["reward"].copy(), episodes["over"].copy()
+        if self._same_step and over.any():
+            last = np.full(self.num_envs, None, object)
+            for env in np.flatnonzero(over):
+                last[env] = simulator.observation[env]
+            final = _add_masks({"final_obs": last, "final_info": self._info(over, over)}, over)
+            simulator.reset(where=over)
+            info = self._info(self._everywhere, ~self._everywhere) | final
+        else:
+            info = self._info(self._everywhere, over)
+        return simulator.observation, reward, over, np.zeros(self.num_envs, bool), info
 
     def render(self) -> tuple[Any, ...]:
         """Each environment's picture or text."""
         return tuple(self._renderer.render(self._simulator, env) for env in range(self.num_envs))
 
-    def _info(self) -> dict[str, Any]:
-        world = self._simulator.world
-        charged = world.episode["charged"]
-        info = {name: charged[name].copy() for name in self._simulator.minutes}
-        info["action_mask"] = self._simulator.action_mask.copy()
-        info["phase"] = world.gates["phase"].copy()
+    def _info(self, present: NDArray[np.bool_], over: NDArray[np.bool_]) -> dict[str, Any]:
+        info = _add_masks(self._info_arrays(), present)
+        shown = present if self._always_summary else over
+        if shown[shown.argmax()]:  # quicker than any
+            totals = self._simulator.totals()
+            for total in totals.values():
+                total *= shown
+            info |= _add_masks({"summary": _add_masks(totals, shown)}, shown)
         return info
-
-    def action_masks(self) -> NDArray[np.bool_]:
-        """Which actions each environment allows now."""
-        return self._simulator.action_mask.astype(bool)

@@ -3,14 +3,18 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .jit import part, view
-from .records import NONE, TICK_MINUTES, Model, World
-from .streams import GROUP, uniform, unit_noise
+from .mood import is_rejective, rejective_chance
+from .records import TICK_MINUTES, Model, World
+from .streams import unit_noise
+from .weather import arrival_chance
 
 
 @part
 def _logistic(value: float) -> float:
-    return 1.0 / (1.0 + math.exp(-value))
+    return 1.0 / (1.0 + np.exp(-value))
 
 
 @view
@@ -43,19 +47,13 @@ def _reward(model: Model, gate: int, place: int) -> float:
 
 
 @part
-def _known_utility(model: Model, world: World, gate: int, flight: int, place: int) -> float:
+def _known_utility(
+    model: Model, world: World, gate: int, flight: int, place: int, p_success: float
+) -> float:
     """U without its hidden terms, which are the group's cost and the noise."""
-    risk = (1.0 - world.gates[gate].p_success) * _carrier(model, world, flight).failure_cost
+    risk = (1.0 - p_success) * _carrier(model, world, flight).failure_cost
     social = model.rules[0].social_weight * rejection_rate(model, world)
     return _reward(model, gate, place) - risk + social
-
-
-@part
-def is_rejective(model: Model, world: World, flight: int, round_tick: int) -> bool:
-    """The flight's hidden group, in a round that starts at this tick."""
-    tick = round_tick if model.rules[0].redraw_groups else 0
-    share = _carrier(model, world, flight).rejective_share
-    return uniform(world.episode.key, GROUP, flight, tick) < share
 
 
 @part
@@ -69,10 +67,10 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
     terms.reward = _reward(model, terms.gate, terms.place)
     terms.cost = carrier.rejective_cost if terms.rejective else carrier.receptive_cost
     terms.failure_cost = carrier.failure_cost
-    terms.p_success = gate.p_success
+    terms.p_success = arrival_chance(model, world, terms.gate, terms.lead_ticks)
     terms.social = rules.social_weight * rejection_rate(model, world)
     terms.noise = rules.theta * unit_noise(episode.key, terms.gate, round_tick, rules.rademacher)
-    known = _known_utility(model, world, terms.gate, terms.flight, terms.place)
+    known = _known_utility(model, world, terms.gate, terms.flight, terms.place, terms.p_success)
     terms.utility = known - terms.cost + terms.noise
     terms.beta = carrier.beta
     terms.p_accept = _logistic(carrier.beta * terms.utility)
@@ -82,22 +80,32 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
 def _mean_acceptance(model: Model, beta: float, utility: float) -> float:
     """P_accept averaged over the noise: exact for Rademacher, the probit rule for Gaussian."""
     spread = beta * model.rules[0].theta
+    if spread == 0:
+        return _logistic(beta * utility)
     if model.rules[0].rademacher:
         return (_logistic(beta * utility + spread) + _logistic(beta * utility - spread)) / 2
     return _logistic(beta * utility / math.sqrt(1.0 + math.pi * spread * spread / 8))
 
 
 @part
-def estimate_acceptance(
-    model: Model, world: World, gate: int, flight: int, place: int
+def acceptance_by_group(
+    model: Model, world: World, gate: int, flight: int, place: int, p_success: float
 ) -> tuple[float, float]:
-    """The controller's P_accept, and the chance that the flight is rejective if it declines."""
-    carrier, state = _carrier(model, world, flight), world.flights[flight]
-    fresh = model.rules[0].redraw_groups or state.asked_tick == NONE
-    rejective = carrier.rejective_share if fresh else state.rejective_belief
-    known = _known_utility(model, world, gate, flight, place)
-    if_rejective = _mean_acceptance(model, carrier.beta, known - carrier.rejective_cost)
-    if_receptive = _mean_acceptance(model, carrier.beta, known - carrier.receptive_cost)
-    declines_rejective = rejective * (1.0 - if_rejective)
-    declines = declines_rejective + (1.0 - rejective) * (1.0 - if_receptive)
-    return max(1.0 - declines, 0.0), declines_rejective / declines if declines > 0 else rejective
+    """The chance that the flight accepts if it is rejective, and if it is receptive."""
+    carrier = _carrier(model, world, flight)
+    known = _known_utility(model, world, gate, flight, place, p_success)
+    return (
+        _mean_acceptance(model, carrier.beta, known - carrier.rejective_cost),
+        _mean_acceptance(model, carrier.beta, known - carrier.receptive_cost),
+    )
+
+
+@part
+def estimate_acceptance(
+    model: Model, world: World, gate: int, flight: int, place: int, p_success: float
+) -> float:
+    """The controller's P_accept."""
+    if_rejective, if_receptive = acceptance_by_group(model, world, gate, flight, place, p_success)
+    rejective = rejective_chance(model, world, flight)
+    declines = rejective * (1.0 - if_rejective) + (1.0 - rejective) * (1.0 - if_receptive)
+    return max(1.0 - declines, 0.0)

@@ -4,6 +4,7 @@ from typing import Any
 
 from .jit import part
 from .records import CUT_OFF, PATHFINDING, TICK_MINUTES, Model, World
+from .reference import reference_minutes
 from .rounds import end_unfilled
 
 
@@ -11,21 +12,28 @@ from .rounds import end_unfilled
 def clear_minutes(minutes: Any) -> None:
     """Set a MINUTES record to zero."""
     minutes.waiting_minutes = minutes.deviation_minutes = minutes.end_minutes = 0.0
-    minutes.unfilled_minutes = minutes.reference_minutes = 0.0
+    minutes.unfilled_minutes = minutes.reroute_minutes = minutes.failure_minutes = 0.0
+    minutes.reference_minutes = 0.0
+
+
+@part
+def charge_reroutes(model: Model, world: World, count: int) -> None:
+    """Each rerouted flight pays for arranging and flying the longer way."""
+    world.episode.reroutes += count
+    world.episode.charged.reroute_minutes += count * model.rules[0].reroute_minutes
 
 
 @part
 def charge_waiting(model: Model, world: World) -> None:
     """Every flight that did not leave waits one more tick."""
-    episode = world.episode
-    queued = reference = 0
+    episode, queued = world.episode, 0
     for gate in range(len(world.gates)):
         queued += world.gates[gate].queue
         world.gates[gate].cost_minutes += TICK_MINUTES * world.gates[gate].queue
-        reference += world.sky[episode.tick, gate].reference_queue
     episode.departures = model.ready[episode.day, episode.tick - 1] - queued
     episode.charged.waiting_minutes += TICK_MINUTES * queued
-    episode.charged.reference_minutes += TICK_MINUTES * reference
+    if episode.with_reference:
+        episode.charged.reference_minutes += reference_minutes(model, world, episode.tick)
 
 
 @part
@@ -39,8 +47,6 @@ def charge_end(model: Model, world: World) -> None:
             minutes += max(rules.end_minutes, rules.deviation_minutes)
         episode.charged.end_minutes += minutes
         gate.cost_minutes += minutes
-        reference_queue = world.sky[episode.tick, index].reference_queue
-        episode.charged.reference_minutes += rules.end_minutes * reference_queue
         if gate.offers > 0:
             # The clock ends this round, not an edge, so the last phase stays as it is.
             phase, timer = gate.phase, gate.timer
@@ -56,8 +62,11 @@ def settle_reward(model: Model, world: World) -> None:
     total.deviation_minutes += charged.deviation_minutes
     total.end_minutes += charged.end_minutes
     total.unfilled_minutes += charged.unfilled_minutes
+    total.reroute_minutes += charged.reroute_minutes
+    total.failure_minutes += charged.failure_minutes
     total.reference_minutes += charged.reference_minutes
     delay = charged.waiting_minutes + charged.deviation_minutes + charged.end_minutes
-    world.episode.reward = (
-        0.0 - (delay + charged.unfilled_minutes) / model.rules[0].reward_scale_minutes
-    )
+    cost = delay + charged.reroute_minutes + charged.unfilled_minutes + charged.failure_minutes
+    if world.episode.excess:
+        cost -= charged.reference_minutes
+    world.episode.reward = 0.0 - cost / model.rules[0].reward_scale_minutes

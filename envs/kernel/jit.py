@@ -1,4 +1,4 @@
-"""How the kernel is compiled and cached."""
+"""How the kernel is compiled and cached. With NUMBA_DISABLE_JIT=1 it runs as plain Python."""
 
 import hashlib
 import sys
@@ -9,12 +9,22 @@ from typing import Any, TypeVar
 
 import numba
 import numba.core.event
+import numba.cpython.unsafe.numbers
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
 # Without Numba's runtime (`_nrt`), arrays are not reference-counted. Counting them at each call
 # would cost more than the simulation does.
 _njit: Any = partial(numba.njit, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
+
+
+def _lowest_bit(bits: np.uint64) -> np.uint64:
+    return np.uint64((int(bits) & -int(bits)).bit_length() - 1)
+
+
+trailing_zeros: Any = _lowest_bit if _INTERPRETED else numba.cpython.unsafe.numbers.trailing_zeros
 
 
 def part(function: F) -> F:
@@ -27,6 +37,14 @@ def view(function: F) -> F:
     return _njit(function, inline="always")
 
 
+def _with_attributes(argument: Any) -> Any:
+    """Compiled code reads a record's fields as attributes, and so must plain Python."""
+    if isinstance(argument, tuple):
+        return type(argument)(*map(_with_attributes, argument))
+    has_fields = isinstance(argument, np.ndarray) and argument.dtype.names
+    return argument.view(np.recarray) if has_fields else argument
+
+
 class Entry:
     """A compiled function that Python calls, always with arguments of the same types."""
 
@@ -36,17 +54,29 @@ class Entry:
         checked = repr(getattr(numba.config, "BOUNDSCHECK", None))
         digest = hashlib.sha256(sources + checked.encode()).hexdigest()
         function.__qualname__ += f"_{digest[:12]}"
+        self._cached = True
         try:
             self._dispatcher = _njit(function, cache=True)
         except RuntimeError:  # No folder is writable, so every process compiles for itself.
-            self._dispatcher = _njit(function)
-        self.call: Callable[..., Any] = self._first_call
+            self._dispatcher, self._cached = _njit(function), False
+        self.call: Callable[..., Any] = self._interpret if _INTERPRETED else self._first_call
 
-    def _first_call(self, *arguments: Any) -> Any:
+    def prepare(self, *arguments: Any) -> bool:
+        """Load or compile it for such arguments. It tells whether that filled the cache."""
+        if self.call != self._first_call:
+            return False
         with numba.core.event.install_listener("numba:compile", _Notice()):
             # Calling the compiled code directly spares the look-up of types on every step.
             self.call = self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return self._cached and not self._dispatcher.stats.cache_hits
+
+    def _first_call(self, *arguments: Any) -> Any:
+        self.prepare(*arguments)
         return self.call(*arguments)
+
+    def _interpret(self, *arguments: Any) -> Any:
+        with np.errstate(over="ignore"):  # The hashes wrap around on purpose.
+            return self._dispatcher(*map(_with_attributes, arguments))
 
 
 class _Notice(numba.core.event.Listener):
@@ -58,7 +88,7 @@ class _Notice(numba.core.event.Listener):
         if not _Notice.given:
             _Notice.given = True
             print(
-                "Compiling the simulator. This takes some seconds, and is cached for later runs.",
+                "Compiling the simulator. This takes up to a minute, and is cached for later runs.",
                 file=sys.stderr,
             )
 

@@ -1,39 +1,56 @@
-"""What the controller sees. Nothing here reads the true weather, a group or the noise."""
+"""What the controller sees. Nothing here reads the true weather, a group, the mood or the noise."""
 
 from typing import Any
 
 from .answers import estimate_acceptance, lead_ticks, rejection_rate
 from .jit import part
+from .layout import COLOURS, PHASES, UNIT
 from .queues import next_waiting
-from .records import TICK_MINUTES, WAIT, Model, World
-from .rounds import candidate_count, takes_offers, was_asked
+from .records import NONE, ORANGE, TICK_MINUTES, WAIT, Model, World
+from .reroutes import may_reroute
+from .rounds import can_ask, candidate_count, takes_offers
+from .weather import arrival_chance, colour
 
-# Values are stored in these units, to be near 1. Powers of two lose nothing in the round trip.
-EPISODE_TICKS, FEW_TICKS, FLIGHTS, FEW_FLIGHTS, MINUTES = 128.0, 8.0, 32.0, 4.0, 2048.0
 SOON_TICKS = 4
-PHASES, COLOURS = 4, 3
 
 
 @part
 def observe(model: Model, world: World, out: Any, mask: Any) -> None:
     """Write the observation and the action mask."""
-    at, tick = model.offsets[0], world.episode.tick
+    at = model.offsets[0]
     for i in range(len(out)):
         out[i] = 0.0
     for i in range(len(mask)):
         mask[i] = 0
     mask[WAIT] = 1
-    out[at.ticks_left] = (model.rules[0].ticks - tick) / EPISODE_TICKS
-    out[at.regime + world.regimes[tick]] = 1.0
-    out[at.rejection_rate] = rejection_rate(model, world)
+    _observe_region(model, world, out)
     _observe_weather(model, world, out)
     _observe_traffic(model, world, out)
+    if at.reroute_rate or at.calm_ticks:
+        _observe_closures(model, world, out)
     for index in range(len(world.gates)):
         gate = world.gates[index]
         out[at.phase + index * PHASES + gate.phase] = 1.0
-        out[at.timer + index] = gate.timer / FEW_TICKS
+        out[at.timer + index] = gate.timer / UNIT.timer
+        if gate.offers > 0:
+            out[at.offers + index] = gate.offers / UNIT.offers
+            out[at.round_age + index] = (world.episode.tick - gate.round_tick) / UNIT.round_age
         if takes_offers(model, world, index):
-            _observe_round(model, world, index, out, mask)
+            _observe_candidates(model, world, index, out, mask)
+
+
+@part
+def _observe_region(model: Model, world: World, out: Any) -> None:
+    at, episode = model.offsets[0], world.episode
+    regime = world.regimes[episode.tick]
+    out[at.ticks_left] = (model.rules[0].ticks - episode.tick) / UNIT.ticks_left
+    out[at.regime + regime] = 1.0
+    out[at.rejection_rate] = rejection_rate(model, world)
+    if at.runway_share:
+        out[at.runway_share] = model.runway_share[regime]
+    if at.alpha_mean:
+        out[at.alpha_mean] = episode.alpha_mean
+        out[at.alpha_spread] = episode.alpha_spread / UNIT.alpha_spread
 
 
 @part
@@ -41,8 +58,10 @@ def _observe_weather(model: Model, world: World, out: Any) -> None:
     at, sky = model.offsets[0], world.sky[world.episode.tick]
     gates, states = len(world.gates), len(model.states)
     for gate in range(gates):
-        out[at.forecast + gate * COLOURS + sky[gate].forecast] = 1.0
+        out[at.forecast + gate * COLOURS + colour(world, gate)] = 1.0
         out[at.p_success + gate] = world.gates[gate].p_success
+        if at.weakening:
+            out[at.weakening + gate] = sky[gate].forecast == ORANGE
     beliefs, start = world.belief.flat, at.belief
     for i in range(gates * states):
         out[start + i] = beliefs[i]
@@ -57,31 +76,74 @@ def _observe_traffic(model: Model, world: World, out: Any) -> None:
     for index in range(len(world.gates)):
         gate = world.gates[index]
         queue, demand = gate.queue, later[index] - now[index]
-        out[at.queue + index] = queue / FLIGHTS
-        out[at.demand_soon + index] = (soon[index] - now[index]) / FLIGHTS
-        out[at.demand + index] = demand / FLIGHTS
-        out[at.gate_rate + index] = model.gate_rate[index] / FEW_FLIGHTS
+        out[at.queue + index] = queue / UNIT.queue
+        out[at.demand_soon + index] = (soon[index] - now[index]) / UNIT.demand_soon
+        out[at.demand + index] = demand / UNIT.demand
+        out[at.gate_rate + index] = model.gate_rate[index] / UNIT.gate_rate
         # The delay that builds up over the horizon if the gate stays shut, times the chance to
         # open it.
         ideal_minutes = gate.p_success * (queue + demand / 2) * horizon_minutes
-        out[at.ideal_saving + index] = ideal_minutes / MINUTES
+        out[at.ideal_saving + index] = ideal_minutes / UNIT.ideal_saving
 
 
 @part
-def _observe_round(model: Model, world: World, gate: int, out: Any, mask: Any) -> None:
-    at, rules = model.offsets[0], model.rules[0]
-    offers, age = world.gates[gate].offers, world.episode.tick - world.gates[gate].round_tick
-    out[at.offers + gate] = offers / FEW_FLIGHTS
-    out[at.round_age + gate] = age / FEW_TICKS if offers > 0 else 0.0
-    flight = world.gates[gate].head - 1
+def _observe_closures(model: Model, world: World, out: Any) -> None:
+    at, rate = model.offsets[0], model.rules[0].reroute_rate / UNIT.reroute_rate
+    for index in range(len(world.gates)):
+        gate = world.gates[index]
+        if at.reroute_rate:
+            out[at.closed_ticks + index] = gate.closed_ticks / UNIT.closed_ticks
+            out[at.reroute_rate + index] = rate * may_reroute(model, world, index)
+        if at.calm_ticks:
+            out[at.calm_ticks + index] = gate.calm_ticks / UNIT.calm_ticks
+
+
+@part
+def _weigh_candidates(model: Model, world: World, gate: int) -> int:
+    """Describe the askable candidates in `world.askable`, front first, and count them."""
+    count, flight = 0, world.gates[gate].head - 1
     for place in range(candidate_count(model, world, gate)):
         flight = next_waiting(world, flight + 1)
-        if was_asked(world, gate, flight):
-            continue
-        slot = gate * rules.candidates + place
         lead = lead_ticks(model, world, flight, place)
+        p_arrival = arrival_chance(model, world, gate, lead)
+        if can_ask(model, world, gate, flight, p_arrival):
+            one = world.askable[count]
+            one.place, one.lead_ticks, one.p_arrival = place, lead, p_arrival
+            one.p_accept = estimate_acceptance(model, world, gate, flight, place, p_arrival)
+            one.epsilon = max(0.0, 1 - lead * TICK_MINUTES / model.rules[0].saving_horizon_minutes)
+            one.payoff = one.p_accept * one.epsilon * p_arrival
+            count += 1
+    return count
+
+
+@part
+def _rank(world: World, count: int, index: int) -> int:
+    """How many askable candidates have a higher payoff, or the same from further in front."""
+    own, rank = world.askable[index].payoff, 0
+    for other in range(count):
+        payoff = world.askable[other].payoff
+        rank += (payoff > own) | ((payoff == own) & (other < index))
+    return rank
+
+
+@part
+def _observe_candidates(model: Model, world: World, gate: int, out: Any, mask: Any) -> None:
+    """It also notes in `world.places` which flight each slot's action now means."""
+    at, candidates = model.offsets[0], model.rules[0].candidates
+    count = _weigh_candidates(model, world, gate)
+    if at.place:
+        for rank in range(candidates):
+            world.places[gate, rank] = NONE
+    for index in range(count):
+        one = world.askable[index]
+        rank = _rank(world, count, index) if at.place else one.place
+        slot = gate * candidates + rank
         mask[1 + slot] = 1
         out[at.askable + slot] = 1.0
-        out[at.p_accept + slot], _ = estimate_acceptance(model, world, gate, flight, place)
-        out[at.lead_ticks + slot] = lead / FEW_TICKS
-        out[at.epsilon + slot] = max(0.0, 1.0 - lead * TICK_MINUTES / rules.saving_horizon_minutes)
+        out[at.p_accept + slot] = one.p_accept
+        out[at.lead_ticks + slot] = one.lead_ticks / UNIT.lead_ticks
+        out[at.epsilon + slot] = one.epsilon
+        if at.p_arrival:
+            out[at.p_arrival + slot] = one.p_arrival
+        if at.place:
+            out[at.place + slot], world.places[gate, rank] = one.place / UNIT.place, one.place

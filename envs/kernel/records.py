@@ -7,10 +7,11 @@ import numpy as np
 from .jit import view
 
 CLOSED, SELECTION, PATHFINDING, OPEN = range(4)  # a gate's phase
-RED, YELLOW, GREEN = range(3)  # a forecast
+RED, YELLOW, GREEN, ORANGE = range(4)  # a forecast; orange is a red that is weakening
 NO_REPORT, SEEN_CLEAR, SEEN_BLOCKED, SUCCEEDED, FAILED = range(5)  # what pilots told of a gate
-NOT_ENDED, FILLED, REJECTED, LAPSED, TIMED_OUT, CUT_OFF = range(6)  # how a round ended
-WAIT, HOLD = 0, -1  # actions: let a tick pass, or leave the episode as it is
+REPORTS = 5
+NOT_ENDED, FILLED, REJECTED, LAPSED, TIMED_OUT, CUT_OFF, REOPENED = range(7)  # how a round ended
+WAIT, HOLD, START = 0, -1, -2  # actions: let a tick pass, leave the episode alone, or start one
 NONE = -1  # no flight, gate or tick
 TICK_MINUTES = 5
 WORD = np.uint64(64)  # A set of flights is an array of words, with one bit for each turn.
@@ -33,6 +34,14 @@ RULES = _record(
     timeout_ticks=int,
     pause_ticks=int,
     last_call_ticks=int,
+    owns_timing=bool,
+    arrival_floor=float,
+    reroute_rate=float,  # flights a tick, for each closed gate
+    reroute_after_ticks=int,
+    reroute_minutes=float,
+    unaided_ticks=int,  # 0 if gates never reopen unaided
+    unaided_belief=float,
+    rejective_spread=float,
     reward=float,
     wait_weight=float,
     social_weight=float,  # (1 - selfishness) x gamma
@@ -47,9 +56,11 @@ RULES = _record(
     saving_horizon_minutes=float,
     end_minutes=float,
     unfilled_round_minutes=float,
+    failure_minutes=float,
     reward_scale_minutes=float,
 )
-WEATHER_STATE = _record(blocks=bool, p_success=float)
+# An open gate's traffic shows its rate. `shown` numbers that rate, in steps of REPORTS.
+WEATHER_STATE = _record(blocks=bool, shown=INDEX, p_success=float)
 CARRIER = _record(
     rejective_share=float,
     beta=float,
@@ -62,33 +73,31 @@ FLIGHT = _record(
     turn=np.int32, ready_tick=np.int16, gate=np.int8, airport=np.int8, carrier=np.int32
 )
 ROUTE = _record(gate=np.uint8, airport=np.uint8)
-# Where each part of the observation starts.
-OFFSETS = _record(
-    **dict.fromkeys(("ticks_left", "regime", "rejection_rate"), INDEX),
-    **dict.fromkeys(("phase", "forecast", "belief", "p_success", "queue", "demand_soon"), INDEX),
-    **dict.fromkeys(("demand", "gate_rate", "ideal_saving", "offers", "round_age"), INDEX),
-    **dict.fromkeys(("timer", "askable", "p_accept", "lead_ticks", "epsilon"), INDEX),
-)
 
 
 class Model(NamedTuple):
     """A scenario as tables. A chance table holds running sums, ready for drawing."""
 
     rules: Any  # [1] RULES
-    offsets: Any  # [1] OFFSETS
+    offsets: Any  # [1] `layout.OFFSETS`
     states: Any  # [state] WEATHER_STATE
     initial_belief: Any  # [state]
     transitions: Any  # [regime, state, state]
-    likelihood: Any  # [report, colour, state]
+    likelihood: Any  # [evidence, forecast, state]
+    arrival: Any  # [regime, lead, state] the chance to get through, after that lead time
     regime_chances: Any  # [regime, regime], and a last row for the start
     state_chances: Any  # [regime, state, state], each with a last row for the start
-    forecast_chances: Any  # [state, colour]
+    forecast_chances: Any  # [state, forecast]
     recorded_states: Any  # [day, tick, gate]
     gate_rate: Any  # [gate] flights a tick
-    gate_slots: Any  # [tick, gate]
-    runway_slots: Any  # [tick, airport]
+    gate_slots: Any  # [tick, gate, state]
+    runway_share: Any  # [regime]
+    runway_slots: Any  # [tick, regime, airport]
+    reroute_via: Any  # [gate] its neighbour, or NONE
+    reroute_slots: Any  # [tick]
     lead_minutes: Any  # [airport]
     carriers: Any  # [carrier] CARRIER
+    shares: Any  # [carrier + 1, cell] of rejective flights, in each cell of the day's mood
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
     first: Any  # [day, gate] the gate's first flight
     due: Any  # [day, tick, gate] one past the gate's last flight that was ready before the tick
@@ -99,7 +108,8 @@ class Model(NamedTuple):
     airport_bits: Any  # [day, word, airport]
 
 
-CHARGES = ("waiting_minutes", "deviation_minutes", "end_minutes", "unfilled_minutes")
+DELAYS = ("waiting_minutes", "deviation_minutes", "end_minutes", "reroute_minutes")
+CHARGES = (*DELAYS[:3], "unfilled_minutes", "reroute_minutes", "failure_minutes")
 COUNTS = (
     "flights",
     "departures",
@@ -110,22 +120,29 @@ COUNTS = (
     "acceptances",
     "successes",
     "failures",
+    "reroutes",
+    "unaided_openings",
 )
 MINUTES = _record(**dict.fromkeys((*CHARGES, "reference_minutes"), float))
 EPISODE = _record(
     seed=np.uint64,
     number=np.uint64,  # of the next episode under this seed
     with_reference=bool,
+    excess=bool,  # whether the reward leaves out what the reference is charged
     key=np.uint64,
     day=INDEX,
     tick=int,
     over=bool,  # if so, the next step starts an episode
     first_word=INDEX,  # no flight of an earlier word is on the ground
+    mood=float,  # the day's alpha, less the scenario's; hidden
+    alpha_mean=float,  # by the belief
+    alpha_spread=float,
     **dict.fromkeys(COUNTS, int),
     total=MINUTES,
     # The last step:
     charged=MINUTES,
     reward=float,
+    ticks_passed=int,
     offered_gate=int,
     offered_flight=int,
     offered_chance=float,
@@ -145,11 +162,25 @@ GATE = _record(
     report=INDEX,  # in the last tick
     round_end=np.int32,  # in the last tick
     slots=np.int32,  # left in this tick
+    closed_ticks=np.int32,  # since it was last open
+    calm_ticks=np.int32,  # for which it has been closed and believed to be passable
 )
 FLIGHT_STATE = _record(
-    departed_tick=np.int16, asked_tick=np.int16, rejective_belief=np.float32, failed=bool
+    departed_tick=np.int16,
+    asked_tick=np.int16,
+    # After its answers. If alpha is hidden, this starts from even odds, to serve for any alpha.
+    rejective_belief=np.float32,
+    offers=np.int16,
+    pathfinder=bool,
+    failed=bool,
+    rerouted=bool,
+    group=np.int8,  # 1 or 0 if a fork has fixed whether it is rejective, and otherwise NONE
 )
-SKY = _record(state=np.uint8, forecast=np.uint8, reference_queue=np.int32)
+# `evidence` is the tick's report plus, if the gate was open, the rate that its traffic showed.
+SKY = _record(state=np.uint8, forecast=np.uint8, evidence=np.uint8, reference_queue=np.int32)
+CANDIDATE = _record(
+    place=int, lead_ticks=int, p_accept=float, p_arrival=float, epsilon=float, payoff=float
+)
 # One flight's side of an offer. The group, the cost and the noise are hidden from the controller.
 TERMS = _record(
     **dict.fromkeys(("flight", "gate", "place", "airport", "carrier"), int),
@@ -166,11 +197,15 @@ class World(NamedTuple):
     episode: Any  # EPISODE
     gates: Any  # [gate] GATE
     belief: Any  # [gate + 1, state]; the last row is working space
+    moods: Any  # [cell] the belief about the day's mood
+    places: Any  # [gate, slot] the place in the queue that each action means, or NONE
+    askable: Any  # [slot] CANDIDATE, working space
     runways: Any  # [airport] slots left in this tick
     flights: Any  # [flight] FLIGHT_STATE
     grounded: Any  # [word] the set of flights that have not left
     regimes: Any  # [tick], drawn at the start like the sky
     sky: Any  # [tick, gate] SKY
+    reference_reroutes: Any  # [tick]
 
 
 @view
@@ -180,9 +215,13 @@ def world_of(batch: World, env: int) -> World:
         batch.episode[env],
         batch.gates[env],
         batch.belief[env],
+        batch.moods[env],
+        batch.places[env],
+        batch.askable[env],
         batch.runways[env],
         batch.flights[env],
         batch.grounded[env],
         batch.regimes[env],
         batch.sky[env],
+        batch.reference_reroutes[env],
     )

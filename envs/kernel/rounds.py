@@ -3,11 +3,13 @@
 import math
 from typing import Any
 
-from .answers import estimate_acceptance, weigh_offer
+from .answers import acceptance_by_group, lead_ticks, weigh_offer
 from .jit import part
-from .queues import flight_at, send_pathfinder
+from .mood import learn_from_answer
+from .queues import flight_at, next_waiting, send_pathfinder
 from .records import CLOSED, FILLED, NONE, PATHFINDING, REJECTED, SELECTION, Model, World
 from .streams import ANSWER, uniform
+from .weather import arrival_chance
 
 
 @part
@@ -27,16 +29,29 @@ def was_asked(world: World, index: int, flight: int) -> bool:
 
 @part
 def candidate_count(model: Model, world: World, index: int) -> int:
-    """Candidates are the first flights in the queue, so they keep their places through a round."""
+    """Candidates are the first flights in the queue."""
     return min(world.gates[index].queue, model.rules[0].candidates)
+
+
+@part
+def can_ask(model: Model, world: World, index: int, flight: int, p_arrival: float) -> bool:
+    """Whether a candidate is yet to be asked, has a runway slot, and has a fair chance."""
+    has_slot = world.runways[model.flights[world.episode.day, flight].airport] > 0
+    likely = p_arrival >= model.rules[0].arrival_floor
+    return has_slot and likely and not was_asked(world, index, flight)
 
 
 @part
 def has_choice(model: Model, world: World) -> bool:
     """Whether any offer can be made."""
     for index in range(len(world.gates)):
-        if takes_offers(model, world, index) and world.gates[index].queue > 0:
-            return True
+        if takes_offers(model, world, index):
+            flight = world.gates[index].head - 1
+            for place in range(candidate_count(model, world, index)):
+                flight = next_waiting(world, flight + 1)
+                lead = lead_ticks(model, world, flight, place)
+                if can_ask(model, world, index, flight, arrival_chance(model, world, index, lead)):
+                    return True
     return False
 
 
@@ -50,42 +65,65 @@ def describe_offer(model: Model, world: World, index: int, place: int, terms: An
     plan = model.flights[world.episode.day, flight]
     terms.airport, terms.carrier = plan.airport, plan.carrier
     terms.waited_ticks = world.episode.tick - max(plan.ready_tick, 0)
-    if place < model.rules[0].candidates and takes_offers(model, world, index):
-        terms.askable = not was_asked(world, index, flight)
     weigh_offer(model, world, terms)
+    if place < model.rules[0].candidates and takes_offers(model, world, index):
+        terms.askable = can_ask(model, world, index, flight, terms.p_success)
 
 
 @part
 def answer_offer(model: Model, world: World, action: int, p_accept: float, terms: Any) -> None:
     """Make the action's offer, unless it is masked. A NaN `p_accept` means the logistic model."""
     rules, episode = model.rules[0], world.episode
-    index, place = divmod(action - 1, rules.candidates)
-    if not takes_offers(model, world, index):
+    index, slot = divmod(action - 1, rules.candidates)
+    place = int(world.places[index, slot])
+    if place == NONE or not takes_offers(model, world, index):
         return
     describe_offer(model, world, index, place, terms)
     if not terms.askable:
         return
-    gate, flight, state = world.gates[index], terms.flight, world.flights[terms.flight]
-    _, state.rejective_belief = estimate_acceptance(model, world, index, flight, place)
-    state.asked_tick = episode.tick
+    gate, flight = world.gates[index], terms.flight
+    chance = terms.p_accept if math.isnan(p_accept) else p_accept
+    episode.offered_gate, episode.offered_flight, episode.offered_chance = index, flight, chance
+    episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
+    _hear_answer(model, world, terms)
     if gate.offers == 0:
         gate.round_tick = episode.tick
         episode.rounds += 1
     gate.offers += 1
     episode.offers += 1
-    episode.offered_gate, episode.offered_flight = index, flight
-    chance = terms.p_accept if math.isnan(p_accept) else p_accept
-    episode.offered_chance = chance
-    episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
     if episode.accepted:
         episode.acceptances += 1
         send_pathfinder(model, world, flight)
         gate.phase, gate.timer, gate.pathfinder = PATHFINDING, terms.lead_ticks, flight
         gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
-    elif gate.offers >= min(rules.budget, candidate_count(model, world, index)):
+    elif gate.offers >= rules.budget or _all_declined(model, world, index):
         episode.complete_rejections += 1
         end_unfilled(model, world, index, REJECTED)
         gate.moved_tick = episode.tick + 1
+
+
+@part
+def _hear_answer(model: Model, world: World, terms: Any) -> None:
+    """Note on the flight that it was asked, and learn from what it said."""
+    flight, state = terms.flight, world.flights[terms.flight]
+    rejective, receptive = acceptance_by_group(
+        model, world, terms.gate, flight, terms.place, terms.p_success
+    )
+    if not world.episode.accepted:
+        rejective, receptive = 1.0 - rejective, 1.0 - receptive
+    learn_from_answer(model, world, flight, rejective, receptive)
+    state.asked_tick = world.episode.tick
+    state.offers += 1
+
+
+@part
+def _all_declined(model: Model, world: World, index: int) -> bool:
+    flight = world.gates[index].head - 1
+    for _ in range(candidate_count(model, world, index)):
+        flight = next_waiting(world, flight + 1)
+        if not was_asked(world, index, flight):
+            return False
+    return True
 
 
 @part

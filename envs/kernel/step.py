@@ -4,15 +4,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .charges import charge_end, charge_waiting, clear_minutes, settle_reward
+from .charges import charge_end, charge_reroutes, charge_waiting, clear_minutes, settle_reward
 from .jit import Entry, part
+from .mood import start_mood
 from .observe import observe
-from .phases import advance_phase, start_phase
-from .queues import clear_flights, fill_queues, play_reference, release_departures, renew_runways
-from .records import HOLD, NONE, WAIT, Model, World, world_of
+from .phases import advance_phase, count_calm, start_phase
+from .queues import clear_flights, fill_queues, release_departures, renew_runways
+from .records import HOLD, NONE, START, WAIT, Model, World, world_of
+from .reference import play_reference
+from .reroutes import release_reroutes
 from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
-from .weather import draw_weather, start_belief, update_beliefs
+from .weather import draw_future, start_belief, update_beliefs
 
 _BLOCK = 64  # episodes that are stepped and then observed while they are in the processor's cache
 
@@ -33,7 +36,9 @@ def finish_tick(model: Model, world: World) -> None:
     for gate in range(len(world.gates)):
         advance_phase(model, world, gate)
     update_beliefs(model, world)
+    count_calm(model, world)
     release_departures(model, world, tick, True)
+    charge_reroutes(model, world, release_reroutes(model, world, tick, True))
     charge_waiting(model, world)
     if episode.tick == model.rules[0].ticks:
         charge_end(model, world)
@@ -44,7 +49,7 @@ def finish_tick(model: Model, world: World) -> None:
 
 @part
 def start_episode(model: Model, world: World) -> None:
-    """Draw a day and its weather, and play the reference on them if it is wanted."""
+    """Draw a day, its mood and its weather, and play the reference on them if it is wanted."""
     rules, episode = model.rules[0], world.episode
     episode.key = episode_key(episode.seed, rules.split, episode.number)
     episode.number += np.uint64(1)
@@ -53,8 +58,10 @@ def start_episode(model: Model, world: World) -> None:
     episode.flights = model.due[episode.day, rules.ticks, len(world.gates) - 1]
     episode.departures = episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
     episode.offers = episode.acceptances = episode.successes = episode.failures = 0
+    episode.reroutes = episode.unaided_openings = 0
     clear_minutes(episode.total)
-    draw_weather(model, world)
+    start_mood(model, world)
+    draw_future(model, world, 0, rules.recorded)
     if episode.with_reference:
         play_reference(model, world)
     fill_queues(model, world)
@@ -70,6 +77,7 @@ def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
     """Start an episode, or make the action's offer. It tells whether a tick is now under way."""
     episode = world.episode
     clear_minutes(episode.charged)
+    episode.ticks_passed = 0
     episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
     if episode.over:
         start_episode(model, world)
@@ -82,8 +90,11 @@ def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
 @part
 def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool) -> None:
     under_way = _begin_step(model, world, orders, env)
+    # An episode that restarts by itself shows its first tick, as after any environment's reset.
+    skip_idle &= under_way or orders.actions[env] == START
     while under_way or (skip_idle and not world.episode.over and not has_choice(model, world)):
         finish_tick(model, world)
+        world.episode.ticks_passed += 1
         under_way = False
     settle_reward(model, world)
 

@@ -12,6 +12,7 @@ import numpy as np
 from .jit import part
 
 DAY, REGIME, WEATHER, FORECAST, OUTCOME, GROUP, ANSWER, NOISE_SIZE, NOISE_SIGN = range(1, 10)
+MOOD, REDRAWN_GROUP = range(10, 12)
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -32,7 +33,7 @@ def episode_key(seed: Any, split: Any, number: Any) -> Any:
 @part
 def uniform(key: Any, purpose: int, subject: int, tick: int) -> float:
     """A number from 0 up to 1."""
-    bits = _derive(_derive(key, (purpose << 32) + subject), tick)
+    bits = _derive(_derive(key, (purpose << 32) + np.int64(subject)), tick)
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
@@ -42,6 +43,19 @@ def pick(running_sums: Any, draw: float) -> int:
     outcome = 0
     for i in range(len(running_sums) - 1):
         outcome += draw >= running_sums[i]
+    return outcome
+
+
+@part
+def pick_by_weight(weights: Any, draw: float) -> int:
+    """Like `pick`, from weights that need not sum to 1."""
+    total = so_far = 0.0
+    for i in range(len(weights)):
+        total += weights[i]
+    outcome = 0
+    for i in range(len(weights) - 1):
+        so_far += weights[i]
+        outcome += draw * total >= so_far
     return outcome
 
 

@@ -1,33 +1,40 @@
 """The hidden weather, its forecasts, and the controller's belief about it."""
 
 from .jit import part
-from .records import SEEN_BLOCKED, SEEN_CLEAR, Model, World
+from .records import OPEN, ORANGE, RED, SEEN_BLOCKED, SEEN_CLEAR, Model, World
 from .streams import FORECAST, OUTCOME, REGIME, WEATHER, pick, uniform
 
 # Recorded weather can do what the chain rules out. This floor lets the evidence win then.
-_LEAST_BELIEF = 1e-30
-_USUAL_STATES = 3
+LEAST_BELIEF = 1e-30
+_FIRST_STATES, _SECOND_STATES = 3, 6  # of the two shipped models
 
 
 @part
-def draw_weather(model: Model, world: World) -> None:
-    """Fix the whole episode's regimes, weather and forecasts, before any action."""
+def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
+    """Fix the regimes, weather and forecasts from this tick on, before any action."""
     key, ticks = world.episode.key, len(world.regimes)
-    regime = len(model.regime_chances) - 1
-    for tick in range(ticks):
+    regime = int(world.regimes[first - 1]) if first > 0 else len(model.regime_chances) - 1
+    for tick in range(first, ticks):
         regime = pick(model.regime_chances[regime], uniform(key, REGIME, 0, tick))
         world.regimes[tick] = regime
     for gate in range(len(world.gates)):
-        state, regime = len(model.states), 0
-        for tick in range(ticks):
-            if model.rules[0].recorded:
+        state = int(world.sky[first - 1, gate].state) if first > 0 else len(model.states)
+        for tick in range(first, ticks):
+            if recorded:
                 state = model.recorded_states[world.episode.day, tick, gate]
             else:
-                state = pick(model.state_chances[regime, state], uniform(key, WEATHER, gate, tick))
+                chances = model.state_chances[world.regimes[max(tick - 1, 0)], state]
+                state = pick(chances, uniform(key, WEATHER, gate, tick))
             sky = world.sky[tick, gate]
             sky.state = state
             sky.forecast = pick(model.forecast_chances[state], uniform(key, FORECAST, gate, tick))
-            regime = world.regimes[tick]
+
+
+@part
+def colour(world: World, gate: int) -> int:
+    """The gate's forecast now, with orange as the red that it is."""
+    forecast = int(world.sky[world.episode.tick, gate].forecast)
+    return RED if forecast == ORANGE else forecast
 
 
 @part
@@ -45,6 +52,27 @@ def gets_through(model: Model, world: World, gate: int) -> bool:
 
 
 @part
+def arrival_chance(model: Model, world: World, gate: int, lead_ticks: int) -> float:
+    """The P_success of an offer: on arrival if the controller owns the timing, and else now."""
+    if not model.rules[0].owns_timing:
+        return world.gates[gate].p_success
+    of_lead = model.arrival[world.regimes[world.episode.tick]]
+    of_state, chance = of_lead[min(lead_ticks, len(of_lead) - 1)], 0.0
+    for state in range(len(of_state)):
+        chance += world.belief[gate, state] * of_state[state]
+    return chance
+
+
+@part
+def passable_chance(model: Model, world: World, gate: int) -> float:
+    """The belief that the weather does not block the gate."""
+    chance = 0.0
+    for state in range(len(model.states)):
+        chance += world.belief[gate, state] * (not model.states[state].blocks)
+    return chance
+
+
+@part
 def start_belief(model: Model, world: World, gate: int) -> None:
     """At the start, the controller knows which gates are blocked."""
     world.gates[gate].report = SEEN_BLOCKED if is_blocked(model, world, gate, 0) else SEEN_CLEAR
@@ -56,8 +84,10 @@ def start_belief(model: Model, world: World, gate: int) -> None:
 @part
 def update_beliefs(model: Model, world: World) -> None:
     """One step of the exact Bayesian filter."""
-    if len(model.states) == _USUAL_STATES:  # The same work, but the compiler unrolls its loops.
-        _filter(model, world, _USUAL_STATES)
+    if len(model.states) == _FIRST_STATES:  # The same work, but the compiler unrolls its loops.
+        _filter(model, world, _FIRST_STATES)
+    elif len(model.states) == _SECOND_STATES:
+        _filter(model, world, _SECOND_STATES)
     else:
         _filter(model, world, len(model.states))
 
@@ -78,12 +108,13 @@ def _filter(model: Model, world: World, states: int) -> None:
 
 @part
 def _weigh_evidence(model: Model, world: World, gate: int, states: int) -> None:
-    forecast = world.sky[world.episode.tick, gate].forecast
-    likelihood = model.likelihood[world.gates[gate].report, forecast]
+    sky, is_open = world.sky[world.episode.tick, gate], world.gates[gate].phase == OPEN
+    sky.evidence = world.gates[gate].report + model.states[sky.state].shown * is_open
+    likelihood = model.likelihood[sky.evidence, sky.forecast]
     belief, predicted = world.belief[gate], world.belief[len(world.gates)]
     total = p_success = 0.0
     for state in range(states):
-        belief[state] = (predicted[state] + _LEAST_BELIEF) * likelihood[state]
+        belief[state] = (predicted[state] + LEAST_BELIEF) * likelihood[state]
         total += belief[state]
     for state in range(states):
         belief[state] /= total

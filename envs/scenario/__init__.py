@@ -1,9 +1,12 @@
 """What a scenario holds, its files, and its days of traffic."""
 
+from ..kernel.records import TICK_MINUTES
+from .fields import COLOURS, TICKS_PER_HOUR, Amount, Name, Probability, check_unique, clock_minutes
 from .files import (
     SCENARIO_NAMES,
     ScenarioLike,
     dump_scenario,
+    inline_scenario,
     load_scenario,
     save_scenario,
     scenario_files,
@@ -11,17 +14,7 @@ from .files import (
 )
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, Schedule, shipped_schedule
-from .schema import (
-    COLOURS,
-    TICK_MINUTES,
-    TICKS_PER_HOUR,
-    Amount,
-    Name,
-    Probability,
-    Scenario,
-    check_unique,
-    clock_minutes,
-)
+from .schema import CarrierWarning, Scenario, unmoved_carriers
 from .traffic import (
     SPLITS,
     Day,
@@ -41,6 +34,7 @@ __all__ = [
     "TICKS_PER_HOUR",
     "TICK_MINUTES",
     "Amount",
+    "CarrierWarning",
     "Day",
     "Name",
     "Probability",
@@ -54,6 +48,7 @@ __all__ = [
     "dump_scenario",
     "flight_name",
     "hourly_demand",
+    "inline_scenario",
     "load_scenario",
     "save_scenario",
     "scenario_dates",
@@ -61,5 +56,6 @@ __all__ = [
     "scenario_files",
     "shipped_match",
     "shipped_schedule",
+    "unmoved_carriers",
     "worst_case_scenario",
 ]

@@ -1,20 +1,28 @@
 """Finding, reading and writing scenarios."""
 
+import base64
 import datetime as dt
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
 from ...common.files import write_files
+from ...common.ids import SCENARIO_OF_ID
 from ...common.validation import read_toml, suggest, validate
+from .fields import INLINE
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
 from .schema import Scenario
 
-ScenarioLike = Scenario | str | os.PathLike[str]
+ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 SCENARIO_NAMES = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
+_ALIASES = {
+    alias.lower(): name
+    for env_id, name in SCENARIO_OF_ID.items()
+    for alias in (env_id, env_id.partition("/")[2])
+} | {f"{name}-v0": name for env_id, name in SCENARIO_OF_ID.items() if env_id.endswith("-v0")}
 _BUILT: dict[str, Callable[[], Scenario]] = {
     "chain": chain_scenario,
     "worst-case": worst_case_scenario,
@@ -22,13 +30,18 @@ _BUILT: dict[str, Callable[[], Scenario]] = {
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """A shipped scenario by name, or a TOML file. Data files are found relative to that file."""
+    """A shipped scenario by its name or its environment's id, a TOML file, or a dict of its keys.
+
+    Data files are found relative to the TOML file.
+    """
     if isinstance(scenario, Scenario):
         return scenario
+    if isinstance(scenario, Mapping):
+        return validate(Scenario, scenario, "scenario")
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario = {scenario!r} is not a name, a file or a Scenario")
     path = Path(scenario)
-    name = scenario.lower() if isinstance(scenario, str) else None
+    name = _ALIASES.get(scenario.lower(), scenario.lower()) if isinstance(scenario, str) else None
     if name in _BUILT:
         return _BUILT[name]()
     if name in SCENARIO_NAMES:
@@ -49,6 +62,14 @@ def dump_scenario(scenario: Scenario, data_name: str) -> tuple[dict[str, Any], d
     shipped = [name for name in SHIPPED_SCHEDULES if shipped_schedule(name) == schedule]
     data["traffic"]["schedule"] = shipped[0] if shipped else data_name
     return data, {} if shipped else {data_name: schedule.to_bytes()}
+
+
+def inline_scenario(scenario: Scenario) -> dict[str, Any]:
+    """The scenario as plain values that need no other file. `load_scenario` takes them."""
+    data, files = dump_scenario(scenario, "schedule")
+    if files:
+        data["traffic"]["schedule"] = INLINE + base64.b64encode(files["schedule"]).decode()
+    return data
 
 
 def scenario_files(scenario: Scenario, path: Path) -> dict[Path, str | bytes]:

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from ...common.limits import MAX_CANDIDATES
 from ...common.validation import Section, validate
-from .schema import SCENARIO_VERSION, TICKS_PER_HOUR, Amount, Probability, Scenario
+from .fields import TICKS_PER_HOUR, Amount, Probability
+from .schema import SCENARIO_VERSION, Scenario
 
 _CERTAIN_LOGIT = 50.0
 _OFFERING_TICKS = 96

@@ -118,14 +118,19 @@ def _check_size(path: Path, needed_bytes: int) -> None:
 
 def load_schedule(path: Path) -> Schedule:
     """Read a file that `Schedule.to_bytes` wrote. Nothing is unpickled."""
-    data = io.BytesIO(read_bytes(path, MAX_SCHEDULE_BYTES))
+    return parse_schedule(read_bytes(path, MAX_SCHEDULE_BYTES), path)
+
+
+def parse_schedule(content: bytes, path: Path) -> Schedule:
+    """`load_schedule` for a file's content. `path` names it in errors."""
+    data = io.BytesIO(content)
     try:
         _check_size(path, sum(member.file_size for member in zipfile.ZipFile(data).infolist()))
         data.seek(0)
         arrays = np.load(data, allow_pickle=False)
-        if int(arrays["version"]) != SCHEDULE_VERSION:
+        if not 1 <= int(arrays["version"]) <= SCHEDULE_VERSION:
             raise InputError(
-                f"{path}: has format version {arrays['version']}, and this release reads "
+                f"{path}: has format version {arrays['version']}, and this release reads up to "
                 f"{SCHEDULE_VERSION}; upgrade pathfinder-gym"
             )
         coded = {name: (arrays[f"{name}_values"], arrays[name]) for name in _LABELS}

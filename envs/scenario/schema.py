@@ -3,97 +3,41 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+import warnings
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     Field,
-    PlainSerializer,
-    PlainValidator,
-    ValidationInfo,
     field_validator,
     model_validator,
 )
 
 from ...common import limits
 from ...common.errors import InputError
-from ...common.validation import Document, KeyProblem, Section, suggest, validate
+from ...common.validation import Document, KeyProblem, Section, validate
 from ..kernel.records import TICK_MINUTES
-from .schedule import SHIPPED_SCHEDULES, Schedule, load_schedule, shipped_schedule
+from .fields import (
+    Amount,
+    Clock,
+    LeadMinutes,
+    Name,
+    Probability,
+    StoredSchedule,
+    Ticks,
+    Utility,
+    check_known,
+    check_unique,
+)
+from .weather import Weather
 
 SCENARIO_VERSION = 1
-TICKS_PER_HOUR = 60 // TICK_MINUTES
-COLOURS = ("red", "yellow", "green")
+Shift = Annotated[float, Field(ge=-1, le=1)]
+_OWN_KEYS = ("rejective_share", "beta", "receptive_cost", "rejective_cost", "failure_cost")
 
 
-def _is_probability(value: float) -> float:
-    if not 0 <= value <= 1:
-        raise ValueError("is not a probability; give a number from 0 to 1")
-    return value
-
-
-def _sums_to_one(row: tuple[float, ...]) -> tuple[float, ...]:
-    if abs(sum(row) - 1) > 1e-6:
-        raise ValueError(f"sums to {sum(row):.7g}; change the row so that it sums to 1")
-    return row
-
-
-def _as_clock(value: Any) -> str:
-    hours, _, minutes = str(value).strip().partition(":")
-    minutes = minutes.removesuffix(":00")
-    if not (hours.isdecimal() and minutes.isdecimal() and int(hours) < 48 and int(minutes) < 60):
-        raise ValueError('is not a time of day; write it like "14:05"')
-    return f"{int(hours):02}:{int(minutes):02}"
-
-
-def clock_minutes(clock: str) -> int:
-    """Minutes from midnight to a validated `HH:MM`."""
-    return int(clock[:2]) * 60 + int(clock[3:])
-
-
-def _as_schedule(value: Any, info: ValidationInfo) -> Schedule | None:
-    if value is None or isinstance(value, Schedule):
-        return value
-    if not isinstance(value, str | Path):
-        raise ValueError("is not a file name; give the schedule's .npz file")
-    if value in SHIPPED_SCHEDULES:
-        return shipped_schedule(str(value))
-    try:
-        return load_schedule((info.context or {}).get("folder", Path()) / value)
-    except InputError as error:
-        raise ValueError(f"cannot be used: {error}") from None
-
-
-Probability = Annotated[float, AfterValidator(_is_probability)]
-Distribution = Annotated[tuple[Probability, ...], AfterValidator(_sums_to_one)]
-Clock = Annotated[str, PlainValidator(_as_clock)]
-Name = Annotated[str, Field(min_length=1, max_length=200)]
-Amount = Annotated[float, Field(ge=0, le=1e6)]
-Utility = Annotated[float, Field(ge=-1e6, le=1e6)]
-LeadMinutes = Annotated[float, Field(ge=0, le=600)]
-Ticks = Annotated[int, Field(ge=0, le=limits.MAX_TICKS)]
-StoredSchedule = Annotated[
-    Schedule | None,
-    PlainValidator(_as_schedule),
-    PlainSerializer(lambda schedule: schedule and schedule.digest),
-]
-
-
-def _check_length(key: str, values: Sequence[Any], length: int, each: str) -> None:
-    if len(values) != length:
-        raise KeyProblem(key, values, f"has {len(values)} entries; give {length}, one for {each}")
-
-
-def check_unique(key: str, names: Sequence[Any]) -> None:
-    if len(set(names)) < len(names):
-        raise KeyProblem(key, [str(name) for name in names], "has an entry twice; remove one")
-
-
-def _check_known(key: str, name: str, known: Sequence[str]) -> None:
-    if name not in known:
-        raise KeyProblem(key, name, f"is not defined in this scenario; {suggest(name, known)}")
+class CarrierWarning(UserWarning):
+    """A change to all flights does not reach the carriers that set their own value."""
 
 
 class Time(Section):
@@ -103,84 +47,20 @@ class Time(Section):
     start: Clock = "14:00"
 
 
-class Regime(Section):
-    """A regional weather pattern, which the controller sees. It sets every gate's chain."""
-
-    name: Name
-    transitions: tuple[Distribution, ...]
-    initial: Probability = 1.0
-    next: Distribution = (1.0,)
-
-
-class Storm(Section):
-    """A recorded spell that blocks one gate, or all of them. Hours from 24 are the next day's."""
-
-    start: Clock
-    end: Clock
-    gate: Name | None = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.end <= self.start:
-            raise KeyProblem("end", self.end, 'is not after the start; write 01:30 as "25:30"')
-        return self
-
-
-class RecordedDay(Section):
-    """A real day's storms, played instead of drawn weather."""
-
-    date: dt.date
-    storms: tuple[Storm, ...] = ()
-
-
-class Weather(Section):
-    """Each gate's hidden Markov chain. Lists have one entry for each of `states`."""
-
-    states: tuple[Name, ...] = Field(min_length=1, max_length=limits.MAX_WEATHER_STATES)
-    blocks: tuple[bool, ...]
-    p_success: tuple[Probability, ...]
-    initial: Distribution
-    forecast: tuple[Distribution, ...]
-    regimes: tuple[Regime, ...] = Field(min_length=1, max_length=limits.MAX_REGIMES)
-    recorded: tuple[RecordedDay, ...] = ()
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        count = len(self.states)
-        check_unique("states", self.states)
-        check_unique("recorded", [day.date for day in self.recorded])
-        for key in ("blocks", "p_success", "initial", "forecast"):
-            _check_length(key, getattr(self, key), count, "each state")
-        for i, row in enumerate(self.forecast):
-            _check_length(f"forecast[{i}]", row, len(COLOURS), "each of red, yellow and green")
-        for r, regime in enumerate(self.regimes):
-            _check_length(f"regimes[{r}].next", regime.next, len(self.regimes), "each regime")
-            _check_length(f"regimes[{r}].transitions", regime.transitions, count, "each state")
-            for i, row in enumerate(regime.transitions):
-                _check_length(f"regimes[{r}].transitions[{i}]", row, count, "each state")
-        shares = tuple(regime.initial for regime in self.regimes)
-        try:
-            _sums_to_one(shares)
-        except ValueError as error:
-            raise KeyProblem("regimes[*].initial", shares, str(error)) from None
-        if self.recorded and len(set(self.blocks)) < 2:
-            raise KeyProblem("blocks", self.blocks, "needs a true and a false for recorded days")
-        return self
-
-
 class Gate(Section):
-    """A departure gate. The bearing only places it in pictures."""
+    """A departure gate. The bearing only places it in pictures. Reroutes go by `reroute_via`."""
 
     name: Name
     departures_per_hour: float = Field(gt=0, le=1e5)
     bearing_degrees: float | None = Field(default=None, ge=0, le=360)
+    reroute_via: Name | None = None
 
 
 class Airport(Section):
-    """An airport. Its runways take at least one flight a tick, so a pathfinder can always go."""
+    """An airport, with the rate of all its runways together."""
 
     name: Name
-    departures_per_hour: float = Field(ge=TICKS_PER_HOUR, le=1e5)
+    departures_per_hour: float = Field(gt=0, le=1e5)
     lead_minutes: LeadMinutes = 10.0
 
 
@@ -219,6 +99,24 @@ class Rounds(Section):
     timeout_ticks: Ticks = 6
     pause_ticks: Ticks = 2
     last_call_ticks: Ticks = 0
+    timing: Literal["forecast", "controller"] = "forecast"
+    arrival_floor: Probability = 0.0
+    order: Literal["queue", "payoff"] = "queue"
+
+
+class Reroutes(Section):
+    """How a closed gate's flights leave by its neighbour. A rate of 0 means that none does."""
+
+    per_hour: Amount = 0.0
+    after_minutes: float = Field(default=20.0, ge=0, le=1e5)
+    extra_minutes: Amount = 20.0
+
+
+class Reopening(Section):
+    """When a closed gate opens with no pathfinder. Without `after_minutes` it never does."""
+
+    after_minutes: float | None = Field(default=None, gt=0, le=1e5)
+    belief: Probability = 0.85
 
 
 class Carrier(Section):
@@ -230,6 +128,7 @@ class Carrier(Section):
     receptive_cost: Utility | None = None
     rejective_cost: Utility | None = None
     failure_cost: Utility | None = None
+    extra_rejective_share: Shift = 0.0
 
 
 class Flights(Section):
@@ -250,6 +149,8 @@ class Flights(Section):
     theta: Amount = 0.0
     redraw_groups: bool = False
     carriers: tuple[Carrier, ...] = ()
+    rejective_shift: Shift = 0.0
+    rejective_spread: Probability = 0.0
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -258,10 +159,11 @@ class Flights(Section):
 
     def of_carrier(self, name: str) -> dict[str, float]:
         """The five values that a carrier can set, as they hold for this one."""
-        values = {key: getattr(self, key) for key in Carrier.model_fields if key != "name"}
-        for carrier in self.carriers:
-            if carrier.name == name:
-                values |= carrier.model_dump(exclude={"name"}, exclude_none=True)
+        own = next((each for each in self.carriers if each.name == name), Carrier(name=name))
+        values = {key: getattr(self, key) for key in _OWN_KEYS}
+        values |= own.model_dump(include=set(_OWN_KEYS), exclude_none=True)
+        share = values["rejective_share"] + own.extra_rejective_share + self.rejective_shift
+        values["rejective_share"] = min(max(share, 0.0), 1.0)
         return values
 
 
@@ -280,6 +182,7 @@ class Costs(Section):
     end_minutes: Amount = 60.0
     unfilled_round_minutes: Amount = 150.0
     reward_scale_minutes: float = Field(default=1000.0, ge=1e-3, le=1e9)
+    failure_minutes: Amount = 0.0
 
 
 class Scenario(Document):
@@ -297,6 +200,8 @@ class Scenario(Document):
     flights: Flights = Flights()
     pathfinding: Pathfinding = Pathfinding()
     costs: Costs = Costs()
+    reroutes: Reroutes = Reroutes()
+    reopening: Reopening = Reopening()
 
     @field_validator("gates", "airports")
     @classmethod
@@ -309,18 +214,28 @@ class Scenario(Document):
         known = {"gate": [g.name for g in self.gates], "airport": [a.name for a in self.airports]}
         for kind, names in known.items():
             for i, flow in enumerate(self.traffic.flows):
-                _check_known(f"traffic.flows[{i}].{kind}", getattr(flow, kind), names)
+                check_known(f"traffic.flows[{i}].{kind}", getattr(flow, kind), names)
             for name in self.traffic.schedule.coded[kind][0] if self.traffic.schedule else ():
-                _check_known(f"traffic.schedule's {kind}", name, names)
+                check_known(f"traffic.schedule's {kind}", name, names)
+        for i, gate in enumerate(self.gates):
+            if gate.reroute_via == gate.name:
+                raise KeyProblem(
+                    f"gates[{i}].reroute_via", gate.name, "is the gate itself; name another"
+                )
+            if gate.reroute_via is not None:
+                check_known(f"gates[{i}].reroute_via", gate.reroute_via, known["gate"])
         for i, day in enumerate(self.weather.recorded):
             for j, storm in enumerate(day.storms):
                 if storm.gate is not None:
                     key = f"weather.recorded[{i}].storms[{j}].gate"
-                    _check_known(key, storm.gate, known["gate"])
+                    check_known(key, storm.gate, known["gate"])
         return self
 
     def replace(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A checked copy with other values, as in `{"flights.beta": 0.2, "gates.0.name": "n"}`."""
+        """A checked copy with other values, as in `{"flights.beta": 0.2, "gates.0.name": "n"}`.
+
+        It warns if a change to all flights leaves some carriers at values of their own.
+        """
         data = _as_lists(self.model_dump())
         data["traffic"]["schedule"] = self.traffic.schedule
         for dotted, value in changes.items():
@@ -335,13 +250,32 @@ class Scenario(Document):
                     f"{self.name}: {dotted} = {value!r} is not a key of this scenario; "
                     "write keys like flights.beta or gates.0.departures_per_hour"
                 ) from None
-        return validate(Scenario, data, self.name)
+        changed = validate(Scenario, data, self.name)
+        for note in unmoved_carriers(self, changed):
+            warnings.warn(note, CarrierWarning, stacklevel=2)
+        return changed
 
     def fingerprint(self) -> str:
         """A short hash of all that affects an episode. Name and description do not count."""
         data = self.model_dump(exclude={"name", "description"}, exclude_defaults=True)
+        data["version"] = 1  # The same episodes have the same hash, in whatever format.
         text = json.dumps(data, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def unmoved_carriers(before: Scenario, after: Scenario) -> list[str]:
+    """A note for each value that changed for all flights, but not for carriers that set it."""
+    old, new, notes = before.flights, after.flights, []
+    earlier = {carrier.name: carrier for carrier in old.carriers}
+    for key in (key for key in _OWN_KEYS if getattr(old, key) != getattr(new, key)):
+        own = [(c.name, getattr(c, key)) for c in new.carriers if getattr(c, key) is not None]
+        if names := [name for name, value in own if getattr(earlier.get(name), key, None) == value]:
+            fix = "flights.rejective_shift" if key == "rejective_share" else "flights.carriers = []"
+            notes.append(
+                f"flights.{key} does not change the carriers that set their own "
+                f"({', '.join(names)}); to move every flight, use {fix}."
+            )
+    return notes
 
 
 def _as_lists(value: Any) -> Any:

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.limits import MAX_EPISODE_FLIGHTS, check_memory
+from ..kernel.records import TICK_MINUTES
+from .fields import TICKS_PER_HOUR, clock_minutes
 from .schedule import Schedule
-from .schema import TICK_MINUTES, TICKS_PER_HOUR, Scenario, clock_minutes
+from .schema import Scenario
 
 SPLITS = ("train", "test", "all")
 
@@ -47,8 +49,9 @@ def _windows(scenario: Scenario, dates: list[dt.date]) -> tuple[NDArray, NDArray
 def scenario_dates(scenario: Scenario, split: str = "all") -> list[dt.date]:
     """The dates that episodes are drawn from: none for steady flows under drawn weather.
 
-    Every `test_every`-th date of the calendar is a test day. If that leaves either side with no
-    day, both sides use all of them.
+    Every `test_every`-th date of the calendar is a test day. Episodes that last several days have
+    test days that many times further apart, and none in training overlaps one. If that leaves
+    either side with no day, both sides use all of them.
     """
     if split not in SPLITS:
         raise InputError(f"split = {split!r} is not known; use one of {', '.join(SPLITS)}")
@@ -68,10 +71,13 @@ def scenario_dates(scenario: Scenario, split: str = "all") -> list[dt.date]:
             f"{scenario.time.start}; check time.start, and that the schedule has the dates in "
             "traffic.days and weather.recorded"
         )
-    test = [date for date in dates if date.toordinal() % traffic.test_every == 0]
-    if split == "all" or len(test) in (0, len(dates)):
+    span = -(-scenario.time.ticks // (24 * TICKS_PER_HOUR))
+    period = span * traffic.test_every
+    test = [date for date in dates if date.toordinal() % period == 0]
+    train = [date for date in dates if span <= date.toordinal() % period <= period - span]
+    if split == "all" or not (test and train):
         return dates
-    return test if split == "test" else sorted(set(dates) - set(test))
+    return test if split == "test" else train
 
 
 def _check_size(scenario: Scenario, days: int, flights: float) -> None:

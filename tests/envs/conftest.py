@@ -131,11 +131,39 @@ class Dice:
         }
         return load_scenario("custom").replace(changes)
 
+    def second_model(self):
+        """A scenario with the second model's keys too."""
+        scenario = self.scenario()
+        names, weather = [gate.name for gate in scenario.gates], scenario.weather
+        changes = {
+            "weather.forecast": [self.row(4) for _ in weather.states],
+            "weather.rate_share": [self.one_of(1, 1, 0.5, 0) for _ in weather.states],
+            "rounds.timing": self.one_of("controller", "controller", "forecast"),
+            "rounds.arrival_floor": self.amount(0, 0.5),
+            "rounds.order": self.one_of("queue", "payoff"),
+            "reroutes": {"per_hour": self.amount(0, 30), "after_minutes": self.amount(0, 25)},
+            "reopening": {"after_minutes": self.amount(1, 30), "belief": self.amount(0, 1)},
+            "costs.failure_minutes": self.amount(0, 500),
+            "flights.rejective_spread": self.amount(0, 0.6),
+            "airports.0.departures_per_hour": self.amount(3, 40),
+        }
+        for i in range(len(weather.regimes)):
+            changes[f"weather.regimes.{i}.runway_share"] = self.amount(0.3, 1)
+        for i, name in enumerate(names):
+            changes[f"gates.{i}.reroute_via"] = self.one_of(None, *sorted(set(names) - {name}))
+        return scenario.replace(changes)
+
 
 @pytest.fixture(scope="session")
 def random_scenarios():
     """Eighty small scenarios that between them use every option. The place is the seed."""
     return [Dice(seed).scenario().replace({"name": f"random-{seed}"}) for seed in range(80)]
+
+
+@pytest.fixture(scope="session")
+def stormy_scenarios():
+    """Forty more, of the second model."""
+    return [Dice(seed).second_model().replace({"name": f"stormy-{seed}"}) for seed in range(40)]
 
 
 @pytest.fixture(params=sorted(name for name in gym.registry if name.startswith("Pathfinder/")))

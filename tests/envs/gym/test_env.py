@@ -218,6 +218,7 @@ EXTREMES = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:flights.* does not change the carriers")
 @given(st.fixed_dictionaries({}, optional=EXTREMES), st.integers(0, 2**70))
 def test_extreme_values_give_observations_in_the_space_and_finite_rewards(changes, seed):
     env = PathfinderEnv(load_scenario("custom").replace(changes))

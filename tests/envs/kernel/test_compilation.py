@@ -57,9 +57,11 @@ def python(code, folder, given=b"", **variables):
     return run.stdout.decode().split(), "Compiling" in run.stderr.decode()
 
 
-def test_no_index_is_out_of_bounds_and_the_check_would_notice(random_scenarios, tmp_path):
+def test_no_index_is_out_of_bounds_and_the_check_would_notice(
+    random_scenarios, stormy_scenarios, tmp_path
+):
     names = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
-    scenarios = [*random_scenarios, *map(load_scenario, names)]
+    scenarios = [*random_scenarios, *stormy_scenarios, *map(load_scenario, names)]
     printed, _ = python(PLAY + CHECKED, tmp_path, pickle.dumps(scenarios), NUMBA_BOUNDSCHECK="1")
     unchecked = {}
     exec(PLAY, unchecked)

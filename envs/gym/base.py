@@ -1,0 +1,101 @@
+"""What the controller's single, vector and SB3 environments have in common."""
+
+import dataclasses
+import os
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+
+from ...common.errors import InputError
+from ..kernel.records import MINUTES
+from ..observation import observation_space
+from ..options import is_second, scenario_with
+from ..render import Renderer
+from ..scenario import Scenario, ScenarioLike, inline_scenario
+from ..simulator import Population, Simulator
+
+
+class ControllerBatch:
+    """A simulator under the environments' options. `PathfinderEnv` describes them."""
+
+    _spec: Any = None
+
+    def _open(
+        self,
+        size: int,
+        scenario: ScenarioLike,
+        parameters: dict[str, Any],
+        *,
+        split: str,
+        population: Population | None,
+        reference: bool,
+        step: str,
+        reward: str,
+        summary: str,
+        render_mode: str | None,
+        threads: int = 1,
+    ) -> tuple[gym.spaces.Box, gym.spaces.Discrete]:
+        """Build the simulator, and give one environment's observation and action spaces."""
+        self._by_decision = is_second("step", step, "tick", "decision")
+        self._always_summary = is_second("summary", summary, "end", "always")
+        excess = is_second("reward", reward, "cost", "excess")
+        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
+        self._simulator = simulator = Simulator(
+            scenario_with(scenario, parameters), size, split, population, threads, reference, excess
+        )
+        self._charges = [(name, MINUTES.names.index(name)) for name in simulator.minutes]  # type: ignore[union-attr]
+        return observation_space(simulator.scenario), gym.spaces.Discrete(simulator.sizes.actions)
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that is played. It is fixed, because the spaces depend on it."""
+        return self._simulator.scenario
+
+    @scenario.setter
+    def scenario(self, value: Any) -> None:
+        raise InputError(
+            "an environment's scenario is fixed, because its spaces depend on it; for a "
+            "curriculum, make a new environment and pass it to the learner, as with model.set_env"
+        )
+
+    @property
+    def spec(self) -> Any:
+        """Gymnasium's record of how it was made, with the scenario in a form that JSON holds."""
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: Any) -> None:
+        given = spec.kwargs.get("scenario") if spec else None
+        if isinstance(given, Scenario | os.PathLike):
+            plain = inline_scenario(given) if isinstance(given, Scenario) else os.fspath(given)
+            spec = dataclasses.replace(spec, kwargs=spec.kwargs | {"scenario": plain})
+        self._spec = spec
+
+    def _info_of(self, env: int) -> dict[str, Any]:
+        """One environment's info, less its summary."""
+        world = self._simulator.world
+        episode = world.episode[env]
+        charged = episode["charged"].item()
+        info = {name: charged[place] for name, place in self._charges}
+        info["action_mask"] = self._simulator.action_mask[env].copy()
+        info["phase"] = world.gates[env]["phase"].copy()
+        if self._by_decision:
+            info["ticks"] = int(episode["ticks_passed"])
+        return info
+
+    def _info_arrays(self) -> dict[str, Any]:
+        """The same for the whole batch, with a row for each environment."""
+        world = self._simulator.world
+        charged = world.episode["charged"]
+        info = {name: charged[name].copy() for name in self._simulator.minutes}
+        info["action_mask"] = self._simulator.action_mask.copy()
+        info["phase"] = world.gates["phase"].copy()
+        if self._by_decision:
+            info["ticks"] = world.episode["ticks_passed"].copy()
+        return info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which actions each environment allows now."""
+        return self._simulator.action_mask.astype(bool)

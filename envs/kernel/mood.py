@@ -1,0 +1,110 @@
+"""Flights' hidden groups, the day's hidden alpha, and what answers tell the controller of both.
+
+The posterior of alpha is kept on a grid of equal cells. `model.shares` has each carrier's share of
+rejective flights in each cell, and a last row for alpha itself.
+"""
+
+import math
+
+from .jit import part
+from .records import NONE, Model, World
+from .streams import GROUP, MOOD, uniform
+
+# Flights that do not follow the logistic model can give answers that it all but rules out.
+_LEAST_CHANCE = 1e-30
+
+
+@part
+def _carrier(model: Model, world: World, flight: int) -> int:
+    return model.flights[world.episode.day, flight].carrier
+
+
+@part
+def start_mood(model: Model, world: World) -> None:
+    """Draw how far this episode's alpha lies from the scenario's. The belief starts flat."""
+    spread = model.rules[0].rejective_spread
+    world.episode.mood = spread * (2 * uniform(world.episode.key, MOOD, 0, 0) - 1)
+    for cell in range(len(world.moods)):
+        world.moods[cell] = 1.0
+    _settle_belief(model, world)
+
+
+@part
+def _settle_belief(model: Model, world: World) -> None:
+    """Normalise the posterior, and work out its mean and standard deviation."""
+    alphas = model.shares[len(model.carriers)]
+    total = mean = square = 0.0
+    for cell in range(len(world.moods)):
+        total += world.moods[cell]
+    for cell in range(len(world.moods)):
+        world.moods[cell] /= total
+        mean += world.moods[cell] * alphas[cell]
+        square += world.moods[cell] * alphas[cell] ** 2
+    world.episode.alpha_mean = mean
+    world.episode.alpha_spread = math.sqrt(max(square - mean * mean, 0.0))
+
+
+@part
+def true_share(model: Model, world: World, flight: int) -> float:
+    """The share of rejective flights at this flight's carrier, in the day's true mood."""
+    share = model.carriers[_carrier(model, world, flight)].rejective_share + world.episode.mood
+    return min(max(share, 0.0), 1.0)
+
+
+@part
+def is_rejective(model: Model, world: World, flight: int, round_tick: int) -> bool:
+    """The flight's hidden group, in a round that starts at this tick."""
+    if world.flights[flight].group != NONE:
+        return world.flights[flight].group > 0
+    tick = round_tick if model.rules[0].redraw_groups else 0
+    return uniform(world.episode.key, GROUP, flight, tick) < true_share(model, world, flight)
+
+
+@part
+def is_fresh(model: Model, world: World, flight: int) -> bool:
+    """Whether no earlier answer of this flight tells anything about its group."""
+    return model.rules[0].redraw_groups or world.flights[flight].asked_tick == NONE
+
+
+@part
+def _weighed(share: float, evidence: float) -> float:
+    rejective = share * evidence
+    return rejective / max(rejective + (1.0 - share) * (1.0 - evidence), _LEAST_CHANCE)
+
+
+@part
+def chance_given_share(model: Model, world: World, flight: int, share: float) -> float:
+    """The chance that a flight which was asked before is rejective, if its carrier has `share`."""
+    belief = float(world.flights[flight].rejective_belief)
+    return _weighed(share, belief) if model.rules[0].rejective_spread > 0 else belief
+
+
+@part
+def rejective_chance(model: Model, world: World, flight: int) -> float:
+    """The controller's belief that the flight is rejective."""
+    shares, chance = model.shares[_carrier(model, world, flight)], 0.0
+    if is_fresh(model, world, flight):
+        for cell in range(len(shares)):
+            chance += world.moods[cell] * shares[cell]
+    else:
+        for cell in range(len(shares)):
+            chance += world.moods[cell] * chance_given_share(model, world, flight, shares[cell])
+    return chance
+
+
+@part
+def learn_from_answer(
+    model: Model, world: World, flight: int, if_rejective: float, if_receptive: float
+) -> None:
+    """Apply Bayes's rule, given the chance of the flight's answer in each group."""
+    state, shares = world.flights[flight], model.shares[_carrier(model, world, flight)]
+    moody, fresh = model.rules[0].rejective_spread > 0, is_fresh(model, world, flight)
+    belief = (0.5 if moody else shares[0]) if fresh else float(state.rejective_belief)
+    if moody:
+        for cell in range(len(shares)):
+            chance = _weighed(shares[cell], belief)
+            answer = chance * if_rejective + (1.0 - chance) * if_receptive
+            world.moods[cell] *= answer + _LEAST_CHANCE
+        _settle_belief(model, world)
+    answer = belief * if_rejective + (1.0 - belief) * if_receptive
+    state.rejective_belief = belief * if_rejective / answer if answer > 0 else belief
