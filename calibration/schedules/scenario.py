@@ -72,7 +72,7 @@ def new_scenario(
     departures = read_departures(
         files, codes, rename=rename, date_order=date_order, encoding=encoding
     )
-    gate_method = _give_gates(departures, sectors, routes, fixes)
+    gate_method = give_gates(departures, sectors, routes, fixes)
     flights = departures.flights
     if len({time_zone(None, airport) for airport in flights["airport"].unique()} - {None}) > 1:
         departures.messages.append("the airports' time zones differ; each keeps its local times")
@@ -98,7 +98,7 @@ def new_scenario(
     return NewScenario(scenario, len(days), departures.skipped, departures.messages)
 
 
-def _give_gates(
+def give_gates(
     departures: Departures,
     sectors: Mapping[str, float] | None,
     routes: File | None,
