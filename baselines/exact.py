@@ -13,7 +13,7 @@ from ..common.errors import InputError
 from ..envs import Observation, load_scenario
 from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION
 from ..envs.scenario import TICK_MINUTES, ScenarioLike
-from ..envs.simulator import checked_actions
+from .audit import AuditedPolicy, OutsideStateError
 from .one_gate import Stage, States
 from .rules import Policy, RandomPolicy
 
@@ -35,7 +35,8 @@ def _edges(states: States, stage: Stage, sky: int) -> list[tuple[float, Stage, f
     if stage.phase == PATHFINDING and stage.timer == 1:
         chance, pathfinding = scenario.weather.p_success[weather], scenario.pathfinding
         failed = Stage(CLOSED, pathfinding.failure_pause_ticks)
-        return [(chance, Stage(OPEN), 0), (1 - chance, failed, pathfinding.deviation_minutes)]
+        charge = pathfinding.deviation_minutes + scenario.costs.failure_minutes
+        return [(chance, Stage(OPEN), 0), (1 - chance, failed, charge)]
     if stage.timer:
         return [(1, stage._replace(timer=stage.timer - 1), 0)]
     if stage.phase == CLOSED:
@@ -46,7 +47,7 @@ def _edges(states: States, stage: Stage, sky: int) -> list[tuple[float, Stage, f
         return [(1, Stage(CLOSED) if lapses else stage, 0)]
     if lapses or stage.age + 1 == rounds.timeout_ticks:
         return [(1, _round_ended(states), scenario.costs.unfilled_round_minutes)]
-    return [(1, stage._replace(age=stage.age + (rounds.timeout_ticks > 0)), 0)]
+    return [(1, stage._replace(age=min(stage.age + 1, (states.ages or 1) - 1)), 0)]
 
 
 class _Induction:
@@ -140,8 +141,7 @@ class ExactPolicy:
     def __init__(self, scenario: ScenarioLike) -> None:
         self.scenario = load_scenario(scenario)
         self._states = states = States(self.scenario)
-        shape = self.scenario.time.ticks, states.choices, len(states.regime), states.queues
-        self._actions = np.zeros(shape, np.int8)
+        self._actions = np.zeros(states.decisions, np.int8)
 
         def choose(tick: int, seen: Observation, costs: Costs) -> Costs:
             least = costs.min(axis=1)
@@ -178,19 +178,40 @@ class ExactPolicy:
             asked |= (1 << actions.astype(int).clip(0)) >> 1
 
 
-def exact_cost(scenario: ScenarioLike, policy: Policy) -> float:
-    """A policy's expected cost, with no sampling.
+def _at_random(tick: int, seen: Observation, costs: Costs) -> Costs:
+    to_come, asking = costs[:, 0].copy(), np.flatnonzero(seen.askable.any((1, 2)))
+    to_come[asking] = costs[asking, 1:].mean(axis=1, where=seen.askable[asking, 0])
+    return to_come
 
-    The policy must be a `RandomPolicy`, or give the same action whenever it sees the same thing.
-    """
+
+def _cost_of_following(states: States, audited: AuditedPolicy) -> float:
+    audited.hold_to(states)
 
     def follow(tick: int, seen: Observation, costs: Costs) -> Costs:
         to_come, asking = costs[:, 0].copy(), np.flatnonzero(seen.askable.any((1, 2)))
-        if isinstance(policy, RandomPolicy):
-            to_come[asking] = costs[asking, 1:].mean(axis=1, where=seen.askable[asking, 0])
-        elif len(asking):
-            actions = policy(Observation(seen.flat[asking], seen.scenario))
-            to_come[asking] = costs[asking, checked_actions(actions, len(asking), costs.shape[1])]
+        if len(asking):
+            to_come[asking] = costs[asking, audited.actions(tick, seen, asking)]
         return to_come
 
-    return _Induction(States(load_scenario(scenario))).cost(follow)
+    return _Induction(states).cost(follow)
+
+
+def exact_cost(scenario: ScenarioLike, policy: Policy) -> float:
+    """A policy's expected cost, with no sampling error.
+
+    The policy must be a `RandomPolicy`, or give the same action whenever it sees the same thing.
+    One that is found to depend on its earlier calls, the episode's number, chance or a running
+    rejection rate is refused.
+    """
+    scenario = load_scenario(scenario)
+    states = States(scenario)
+    if type(policy).__call__ is RandomPolicy.__call__:
+        return _Induction(states).cost(_at_random)
+    audited = AuditedPolicy(scenario, policy)
+    try:
+        return _cost_of_following(states, audited)
+    except OutsideStateError:
+        if states.ages is not None:
+            raise
+    # It may have read the age of a round that never times out. More states can hold that.
+    return _cost_of_following(States(scenario, every_age=True), audited)

@@ -9,16 +9,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError
+from ..common.limits import MAX_TICKS
 from ..envs import Observation, Scenario
 from ..envs.kernel.records import CLOSED, NONE, OPEN, PATHFINDING, SELECTION
 from ..envs.observation import Sizes
 from ..envs.scenario import TICK_MINUTES
 from ..envs.simulator import Simulator, episode_bytes
 from ..envs.tables import build_tables
+from .solvable import check_solvable
 
 _MAX_STATES = 20_000_000
 _MAX_BYTES = 2**29
 _MAX_CANDIDATES = 16
+_AGE_SPAN = MAX_TICKS + 1
 
 
 class Stage(NamedTuple):
@@ -27,40 +30,26 @@ class Stage(NamedTuple):
     phase: int
     timer: int = 0
     asked: int = 0  # a bit for each place that has declined in the open round
-    age: int = 0  # of the open round, in ticks; always 0 if rounds never time out
-
-
-def _hidden_parts(scenario: Scenario) -> Iterator[str]:
-    """Why the observation would not tell all that the future depends on."""
-    flights, weather, flows = scenario.flights, scenario.weather, scenario.traffic.flows
-    if len(scenario.gates) > 1:
-        yield f"it has {len(scenario.gates)} gates, not one"
-    if len({(flow.airport, flow.carrier) for flow in flows}) != 1:
-        yield "its flights are not steady flows from one airport and one carrier"
-    if weather.recorded:
-        yield "its weather is recorded"
-    if (np.count_nonzero(weather.forecast, axis=0) > 1).any():
-        yield "its forecast does not reveal the weather"
-    shares = [flights.of_carrier(flow.carrier)["rejective_share"] for flow in flows]
-    if not flights.redraw_groups and set(shares or [flights.rejective_share]) - {0, 1}:
-        yield "its flights keep a hidden group from round to round"
-    if flights.theta:
-        yield "its rounds have hidden shared noise"
-    if flights.running_rejection_rate and flights.gamma and flights.selfishness < 1:
-        yield "its flights follow the running rejection rate"
+    age: int = 0  # of the open round, in ticks; always 0 if the states leave ages out
 
 
 class States:
-    """Every state of one tick, as [stage, sky, queue]. A sky is a regime and a forecast."""
+    """Every state of one tick, as [stage, sky, queue]. A sky is a regime and a forecast.
 
-    def __init__(self, scenario: Scenario) -> None:
-        if reasons := list(_hidden_parts(scenario)):
-            raise InputError(f"exact cannot solve {scenario.name}: {'; '.join(reasons)}")
+    `ages` is how many ages an open round can have. If rounds never time out, the future does not
+    depend on the age. It is then None, unless `every_age` asks for them, for a policy's sake.
+    """
+
+    def __init__(self, scenario: Scenario, every_age: bool = False) -> None:
+        check_solvable(scenario)
+        self.ages = scenario.rounds.timeout_ticks or (scenario.time.ticks if every_age else None)
         self.scenario, (self.model, _) = scenario, build_tables(scenario, "all")
         self.queues = int(self.model.due[0, -1, 0]) + 1
         self._list_skies()
         self._check_size()
         self._list_stages()
+        # The shape of a table with one entry for each state in which an offer may be possible.
+        self.decisions = scenario.time.ticks, self.choices, len(self.regime), self.queues
 
     def _list_skies(self) -> None:
         weather = self.scenario.weather
@@ -77,7 +66,7 @@ class States:
     def _check_size(self) -> None:
         scenario, rounds = self.scenario, self.scenario.rounds
         sets = sum(math.comb(rounds.candidates, size) for size in range(rounds.budget))
-        choices = sets * max(rounds.timeout_ticks, 1)
+        choices = sets * (self.ages or 1)
         waits = self._longest_lead() + max(
             rounds.pause_ticks, scenario.pathfinding.failure_pause_ticks
         )
@@ -104,7 +93,7 @@ class States:
             Stage(SELECTION, asked=sum(1 << place for place in places), age=age)
             for size in range(1, rounds.budget)
             for places in combinations(range(rounds.candidates), size)
-            for age in range(max(rounds.timeout_ticks, 1))
+            for age in range(self.ages or 1)
         ]
         self.choices = len(self.stages)
         longest_pause = max(rounds.pause_ticks, pathfinding.failure_pause_ticks)
@@ -130,6 +119,7 @@ class States:
         world.sky["forecast"] = self.colour[sky, None, None]
         for tick in reversed(range(self.scenario.time.ticks)):
             world.episode["tick"], gate["round_tick"] = tick, np.maximum(tick - age, 0)
+            world.runways[:] = self.model.runway_slots[tick, 0]
             world.flights["asked_tick"][:, places] = np.where(declined, tick, NONE)
             simulator.reset(where=np.zeros(len(stage), bool))  # It only observes.
             yield tick, simulator.seen()
@@ -139,13 +129,14 @@ class States:
         rounds, queue = self.scenario.rounds, seen.queue[..., 0].astype(np.intp)
         places = np.arange(rounds.candidates)
         declined = ~seen.askable[..., 0, :] & (places < queue[..., None]) & (seen.offers > 0)
-        age = seen.round_age[..., 0].astype(np.intp) * (rounds.timeout_ticks > 0)
+        age = seen.round_age[..., 0].astype(np.intp) * (self.ages is not None)
         same = (self.regime == seen.regime[..., None]) & (self.colour == seen.forecast)
         tick = self.scenario.time.ticks - seen.ticks_left.astype(np.intp)
         return tick, self.stage_of((declined << places).sum(-1), age), same.argmax(-1), queue
 
     def stage_of(self, asked: NDArray, age: NDArray) -> NDArray[np.intp]:
         """The index of each stage of Selection, or 0 for one that cannot occur."""
-        keys = zip(asked.ravel().tolist(), age.ravel().tolist(), strict=True)
-        found = [self.index.get(Stage(SELECTION, 0, *key), 0) for key in keys]
-        return np.array(found, np.intp).reshape(asked.shape)
+        keys, places = np.unique(asked * _AGE_SPAN + age, return_inverse=True)
+        stages = (Stage(SELECTION, 0, *divmod(key, _AGE_SPAN)) for key in keys.tolist())
+        found = [self.index.get(stage, 0) for stage in stages]
+        return np.array(found, np.intp)[places].reshape(asked.shape)

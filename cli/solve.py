@@ -20,39 +20,25 @@ def solve(
     json: Json = False,
 ) -> None:
     """Solve a one-gate scenario by backward induction, and give policies' exact costs."""
-    from ..baselines import ExactPolicy, exact_cost, payoff
-    from ..common.files import check_output, write_files
-    from ..experiments.policies import blaming, load_policy, split_names
+    from ..common.numbers import number_text
+    from ..experiments import solving
+    from ..experiments.policies import split_names
 
-    check_output("--out", out, ".png")
-    exact = ExactPolicy(scenario)
-    least, costs = exact.optimal_cost, {}
-    for name in split_names(policies):
-        policy = load_policy(name, exact.scenario)
-        with blaming(name):
-            costs[name] = exact_cost(exact.scenario, policy)
-    gap = exact_cost(exact.scenario, payoff) - least
-    closed = {
-        name: 1 - (cost - least) / gap if gap > 1e-6 else None for name, cost in costs.items()
-    }
-    if out:
-        from ..experiments.figures.policy import policy_picture
-
-        write_files({out: policy_picture(exact)})
+    solved = solving.solve(scenario, split_names(policies), out)
     if json:
-        each = {name: {"cost": costs[name], "gap_closed": closed[name]} for name in costs}
-        print_json({"scenario": exact.scenario.name, "optimal_cost": least, "policies": each})
+        print_json(solved)
         return
+    least = solved["optimal_cost"]
     print_table(
         ["policy", "expected cost (min)", "above the optimum", "payoff's gap closed"],
         (
             (
                 name,
-                f"{cost:,.1f}",
-                f"{cost - least:,.1f}",
-                f"{closed[name]:.1%}" if gap > 1e-6 else "-",
+                number_text(each["cost"], ",.1f"),
+                number_text(each["cost"] - least, "z,.1f"),
+                number_text(each["gap_closed"], "z.1%"),
             )
-            for name, cost in costs.items()
+            for name, each in solved["policies"].items()
         ),
-        title=f"{exact.scenario.name}: the optimal expected cost is {least:,.1f} minutes.\n",
+        title=f"{solved['scenario']}: the optimal expected cost is {least:,.1f} minutes.\n",
     )

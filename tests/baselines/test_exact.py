@@ -13,6 +13,7 @@ from pathfinder_gym.baselines import (
     payoff,
     sequence,
 )
+from pathfinder_gym.baselines.solvable import check_solvable
 from pathfinder_gym.envs import InputError, PathfinderVectorEnv, load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
 
@@ -35,7 +36,9 @@ VARIANTS = st.fixed_dictionaries(
         "flights.reward": st.sampled_from([-5, 15]),
         "traffic.flows.0.per_hour": st.sampled_from([5, 12, 30]),
         "traffic.flows.0.backlog": st.integers(1, 4),
-        "airports.0.departures_per_hour": st.sampled_from([20, 36]),
+        "airports.0.departures_per_hour": st.sampled_from([7, 20, 36]),
+        "costs.failure_minutes": st.sampled_from([0, 300]),
+        "flights.rejective_shift": st.sampled_from([0, 0.4]),
         "weather.regimes": st.sampled_from(
             [[STORMY, CALM], [STORMY | {"initial": 1, "next": [1]}]]
         ),
@@ -107,17 +110,34 @@ def test_with_no_chance_left_it_equals_a_search_of_all_action_lists():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"flights.theta": 1}, "shared noise"),
+        ({"flights.theta": 1}, "sets flights.theta"),
         ({"flights.redraw_groups": False}, "hidden group"),
         ({"weather.forecast.0": [0.9, 0.1, 0]}, "forecast"),
         ({"flights.running_rejection_rate": True, "flights.selfishness": 0.5}, "running"),
         ({"rounds.candidates": 200, "rounds.budget": 100}, "too many states"),
+        ({"rounds.timing": "controller"}, "sets rounds.timing"),
+        ({"reopening.after_minutes": 30}, "sets reopening.after_minutes"),
+        ({"weather.regimes.0.runway_share": 0.5}, "sets weather.regimes.runway_share"),
+        ({"weather.forecast": [[0.5, 0, 0, 0.5], [0, 1, 0, 0], [0, 0, 1, 0]]}, "has weakening"),
         ({"time.ticks": 5000}, "too many states"),
     ],
 )
 def test_it_refuses_what_it_cannot_solve(changes, reason):
     with pytest.raises(InputError, match=reason):
         ExactPolicy(ONE_GATE.replace(changes))
+
+
+def test_a_key_that_is_added_to_the_schema_is_refused_away_from_its_default():
+    class Later(type(ONE_GATE.gates[0])):
+        curfew: bool = False
+
+    def with_gate(**keys):
+        gate = Later(**ONE_GATE.gates[0].model_dump(), **keys)
+        return ONE_GATE.model_copy(update={"gates": (gate,)})
+
+    check_solvable(with_gate())
+    with pytest.raises(InputError, match=r"gates\.curfew"):
+        check_solvable(with_gate(curfew=True))
 
 
 def test_it_refuses_new_york_and_another_scenarios_episodes(exact):
