@@ -15,7 +15,7 @@ from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION
 from ..envs.scenario import TICK_MINUTES, ScenarioLike
 from .audit import AuditedPolicy, OutsideStateError
 from .one_gate import Stage, States
-from .rules import Policy, RandomPolicy
+from .rules import Policy, RandomPolicy, failure_minutes
 
 Costs = NDArray[np.float64]
 _TIE_MINUTES = 1e-9
@@ -35,8 +35,7 @@ def _edges(states: States, stage: Stage, sky: int) -> list[tuple[float, Stage, f
     if stage.phase == PATHFINDING and stage.timer == 1:
         chance, pathfinding = scenario.weather.p_success[weather], scenario.pathfinding
         failed = Stage(CLOSED, pathfinding.failure_pause_ticks)
-        charge = pathfinding.deviation_minutes + scenario.costs.failure_minutes
-        return [(chance, Stage(OPEN), 0), (1 - chance, failed, charge)]
+        return [(chance, Stage(OPEN), 0), (1 - chance, failed, failure_minutes(scenario))]
     if stage.timer:
         return [(1, stage._replace(timer=stage.timer - 1), 0)]
     if stage.phase == CLOSED:

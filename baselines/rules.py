@@ -1,7 +1,7 @@
 """The simple rules. Each takes a batch's `Observation` and gives one action an episode.
 
-All of them make an offer whenever they can, as the paper's controller does. Where the controller
-owns the timing, they still wait for the forecast that would start Selection.
+But for `no_pathfinder`, they make an offer whenever they can, as the paper's controller does.
+Where the controller owns the timing, they still wait for the forecast that would start Selection.
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..envs import Observation
+from ..envs import Observation, Scenario
 from ..envs.scenario import COLOURS
 
 Policy = Callable[[Observation], ArrayLike]
@@ -22,6 +22,16 @@ def _by_forecast(seen: Observation, scores: NDArray) -> NDArray[np.intp]:
         return seen.best_offer(scores)
     least = np.where(seen.offers > 0, COLOURS.index("yellow"), COLOURS.index(rounds.start_on))
     return seen.best_offer(np.where((seen.forecast >= least)[..., None], scores, -np.inf))
+
+
+def failure_minutes(scenario: Scenario) -> float:
+    """All that is charged when a pathfinder meets the storm."""
+    return scenario.pathfinding.deviation_minutes + scenario.costs.failure_minutes
+
+
+def no_pathfinder(seen: Observation) -> NDArray[np.intp]:
+    """Never ask. A closed gate stays closed unless the scenario lets it reopen unaided."""
+    return np.zeros(seen.flat.shape[:-1], np.intp)
 
 
 def payoff(seen: Observation) -> NDArray[np.intp]:

@@ -1,23 +1,14 @@
-"""A short scoring rule with a waiting threshold, and its file."""
+"""A scoring rule with a waiting threshold."""
 
-import json
-import os
-from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.errors import InputError
-from ..common.files import write_files
-from ..common.records import read_record
-from ..common.validation import Section, validate
-from ..envs import Observation, Scenario
-from ..envs.scenario import shipped_match
+from ..common.validation import Section
+from ..envs import Observation
+from .weighted import WeightedRule
 
-RULE_FORMAT, RULE_VERSION = "pathfinder-tuned-rule", 1
-SHIPPED_RULES = Path(__file__).parent / "data"
 _ENDGAME_TICKS = 8
 
 
@@ -48,7 +39,7 @@ def _scores(seen: Observation, w: Weights) -> NDArray[np.float32]:
     likeliest = np.sort(p_accept)[:, ::-1] * (np.arange(p_accept.shape[-1]) < left)
     willing = 1 - (1 - likeliest).prod(-1, keepdims=True)
     accept, lead = p_accept - 0.5, seen.lead_ticks[asking] / 4 - 1
-    success = seen.p_success[asking][:, None] - 0.5
+    success = seen.p_arrival[asking] - 0.5
     demand = np.log1p(seen.queue + seen.demand / 2)[asking][:, None] - 2.5
     ticks_left = np.broadcast_to(seen.ticks_left[..., None], asking.shape)[asking][:, None]
     scores = np.zeros_like(seen.p_accept)
@@ -64,49 +55,16 @@ def _scores(seen: Observation, w: Weights) -> NDArray[np.float32]:
     return scores
 
 
-class _RuleRecord(Section):
-    format: str = RULE_FORMAT
-    version: int = RULE_VERSION
-    weights: Weights
-    tuning: dict[str, Any] = {}  # noqa: RUF012
-
-
-class TunedRule:
+class TunedRule(WeightedRule):
     """Asks the candidate with the highest weighted score, if that is above the threshold.
 
     `weights` are by name. `tuning` records where they came from.
     """
 
-    def __init__(
-        self, weights: Mapping[str, float] | None = None, tuning: Mapping[str, Any] | None = None
-    ) -> None:
-        self._weights = validate(Weights, dict(weights or {}), "weights")
-        self.tuning = dict(tuning or {})
-
-    @property
-    def weights(self) -> dict[str, float]:
-        """Every weight, and the threshold."""
-        return self._weights.model_dump()
+    _name, _Weights, _first_spread = "tuned", Weights, 0.8
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
         return seen.best_offer(_scores(seen, self._weights), self._weights.threshold)
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> "TunedRule":
-        """Read a file that `save` or `pathfinder tune` wrote."""
-        path = Path(path)
-        record = validate(_RuleRecord, read_record(path, RULE_FORMAT, RULE_VERSION), path)
-        return cls(record.weights.model_dump(), record.tuning)
-
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the rule as JSON."""
-        if Path(path).is_dir():
-            raise InputError(f"{path}: is a folder; name a file, such as rule.json")
-        record = _RuleRecord(weights=self._weights, tuning=self.tuning)
-        write_files({Path(path): json.dumps(record.model_dump(), indent=1) + "\n"})
-
-
-def shipped_rule(scenario: Scenario) -> TunedRule:
-    """The weights for this shipped scenario or its variants. Any other scenario gets N90's."""
-    names = sorted(path.stem for path in SHIPPED_RULES.glob("*.json"))
-    return TunedRule.load(SHIPPED_RULES / f"{shipped_match(scenario, names) or 'n90'}.json")
+    def _header(self) -> dict[str, Any]:
+        return {"version": 1}

@@ -1,17 +1,18 @@
-"""Fitting the scoring rule's weights with CMA-ES."""
+"""Fitting a rule's weights with CMA-ES."""
 
 from collections.abc import Callable
 
 import numpy as np
 
+from ..common.errors import InputError
+from ..common.validation import suggest
 from ..envs import load_scenario
 from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike
 from ..envs.simulator import Population, whole_number
-from .tuned import TunedRule
+from .weighted import RULES, WeightedRule
 
 _RULES_A_GENERATION = 32
-_FIRST_SPREAD = 0.8
 
 
 def tune(
@@ -20,10 +21,11 @@ def tune(
     episodes: int = 2048,
     seed: int = 0,
     *,
+    rule: str = "tuned",
     population: Population | None = None,
     on_progress: Callable[[int, int], None] | None = None,
-) -> TunedRule:
-    """Fit the rule to the scenario's cost on its training days.
+) -> WeightedRule:
+    """Fit the weights of the named `rule` to the scenario's cost on its training days.
 
     All rules of a generation meet the same `episodes`, and each generation meets new ones. The
     result is the search's mean over its last third, which is steadier than its luckiest rule.
@@ -32,17 +34,20 @@ def tune(
 
     scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
     generations = whole_number("generations", generations, 1)
-    start = TunedRule().weights
+    if rule not in RULES:
+        raise InputError(f"rule = {rule!r} has no weights to tune; {suggest(rule, RULES)}")
+    kind = RULES[rule]
+    start = kind._start(scenario)
     search = CMA(
         np.array(list(start.values())),
-        _FIRST_SPREAD,
+        kind._first_spread,
         population_size=_RULES_A_GENERATION,
         seed=seed % 2**32,
     )
 
     def cost(weights: np.ndarray, storms: int) -> float:
-        rule = TunedRule(dict(zip(start, weights.tolist(), strict=True)))
-        played = play_episodes(scenario, rule, episodes, storms, "train", population)
+        tried = kind(dict(zip(start, weights.tolist(), strict=True)))
+        played = play_episodes(scenario, tried, episodes, storms, "train", population)
         return float(played["cost"].mean())
 
     means = []
@@ -61,4 +66,4 @@ def tune(
         "episodes": episodes,
         "seed": seed,
     }
-    return TunedRule(dict(zip(start, weights.tolist(), strict=True)), tuning)
+    return kind(dict(zip(start, weights.tolist(), strict=True)), tuning)

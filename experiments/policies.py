@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from .. import baselines
 from ..baselines import Policy
-from ..baselines.tuned import shipped_rule
+from ..baselines.weighted import WeightedRule, shipped_rule
 from ..common.errors import InputError
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
@@ -37,7 +37,7 @@ POLICIES = {
     "no-pathfinder": NamedPolicy(
         "Never asks for a pathfinder, so a closed gate can only reopen unaided.",
         lambda scenario, seed: baselines.no_pathfinder,
-        by_default=lambda scenario: False,
+        by_default=lambda scenario: scenario.reopening.after_minutes is not None,
     ),
     "random": NamedPolicy(
         "Asks any candidate, each with the same chance.",
@@ -62,6 +62,11 @@ POLICIES = {
     "sequence": NamedPolicy(
         "Plans the best order of offers at each gate, and waits if no plan pays.",
         lambda scenario, seed: baselines.sequence,
+    ),
+    "early": NamedPolicy(
+        "Asks ahead of the opening, once a pathfinder is likely enough to get through on arrival.",
+        lambda scenario, seed: shipped_rule(scenario, "early"),
+        by_default=lambda scenario: scenario.rounds.timing == "controller",
     ),
     "tuned": NamedPolicy(
         "Scores each candidate with fitted weights, and waits if no score is high enough.",
@@ -110,7 +115,7 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
         trained.check_fit(scenario)
         return trained
     if name.lower().endswith(".json"):
-        return baselines.TunedRule.load(name)
+        return WeightedRule.load(name)
     if ":" in name and name.rpartition(":")[2].isidentifier():
         return import_policy(name)
     raise not_a_policy(name)

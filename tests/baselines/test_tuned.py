@@ -32,7 +32,7 @@ def test_the_command_writes_a_file_that_compare_takes(cli, tmp_path):
     [
         ({"weights": {"acept": 1}}, "acept"),
         ({"weights": {"accept": float("nan")}}, "accept"),
-        ({"version": 2}, "upgrade"),
+        ({"version": 3}, "upgrade"),
         ({"format": "other"}, "format"),
     ],
 )

@@ -1,0 +1,96 @@
+"""What the rules with tuned numbers share: their weights, their file, and the shipped files."""
+
+import json
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from ..common.errors import InputError
+from ..common.files import write_files
+from ..common.records import read_record
+from ..common.validation import Section, suggest, validate
+from ..envs import Scenario
+from ..envs.scenario import shipped_match
+
+# Version 1 holds only the `tuned` rule with the first model's terms. Version 2 names its `rule`.
+RULE_FORMAT, RULE_VERSION = "pathfinder-tuned-rule", 2
+SHIPPED_RULES = Path(__file__).parent / "data"
+RULES: dict[str, type["WeightedRule"]] = {}  # by the name that their files give
+
+
+class _RuleRecord(Section):
+    format: str
+    version: int
+    rule: str = "tuned"
+    weights: dict[str, Any]
+    tuning: dict[str, Any] = {}  # noqa: RUF012
+
+
+class WeightedRule:
+    """A rule with a few numbers. `weights` are by name. `tuning` records where they came from."""
+
+    _name: ClassVar[str]
+    _Weights: ClassVar[type[Section]]
+    _first_spread: ClassVar[float]  # of the search around the default weights
+    _weights: Any
+
+    def __init_subclass__(cls) -> None:
+        RULES.setdefault(cls._name, cls)
+
+    def __init__(
+        self, weights: Mapping[str, float] | None = None, tuning: Mapping[str, Any] | None = None
+    ) -> None:
+        self._weights = validate(self._Weights, dict(weights or {}), "weights")
+        self.tuning = dict(tuning or {})
+
+    def __call__(self, seen: Any) -> Any:
+        raise NotImplementedError
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Every weight, by name."""
+        return self._weights.model_dump()
+
+    @classmethod
+    def _start(cls, scenario: Scenario) -> dict[str, float]:
+        """The weights that tuning searches on this scenario, and where it starts."""
+        return cls().weights
+
+    def _header(self) -> dict[str, Any]:
+        return {"version": RULE_VERSION, "rule": self._name}
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a file that `save` or `pathfinder tune` wrote."""
+        path = Path(path)
+        record = validate(_RuleRecord, read_record(path, RULE_FORMAT, RULE_VERSION), path)
+        if record.rule not in RULES:
+            raise InputError(f"{path}: rule = {record.rule!r}; {suggest(record.rule, RULES)}")
+        if cls is not WeightedRule and cls._name != record.rule:
+            raise InputError(
+                f"{path}: holds the rule {record.rule}, not {cls._name}; "
+                "experiments.load_policy opens any rule's file"
+            )
+        kind: Any = RULES[record.rule] if cls is WeightedRule else cls
+        weights = validate(kind._Weights, record.weights, f"{path}: weights")
+        return kind(weights.model_dump(), record.tuning)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the rule as JSON."""
+        if Path(path).is_dir():
+            raise InputError(f"{path}: is a folder; name a file, such as rule.json")
+        content = {"weights": self.weights, "tuning": self.tuning}
+        record = {"format": RULE_FORMAT, **self._header(), **content}
+        write_files({Path(path): json.dumps(record, indent=1) + "\n"})
+
+
+def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:
+    """The rule with the weights for this shipped scenario or its variants.
+
+    Any other scenario gets New York's, from the model whose timing it shares.
+    """
+    files = {path.stem: path for path in sorted((SHIPPED_RULES / rule).glob("*.json"))}
+    fallback = "n90" if scenario.rounds.timing == "forecast" and "n90" in files else "n90-v1"
+    path = files.get(shipped_match(scenario, list(files)) or fallback)
+    return WeightedRule.load(path) if path else RULES[rule](RULES[rule]._start(scenario))

@@ -1,0 +1,40 @@
+"""Tuning a rule against named flights, into a file."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..baselines import tune
+from ..common.files import check_output
+from ..envs import load_scenario
+from ..envs.scenario import ScenarioLike
+from .populations import load_population
+
+
+def tune_to_file(
+    scenario: ScenarioLike,
+    out: Path,
+    generations: int,
+    episodes: int,
+    seed: int,
+    *,
+    rule: str,
+    flights: str,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Write the tuned rule, and give what `pathfinder tune --json` prints."""
+    check_output("--out", out, ".json")
+    scenario = load_scenario(scenario)
+    population = load_population(flights, scenario)
+    tuned = tune(
+        scenario,
+        generations,
+        episodes,
+        seed,
+        rule=rule,
+        population=population,
+        on_progress=on_progress,
+    )
+    tuned.tuning["flights"] = flights
+    tuned.save(out)
+    return {"out": out, "rule": rule, "weights": tuned.weights, "tuning": tuned.tuning}
