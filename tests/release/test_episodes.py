@@ -75,6 +75,7 @@ TIGHT = {
     "gates.0.departures_per_hour": 31,
     "gates.1.departures_per_hour": 9,
 }
+BACKLOG = {"traffic.flows.0.backlog": 9, "traffic.flows.2.backlog": 4, "time.ticks": 9}
 SPARSE = {"traffic.flows": flows(("south", "home", "wary", 2.5, 1))}
 WARY = {"flights.reward": 5, "flights.rejective_cost": 40}
 SOCIAL = {"flights.selfishness": 0.3, "flights.gamma": 40, "flights.rejection_rate": 0.8}
@@ -115,6 +116,7 @@ VARIANTS = {
     "one-tick": ("custom", {"time.ticks": 1}),
     "overnight": ("n90", {"time.start": "21:35", "time.ticks": 120}),
     "chosen-days": ("n90", {"traffic.days": ["2013-06-03", "2013-08-30"], "time.ticks": 30}),
+    "uneven-runway": ("custom", {"airports.0.departures_per_hour": 18, **BACKLOG}),
 }
 # The flights' environments step one episode at a time, so most of these are short.
 FLIGHTS = {
@@ -238,6 +240,48 @@ def of_options(log, name, **options):
         log["partial reset"].append(env.step(np.ones(12, int))[0])
 
 
+def of_early_resets(log):
+    """Episodes are abandoned with rounds open, pathfinders on their way and pauses running."""
+    env, rng = gym.make_vec("Pathfinder/Custom-v0", 48, scenario=variant("no-lapse")), draws(4)
+    flat, _ = env.reset(seed=11)
+    for _ in range(100):
+        _, reward, over, _, info = env.step(random(Observation(flat, env.scenario), rng))
+        flat, _ = env.reset(options={"reset_mask": over | (rng.rand(48) < 0.1)})
+        log.add("", {"observation.flat": flat, "reward": reward, "info": info})
+
+
+def of_questions(log):
+    """`evaluate` asks a policy only when it has a choice, which an empty queue does not give."""
+    choices = []
+
+    def policy(seen):
+        choices.extend(seen.askable.sum(axis=(1, 2)))
+        return first_in_line(seen)
+
+    evaluate(variant("sparse"), policy, 40)
+    log["questions by number of choices"].append(np.bincount(choices))
+
+
+def of_bounds(log):
+    """A belief just below 0 is too small to move a digest, and is still outside the space."""
+    for name in ("four-states", "recorded-surprise", "certain-answers"):
+        env = gym.make_vec("Pathfinder/Custom-v0", 12, scenario=variant(name))
+        play_vector(played := Log(), env, mixed)
+        log["inside the space"] += map(
+            env.single_observation_space.contains, played["observation.flat"][0]
+        )
+
+
+def declining(simulator, envs, terms):
+    """A population that declines even when the controller is certain of a yes."""
+    return np.full(len(envs), 0.2)
+
+
+def of_surprises(log):
+    scenario = variant("certain-answers")
+    of_options(log, "Pathfinder/Custom-v0", scenario=scenario, population=declining)
+
+
 def by_place(simulator, envs, terms):
     """A population that leaves the first in line to the logistic model."""
     return np.where(terms["place"] == 0, np.nan, terms["place"] / 4)
@@ -317,6 +361,10 @@ CASES = {
         for kind, make in (("aec", flights_v0.env), ("parallel", flights_v0.parallel_env))
         for reward in ("utility", "realised")
     },
+    "early resets": of_early_resets,
+    "bounds": of_bounds,
+    "questions": of_questions,
+    "surprising answers": of_surprises,
     "one round": of_one_round,
     "one round selfless": partial(of_one_round, n=3, selfishness=0.4, p_success=0.6, split="test"),
 }
