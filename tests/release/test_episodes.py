@@ -26,6 +26,7 @@ from pathfinder_gym.experiments import evaluate
 
 FROZEN = Path(__file__).with_name("episodes.jsonl")
 IDS = [name for name in gym.registry if name.startswith("Pathfinder/")]
+pytestmark = pytest.mark.filterwarnings("ignore:.*does not change the carriers")
 
 
 def storms(date, *spells):
