@@ -8,7 +8,7 @@ import typer
 from .common import Flights, Json, ScenarioArgument, Seed, count_option, note, print_json, progress
 from .tables import named_values
 
-EXAMPLE = "Example: pathfinder train n90 --steps 2000000 --out runs/a"
+EXAMPLE = "Example: pathfinder train n90-severe-v1 --steps 2M --out runs/a"
 
 
 def _numbers(texts: list[str] | None) -> dict[str, float]:
@@ -44,6 +44,10 @@ def train(
         typer.Option(help="Charge the learner this for an unfilled round, not the scenario's."),
     ] = None,
     flights: Flights = "logistic",
+    randomise: Annotated[
+        bool,
+        typer.Option("--randomise", help="Train on random airports, for a controller of any size."),
+    ] = False,
     tensorboard: Annotated[
         bool, typer.Option("--tensorboard", help="Log to OUT/tensorboard.")
     ] = False,
@@ -67,7 +71,9 @@ def train(
                 unfilled_minutes=unfilled_minutes,
                 population=load_population(flights, scenario),
                 population_name=flights,
+                randomise=randomise,
                 tensorboard=tensorboard,
+                on_resume=lambda step: note(f"Resuming from step {step:,}."),
                 on_progress=report,
             )
     except KeyboardInterrupt:

@@ -1,6 +1,5 @@
 """The simulator as Python sees it: a batch of episodes, stepped by one kernel call."""
 
-import copy
 import math
 import os
 import secrets
@@ -253,14 +252,18 @@ class Simulator:
         fork.observation, fork.action_mask = self.observation[envs], self.action_mask[envs]
         fork._seeded, spare = self._seeded[envs], world
         if past:
-            disordered = ("episode", "gates", "runways", "grounded")
-            spare = world._replace(**{name: copy.copy(getattr(world, name)) for name in disordered})
+            spare = fork.spare_world()
         else:
             world.episode["with_reference"] = world.episode["excess"] = False
             fork.minutes = tuple(name for name in self.minutes if name in records.CHARGES)
         beliefs = np.zeros((self.scenario.time.ticks * past, self.sizes.weather_states))
         redraw_batch.call(self.model, world, spare, np.array(seeds, np.uint64), beliefs)
         return fork
+
+    def spare_world(self) -> records.World:
+        """A world with this one's weather, and gates and queues of its own to play them on."""
+        own = ("episode", "gates", "runways", "grounded")
+        return self.world._replace(**{name: getattr(self.world, name).copy() for name in own})
 
     def seen(self, envs: NDArray[np.intp] | slice = slice(None)) -> Observation:
         """The observation of the batch, or of some of its episodes, as policies take it."""

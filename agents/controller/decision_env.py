@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
-from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.scenario import TICK_MINUTES
@@ -15,7 +14,7 @@ from ...envs.simulator import Population
 from .hindsight import FEATURES, look_ahead
 from .vec_env import PathfinderVecEnv
 
-_MOST_IDLE_EPISODES, _SAMPLE_STEPS = 2000, 32
+_MOST_IDLE_EPISODES = 2000
 # Decisions at a busy gate are noisier, so they count by this power of its demand.
 _CREDIT_POWER, _LEAST_DEMAND = -0.4, 5
 
@@ -30,12 +29,14 @@ class Outcome(NamedTuple):
 
 
 class DecisionVecEnv(PathfinderVecEnv):
-    """A step is a tick in which an offer is possible; the ticks between are played unseen.
+    """The environment with `step="decision"`, and what only training may know.
 
     The observation ends with features for the critic alone. The reward is shaped by the change in
     the estimated delay to come, which adds a constant to each episode's return. With `by_gate`, a
     step gives an `Outcome` in its place.
     """
+
+    _REWARD = "cost"  # It is split by gate, which the reference is not.
 
     def __init__(
         self,
@@ -44,16 +45,21 @@ class DecisionVecEnv(PathfinderVecEnv):
         population: Population | None = None,
         by_gate: bool = False,
     ) -> None:
-        super().__init__(num_envs, scenario, population=population)
-        sizes, self._by_gate = self._simulator.sizes, by_gate
-        width = sizes.values + sizes.gates * FEATURES
-        self.observation_space = gym.spaces.Box(-np.inf, np.inf, (width,), np.float32)
+        super().__init__(
+            num_envs, scenario, population=population, step="decision", reward=self._REWARD
+        )
         # One tick for every flight: a unit in which any scenario's rewards are near 1.
         flights = np.mean([len(day.gate) for day in self._simulator.days])
         self._unit_minutes = TICK_MINUTES * max(float(flights), 1.0)
-        self._features = np.zeros((num_envs, sizes.gates, FEATURES), np.float32)
-        self._to_come = np.zeros((num_envs, sizes.gates))
-        self.ticks = 0
+        self._by_gate, self.ticks = by_gate, 0
+        self._prepare()
+
+    def _prepare(self) -> None:
+        sizes = self._simulator.sizes
+        width = sizes.values + sizes.gates * FEATURES
+        self.observation_space = gym.spaces.Box(-np.inf, np.inf, (width,), np.float32)
+        self._features = np.zeros((self.num_envs, sizes.gates, FEATURES), np.float32)
+        self._to_come = np.zeros((self.num_envs, sizes.gates))
 
     def reset(self) -> NDArray[np.float32]:
         self._simulator.reset(self._seeds, skip_idle=True)
@@ -61,31 +67,27 @@ class DecisionVecEnv(PathfinderVecEnv):
         return self._next_decisions()
 
     def step_wait(self) -> VecEnvStepReturn:
-        simulator, episodes = self._simulator, self._simulator.world.episode
-        credit, before = self._credit(), episodes["tick"].copy()
-        expected = self._spent() + self._to_come
-        simulator.step(self._actions, skip_idle=True)
-        ticks = np.broadcast_to((episodes["tick"] - before)[:, None], credit.shape)
+        episodes, credit = self._simulator.world.episode, self._credit()
+        reward = self._to_come + self._play()
+        ticks = np.broadcast_to(episodes["ticks_passed"].copy()[:, None], credit.shape)
         self.ticks += int(ticks[:, 0].sum())
-        over, spent = episodes["over"].copy(), self._spent()
-        asked = episodes["offered_gate"][:, None] == np.arange(simulator.sizes.gates)
-        luck = asked * (episodes["accepted"] - episodes["offered_chance"])[:, None]
+        over = episodes["over"].copy()
+        luck = self._asked() * (episodes["accepted"] - episodes["offered_chance"])[:, None]
         observations = self._next_decisions()
-        reward = expected - spent - self._to_come * ~over[:, None]
+        reward -= self._to_come * ~over[:, None]
         result = Outcome(reward, luck, credit, ticks) if self._by_gate else reward.sum(1)
         return observations, np.array(result, np.float32), over, [{}] * self.num_envs
 
-    def sample(self, policy: Policy) -> NDArray[np.float32]:
-        """Some thousands of observations from play under the policy."""
-        seen = [self.reset()]
-        for _ in range(_SAMPLE_STEPS):
-            actions = np.asarray(policy(self._simulator.seen()))
-            seen.append(np.asarray(self.step(actions)[0]))
-        self.ticks = 0
-        return np.concatenate(seen)
+    def _play(self) -> NDArray[np.float64]:
+        """Step, and give each gate's share of the reward before shaping."""
+        spent = self._simulator.world.gates["cost_minutes"]
+        before = spent.copy()
+        self._simulator.step(self._actions, skip_idle=self._by_decision)
+        return (before - spent) / self._unit_minutes
 
-    def _spent(self) -> NDArray[np.float64]:
-        return self._simulator.world.gates["cost_minutes"] / self._unit_minutes
+    def _asked(self) -> NDArray[np.bool_]:
+        gate = self._simulator.world.episode["offered_gate"]
+        return gate[:, None] == np.arange(self._simulator.sizes.gates)
 
     def _credit(self) -> NDArray[np.float32]:
         """It depends only on what the controller sees, so it moves no state's best action."""
@@ -106,6 +108,11 @@ class DecisionVecEnv(PathfinderVecEnv):
                 f"{self.scenario.name}: no offer was possible in {_MOST_IDLE_EPISODES:,} episodes, "
                 "so there is nothing to learn; check that storms block a gate and then clear"
             )
+        return self._look()
+
+    def _look(self) -> NDArray[np.float32]:
+        """Estimate what is to come, and give the observations with the critic's features."""
+        simulator = self._simulator
         look_ahead.call(
             simulator.model, simulator.world, self._unit_minutes, self._features, self._to_come
         )

@@ -47,12 +47,13 @@ def _delay_to_come(model: Model, world: World, index: int, first_lag: int, lag: 
 
 
 @part
-def _ticks_until(model: Model, world: World, index: int, blocked: bool) -> int:
+def ticks_until(model: Model, world: World, index: int, blocked: bool) -> float:
+    """How soon the gate's weather blocks it, or does not, as a share of an hour at most."""
     now = world.episode.tick
     for tick in range(now + 1, min(now + _NEAR_TICKS, model.rules[0].ticks) + 1):
         if is_blocked(model, world, index, tick) == blocked:
-            return tick - now
-    return _NEAR_TICKS
+            return (tick - now) / _NEAR_TICKS
+    return 1.0
 
 
 @part
@@ -66,8 +67,8 @@ def _look_at_gate(model: Model, world: World, index: int, unit_minutes: float, o
     out[0] = 2 * (later_now - usual) / unit_minutes
     out[1] = 2 * (later_always - later_now) / unit_minutes
     out[2] = usual / unit_minutes / 8
-    out[3] = _ticks_until(model, world, index, True) / _NEAR_TICKS
-    out[4] = _ticks_until(model, world, index, False) / _NEAR_TICKS
+    out[3] = ticks_until(model, world, index, True)
+    out[4] = ticks_until(model, world, index, False)
     out[5] = model.states[world.sky[tick, index].state].p_success
     out[6] = model.states[world.sky[arrival, index].state].p_success
     out[7] = (gate.phase == PATHFINDING) * (1 - out[6]) * (0.5 + out[0])
@@ -75,8 +76,8 @@ def _look_at_gate(model: Model, world: World, index: int, unit_minutes: float, o
 
 
 @part
-def _look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
-    """The receptive among the flights that are or will be the closed gate's candidates."""
+def look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
+    """Four values: the receptive among the closed gate's next candidates, and the round's noise."""
     rules, episode, gate = model.rules[0], world.episode, world.gates[index]
     found = receptive = unasked = 0
     flight, end = gate.head, model.due[episode.day, rules.ticks, index]
@@ -88,10 +89,10 @@ def _look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
                 receptive += 1
                 unasked += found <= gate.queue and not was_asked(world, index, flight)
         flight += 1
-    out[8], out[9], out[10] = receptive > 0, receptive / rules.candidates, unasked > 0
-    out[11] = 0.0
+    out[0], out[1], out[2] = receptive > 0, receptive / rules.candidates, unasked > 0
+    out[3] = 0.0
     if gate.phase == SELECTION and rules.theta > 0:
-        out[11] = unit_noise(episode.key, index, start, rules.rademacher) / 2
+        out[3] = unit_noise(episode.key, index, start, rules.rademacher) / 2
 
 
 @Entry
@@ -105,4 +106,4 @@ def look_ahead(
             to_come[env, gate] = _look_at_gate(
                 model, world, gate, unit_minutes, features[env, gate]
             )
-            _look_at_flights(model, world, gate, features[env, gate])
+            look_at_flights(model, world, gate, features[env, gate, 8:])

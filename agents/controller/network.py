@@ -25,7 +25,7 @@ def _gate_columns(sizes: Sizes) -> Tensor:
     return torch.tensor(np.hstack(columns))
 
 
-class _Head(nn.Module):
+class Head(nn.Module):
     """Standardised inputs, two hidden layers and a linear short cut. It starts at 0."""
 
     centre: Tensor
@@ -65,8 +65,8 @@ class SharedNetwork(nn.Module):
         self.sizes, self._values, self._parts = sizes, sizes.values, layout(sizes)
         self.register_buffer("gate_columns", _gate_columns(sizes), persistent=False)
         inputs = self.gate_columns.shape[1]
-        self.scorer = _Head(inputs + _DERIVED, width, _TERMS)
-        self.critic = _Head(inputs + 1 + FEATURES, width, 2 * (1 + STAKES))
+        self.scorer = Head(inputs + _DERIVED, width, _TERMS)
+        self.critic = Head(inputs + 1 + FEATURES, width, 2 * (1 + STAKES))
 
     def _part(self, observations: Tensor, name: str) -> Tensor:
         """[episode, gate, value]"""

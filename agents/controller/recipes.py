@@ -7,12 +7,17 @@ from pydantic import Field, model_validator
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import VecEnv
 
 from ...common.limits import check_memory
 from ...common.validation import KeyProblem, Section, suggest
+from ...envs import Scenario
 from ...envs.observation import Sizes
+from ...envs.simulator import Population
+from .airports import MOST_CANDIDATES, MOST_GATES
 from .credit import GateBuffer, MaskableGateBuffer
+from .decision_env import DecisionVecEnv
+from .portable_env import PortableVecEnv, RandomAirportsVecEnv
 from .sb3_policies import SharedDQNPolicy, SharedMaskablePolicy, SharedPolicy
 from .vec_env import PathfinderVecEnv
 
@@ -31,6 +36,7 @@ _PPO = {
     "ent_coef": 0.015,
     "max_grad_norm": 1.0,
 }
+_PORTABLE_PPO = _PPO | {"gae_lambda": 0.9}
 _DQN = {
     "buffer_size": 200_000,
     "batch_size": 512,
@@ -68,6 +74,9 @@ class Recipe(Section):
     width: int = Field(64, ge=2, le=4096)  # of the shared network
     hyperparameters: dict[str, float | int]
     unfilled_minutes: float | None = Field(None, ge=0, le=1e6)  # in place of the scenario's charge
+    # The shared recipe's network reads one layout, or rows that are the same in every scenario.
+    network: Literal["layout", "portable"] = "layout"
+    randomised: bool = False  # whether it trains on random airports
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -80,21 +89,39 @@ class Recipe(Section):
             if not low <= value <= high or (whole and not isinstance(value, int)):
                 kind = "a whole number" if whole else "a number"
                 raise KeyProblem(key, value, f"is not usable; give {kind} from {low} to {high:,}")
+        if self.randomised and self.name == "stock":
+            raise KeyProblem(
+                "randomised", True, "needs the shared recipe, whose network has any size"
+            )
         return self
 
 
-def recipe_values(algo: str, name: str) -> dict[str, Any]:
+def recipe_values(algo: str, name: str, scenario: Scenario, randomised: bool) -> dict[str, Any]:
     """Today's values for a recipe. "stock" is SB3's own network and settings."""
+    portable = name != "stock" and (randomised or bool(Sizes.of(scenario).extras))
     if name == "stock":
         values = {"num_envs": 8, "hyperparameters": _STOCK_DQN if algo == "dqn" else {}}
     elif algo == "dqn":
         values = {"num_envs": 64, "hyperparameters": _DQN}
     else:
-        values = {"num_envs": 512, "hyperparameters": _PPO}
-    return {"algo": algo, "name": name} | values
+        values = {"num_envs": 512, "hyperparameters": _PORTABLE_PPO if portable else _PPO}
+    network = "portable" if portable else "layout"
+    return {"algo": algo, "name": name, "network": network, "randomised": randomised} | values
 
 
-def build_model(recipe: Recipe, env: PathfinderVecEnv, seed: int | None) -> BaseAlgorithm:
+def training_env(recipe: Recipe, scenario: Scenario, population: Population | None) -> VecEnv:
+    """The environment on which the recipe trains."""
+    if recipe.unfilled_minutes is not None:
+        scenario = scenario.replace({"costs.unfilled_round_minutes": recipe.unfilled_minutes})
+    if recipe.name == "stock":  # The second model gets the defaults of its ids.
+        options: Any = {"step": "decision", "reward": "excess"} if Sizes.of(scenario).extras else {}
+        return PathfinderVecEnv(recipe.num_envs, scenario, population=population, **options)
+    kind: Any = PortableVecEnv if recipe.network == "portable" else DecisionVecEnv
+    kind = RandomAirportsVecEnv if recipe.randomised else kind
+    return kind(recipe.num_envs, scenario, population, recipe.algo != "dqn")
+
+
+def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:
     """An untrained model."""
     algorithm, policy, buffer = _ALGORITHMS[recipe.algo]
     options: dict[str, Any] = recipe.hyperparameters | {"seed": seed, "device": "cpu"}
@@ -103,8 +130,14 @@ def build_model(recipe: Recipe, env: PathfinderVecEnv, seed: int | None) -> Base
     check_memory(needed, f"a buffer of {steps:,} steps", "lower n_steps or buffer_size")
     if recipe.name == "stock":
         return algorithm("MlpPolicy", env, **options)
-    options["learning_rate"] = LinearSchedule(options["learning_rate"], 0.0, 1.0)
-    options["policy_kwargs"] = {"sizes": tuple(Sizes.of(env.scenario)), "width": recipe.width}
+    sizes = Sizes.of(env.scenario)
+    if recipe.randomised:
+        sizes = sizes._replace(gates=MOST_GATES, candidates=MOST_CANDIDATES)
+    options["policy_kwargs"] = {
+        "sizes": tuple(sizes),
+        "width": recipe.width,
+        "portable": recipe.network == "portable",
+    }
     if buffer:
         options["rollout_buffer_class"] = buffer
     return algorithm(policy, env, **options)

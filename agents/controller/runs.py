@@ -1,6 +1,7 @@
 """A controller's training run on disk, and the policy and the SB3 model rebuilt from it."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,17 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import Observation, Scenario, load_scenario
-from ...envs.observation import Sizes
+from ...envs.observation import Sizes, layout
 from ...envs.scenario import ScenarioLike, shipped_match
 from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors
-from .recipes import Recipe, build_model
+from .features import gate_rows
+from .recipes import Recipe, build_model, training_env
+from .sb3_policies import likeliest
 from .vec_env import PathfinderVecEnv
 
-RUN_FORMAT, RUN_VERSION = "pathfinder-run", 1
+RUN_FORMAT, RUN_VERSION = "pathfinder-run", 2
 SHIPPED_RUNS = Path(__file__).parents[1] / "data"
+_GENERAL = "general"  # the shipped run that was trained on random airports
 
 
 class RunRecord(Section):
@@ -37,15 +41,38 @@ class RunRecord(Section):
     seconds: float = 0.0
     libraries: dict[str, str]
     scenario: dict[str, Any]
+    # Each observed part's shape, in order. Version 1 has none: its scenario gives the layout.
+    layout: dict[str, list[int]] = {}  # noqa: RUF012
     curve: tuple[dict[str, int | float], ...] = ()
 
 
-def greedy_actions(model: BaseAlgorithm, masked: bool, seen: Observation) -> NDArray[np.int64]:
+def named_layout(scenario: Scenario) -> dict[str, list[int]]:
+    """A scenario's layout as a run stores it."""
+    return {name: list(part.shape) for name, part in layout(Sizes.of(scenario)).items()}
+
+
+def _portable_actions(policy: Any, algo: str, seen: Observation) -> torch.Tensor:
+    batch = (
+        seen
+        if seen.flat.ndim == 2
+        else Observation(seen.flat.reshape(-1, seen.flat.shape[-1]), seen.scenario)
+    )
+    network = policy.q_net.q_net if algo == "dqn" else policy.mlp_extractor
+    rows, slots = torch.from_numpy(gate_rows(batch)), seen.scenario.rounds.candidates
+    scores = network.score_rows(rows, slots, -np.inf)
+    return scores.argmax(-1) if algo == "dqn" else likeliest(scores)
+
+
+def greedy_actions(model: BaseAlgorithm, recipe: Recipe, seen: Observation) -> NDArray[np.int64]:
     """The model's likeliest action for each observation."""
-    flat = torch.tensor(np.atleast_2d(seen.flat))
-    masks = {"action_masks": np.atleast_2d(seen.action_mask)} if masked else {}
     with torch.no_grad():
-        actions = model.policy._predict(flat, deterministic=True, **masks)
+        if recipe.network == "portable":
+            actions = _portable_actions(model.policy, recipe.algo, seen)
+        else:
+            masked = recipe.algo == "maskable-ppo"
+            masks = {"action_masks": np.atleast_2d(seen.action_mask)} if masked else {}
+            flat = torch.tensor(np.atleast_2d(seen.flat))
+            actions = model.policy._predict(flat, deterministic=True, **masks)
     return actions.numpy().reshape(seen.flat.shape[:-1])
 
 
@@ -60,9 +87,13 @@ class TrainedPolicy:
         self._folder = folder = Path(folder)
         record = validate(RunRecord, read_run(folder, RUN_FORMAT, RUN_VERSION), folder / RECORD)
         self.record = record.model_dump()
-        self._masked = record.recipe.algo == "maskable-ppo"
+        self._recipe = record.recipe
         self.scenario = validate(Scenario, record.scenario, folder / RECORD, folder=folder)
-        env = PathfinderVecEnv(record.recipe.num_envs, self.scenario)
+        self._layout = record.layout or named_layout(self.scenario)
+        if record.recipe.network == "portable":
+            env = training_env(record.recipe, self.scenario, None)
+        else:
+            env = PathfinderVecEnv(record.recipe.num_envs, self.scenario)
         try:
             with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's draws alone.
                 self.model = build_model(record.recipe, env, None)
@@ -72,35 +103,36 @@ class TrainedPolicy:
         self.model.num_timesteps = record.steps
 
     def check_fit(self, scenario: ScenarioLike) -> None:
-        """Refuse a scenario whose observations have another layout."""
+        """Refuse a scenario whose observations have another layout. A portable network fits all."""
         scenario = load_scenario(scenario)
+        needed = named_layout(scenario)
+        if self._recipe.network == "portable" or [*needed.items()] == [*self._layout.items()]:
+            return
         own, other = Sizes.of(self.scenario)._asdict(), Sizes.of(scenario)._asdict()
         differences = [
             f"{name.replace('_', ' ')}: {own[name]} against {other[name]}"
             for name in own
-            if own[name] != other[name]
+            if own[name] != other[name] and name != "extras"
         ]
-        if differences:
-            raise InputError(
-                f"{self._folder}: was trained on {self.scenario.name} and does not fit "
-                f"{scenario.name} ({'; '.join(differences)}); train one with `pathfinder train`"
-            )
+        if odd := sorted(needed.keys() ^ self._layout.keys()):
+            differences.append(f"only one of them observes {', '.join(odd)}")
+        raise InputError(
+            f"{self._folder}: was trained on {self.scenario.name} and does not fit {scenario.name} "
+            f"({'; '.join(differences) or 'its layout differs'}); train one with `pathfinder train`"
+        )
 
     def __call__(self, seen: Observation) -> NDArray[np.int64]:
         self.check_fit(seen.scenario)
-        return greedy_actions(self.model, self._masked, seen)
+        return greedy_actions(self.model, self._recipe, seen)
 
 
 def shipped_policy(scenario: ScenarioLike) -> TrainedPolicy:
-    """The `ppo` weights of the shipped scenario that this one is, or is a variant of."""
+    """The specialist for this shipped scenario or its variants, or else the general controller."""
     scenario = load_scenario(scenario)
-    names = sorted(record.parent.name for record in SHIPPED_RUNS.glob(f"*/{RECORD}"))
-    name = shipped_match(scenario, names)
-    if name is None:
-        raise InputError(
-            f"ppo: no shipped weights fit {scenario.name}; they are for {', '.join(names)}. "
-            "Run `pathfinder train SCENARIO --out runs/mine`, and name runs/mine as a policy"
-        )
-    policy = TrainedPolicy(SHIPPED_RUNS / name)
-    policy.check_fit(scenario)
-    return policy
+    names = sorted({run.parent.name for run in SHIPPED_RUNS.glob(f"*/{RECORD}")} - {_GENERAL})
+    if name := shipped_match(scenario, names):
+        policy = TrainedPolicy(SHIPPED_RUNS / name)
+        with suppress(InputError):
+            policy.check_fit(scenario)
+            return policy
+    return TrainedPolicy(SHIPPED_RUNS / _GENERAL)

@@ -5,18 +5,23 @@ from typing import Any, Self
 import torch
 from sb3_contrib.common.maskable.distributions import MaskableCategoricalDistribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.distributions import CategoricalDistribution
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
 from ...envs.observation import Sizes
 from .network import SharedNetwork
+from .portable import PortableNetwork
 
 _NEVER = -1e8
 
 
-class _ActorCritic(SharedNetwork):
+class _ActorCritic:
     """Stands in for SB3's `MlpExtractor`. The observation holds the mask, so plain PPO obeys it."""
+
+    scores: Any
+    criticise: Any
 
     def forward_actor(self, observations: Tensor) -> Tensor:
         return self.scores(observations, _NEVER)
@@ -28,12 +33,33 @@ class _ActorCritic(SharedNetwork):
         return self.forward_actor(observations), self.forward_critic(observations)
 
 
-class _ActionValues(SharedNetwork):
+class _ActionValues:
     """Duelling Q-values. A masked action waits, so it has the value of waiting."""
+
+    scores: Any
+    criticise: Any
 
     def forward(self, observations: Tensor) -> Tensor:
         value = self.criticise(observations)[..., 0].sum(1, keepdim=True)
         return value + self.scores(observations, 0.0)
+
+
+class _SharedActor(_ActorCritic, SharedNetwork): ...
+
+
+class _PortableActor(_ActorCritic, PortableNetwork): ...
+
+
+class _SharedValues(_ActionValues, SharedNetwork): ...
+
+
+class _PortableValues(_ActionValues, PortableNetwork): ...
+
+
+def likeliest(logits: Tensor) -> Tensor:
+    """Waiting is held against all offers together, since near-equal ones split a share."""
+    waits = logits.softmax(-1)[:, 0] > 0.5
+    return (1 + logits[:, 1:].argmax(-1)) * ~waits
 
 
 class _Choice(MaskableCategoricalDistribution):
@@ -67,14 +93,22 @@ class _Choice(MaskableCategoricalDistribution):
         return (sums < torch.rand(len(sums), 1) * sums[:, -1:]).sum(-1)
 
     def mode(self) -> Tensor:
-        """Waiting is held against all offers together, since near-equal ones split a share."""
-        waits = self._logits.softmax(-1)[:, 0] > 0.5
-        return (1 + self._logits[:, 1:].argmax(-1)) * ~waits
+        return likeliest(self._logits)
+
+
+class _PlainChoice(CategoricalDistribution):
+    """SB3's distribution, with the same rule for waiting."""
+
+    def mode(self) -> Tensor:
+        return likeliest(self.distribution.logits)
 
 
 class _Shared:
-    def __init__(self, *args: Any, sizes: tuple[int, ...], width: int, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, sizes: tuple, width: int, portable: bool = False, **kwargs: Any
+    ) -> None:
         self._network_arguments = Sizes(*sizes), width
+        self._portable = portable
         super().__init__(*args, **kwargs)
 
 
@@ -84,7 +118,8 @@ class _SharedActorCritic(_Shared):
     value_net: Any
 
     def _build(self: Any, lr_schedule: Any) -> None:
-        self.mlp_extractor = _ActorCritic(*self._network_arguments)
+        network = _PortableActor if self._portable else _SharedActor
+        self.mlp_extractor = network(*self._network_arguments)
         self.action_net, self.value_net = nn.Identity(), nn.Identity()
         self.optimizer = self.optimizer_class(
             self.parameters(), lr=lr_schedule(1), fused=True, **self.optimizer_kwargs
@@ -102,11 +137,16 @@ class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
 class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
     """For PPO."""
 
+    def _build(self, lr_schedule: Any) -> None:
+        super()._build(lr_schedule)
+        self.action_dist = _PlainChoice(self._network_arguments[0].actions)
+
 
 class SharedDQNPolicy(_Shared, DQNPolicy):
     """For DQN."""
 
     def make_q_net(self) -> QNetwork:
         network = super().make_q_net()
-        network.q_net = _ActionValues(*self._network_arguments)  # type: ignore[assignment]
+        values = _PortableValues if self._portable else _SharedValues
+        network.q_net = values(*self._network_arguments)  # type: ignore[assignment]
         return network.to(self.device)

@@ -4,9 +4,11 @@ import time
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.utils import ConstantSchedule
 
 from ...baselines import Policy, payoff
 from ...common.errors import InputError
@@ -17,11 +19,10 @@ from ...envs.simulator import Population
 from ...theory.intervals import mean_interval
 from ..store import run_files
 from .checkpoints import CHECKPOINT, checkpoint_bytes
-from .decision_env import DecisionVecEnv
 from .runs import RunRecord, greedy_actions
-from .vec_env import PathfinderVecEnv
 
 _STAGES, _STAGE_STEPS = 10, (8192, 1_000_000)
+_AIRPORT_STEPS = 65_536  # Random airports are replaced after this many.
 # The learning curve's episodes: training days, under a seed that no training environment gets.
 _CURVE_SEED, _LEAST_CURVE_EPISODES, _STEPS_A_CURVE_EPISODE = 2**63, 256, 250
 
@@ -37,7 +38,7 @@ class Stages(BaseCallback):
         self,
         record: RunRecord,
         scenario: Scenario,
-        env: PathfinderVecEnv,
+        env: Any,
         folder: Path,
         data_files: Mapping[str, bytes],
         population: Population | None,
@@ -56,9 +57,10 @@ class Stages(BaseCallback):
             population=population,
         )
         self._payoff = self._play(payoff)
-        self._stage_end = 0
+        self._stage_end = self._airports_end = 0
 
     def _on_training_start(self) -> None:
+        self._started = time.perf_counter()
         self._start_stage()
 
     def _on_rollout_start(self) -> None:
@@ -66,9 +68,17 @@ class Stages(BaseCallback):
         if steps >= self._stage_end:
             self._save()
             self._start_stage()
+        elif self.record.recipe.randomised and steps >= self._airports_end:
+            self._start_episodes()
+        if self.record.recipe.name == "stock":
+            return
+        # What is left before this rollout counts. After it, a run's last update would get nothing.
+        left = 1 - steps / self.record.target_steps
+        rate = self.record.recipe.hyperparameters["learning_rate"] * left
+        model.lr_schedule = ConstantSchedule(rate)
         entropy = self.record.recipe.hyperparameters.get("ent_coef")
         if entropy:  # Exploration fades, because the saved controller takes its likeliest action.
-            model.ent_coef = entropy * (1 - steps / self.record.target_steps)  # type: ignore[attr-defined]
+            model.ent_coef = entropy * left  # type: ignore[attr-defined]
 
     def _on_step(self) -> bool:
         if self._on_progress:
@@ -79,18 +89,19 @@ class Stages(BaseCallback):
         self._save()
 
     def _start_stage(self) -> None:
+        self._start_episodes()
+        self._stage_end = self.model.num_timesteps + self._stage_steps
+
+    def _start_episodes(self) -> None:
         model = self.model
         seed = np.random.SeedSequence([self.record.seed, model.num_timesteps]).generate_state(1)[0]
         model.set_random_seed(int(seed))
         model._last_obs = self._env.reset()
         model._last_episode_starts = np.ones(self._env.num_envs, bool)
-        self._stage_end = model.num_timesteps + self._stage_steps
-        self._started = time.perf_counter()
+        self._airports_end = model.num_timesteps + _AIRPORT_STEPS
 
     def _curve_point(self) -> dict[str, float]:
-        policy: Policy = partial(
-            greedy_actions, self.model, self.record.recipe.algo == "maskable-ppo"
-        )
+        policy: Policy = partial(greedy_actions, self.model, self.record.recipe)
         played = self._play(policy)
         gap = mean_interval(played["cost"] - self._payoff["cost"])
         point = {name: float(played[name].mean()) for name in ("cost", "delay_minutes")}
@@ -109,7 +120,7 @@ class Stages(BaseCallback):
         if not all(weight.isfinite().all() for weight in self.model.policy.parameters()):
             raise InputError(f"training diverged before step {steps:,}; lower the learning_rate")
         ticks = steps - record.steps
-        if isinstance(env, DecisionVecEnv):
+        if record.recipe.name == "shared":
             ticks, env.ticks = env.ticks, 0
         changes = {"curve": (*record.curve, self._curve_point()), "steps": steps}
         changes["ticks"] = record.ticks + ticks
@@ -118,3 +129,4 @@ class Stages(BaseCallback):
         checkpoint = {self._folder / CHECKPOINT: checkpoint_bytes(self.model, record)}
         run = run_files(self._folder, record.model_dump(), self.model.policy.state_dict())
         write_files(self._data_files | checkpoint | run)
+        self._started = time.perf_counter()

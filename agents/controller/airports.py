@@ -1,0 +1,122 @@
+"""Made-up airports of the second model, on which one controller learns to work anywhere.
+
+Every range here is assumed. No real schedule is used, so every real airport is a new one to it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ...envs import Scenario, Schedule, load_scenario
+from ...envs.scenario import TICK_MINUTES
+
+MOST_GATES, MOST_CANDIDATES = 8, 8
+_DAYS, _HOURS = 6, 8
+_CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of rejective flights
+
+
+def _between(rng: np.random.Generator, low: float, high: float) -> float:
+    """A draw that is uniform in its logarithm."""
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def _weather(rng: np.random.Generator) -> dict[str, Any]:
+    """Clear, restricted, mature, and three dying stages."""
+    ticks, dying = _between(rng, 35, 120) / TICK_MINUTES, rng.uniform(0.3, 0.6)
+    ages, dies = 1 / (ticks * (1 - dying)), min(3 / (ticks * dying), 0.9)
+    onset, clears, right = _between(rng, 0.005, 0.03), rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
+    wrong, runways = 1 - right, rng.uniform(0.7, 1, 3)
+
+    def regime(index: int) -> dict[str, Any]:
+        starts, moves = onset * (0.4, 1, 1.6)[index], np.zeros((6, 6))
+        moves[0, 1:3], moves[1, [0, 2]] = (0.03, starts), (clears, starts)
+        moves[[2, 3, 4, 5, 5], [3, 4, 5, 1, 0]] = ages, dies, dies, 0.7 * dies, 0.3 * dies
+        return {
+            "name": f"regime {index}",
+            "initial": 1 / 3,
+            "next": (0.94 * np.eye(3)[index] + 0.02).tolist(),
+            "transitions": (moves + np.diag(1 - moves.sum(1))).tolist(),
+            "runway_share": np.sort(runways)[2 - index],
+        }
+
+    blocked = min(onset * ticks, 0.4)
+    return {
+        "states": ["clear", "restricted", "mature", "dying 1", "dying 2", "dying 3"],
+        "blocks": [False, False, True, True, True, True],
+        "p_success": [0.99, rng.uniform(0.8, 0.97), 0, 0, 0, 0],
+        "rate_share": [1, rng.uniform(0.6, 1), 1, 1, 1, 1],
+        "initial": [0.85 * (1 - blocked), 0.15 * (1 - blocked), blocked / 2, *[blocked / 6] * 3],
+        "forecast": [
+            [0, wrong, right, 0],
+            [0, right, wrong / 2, wrong / 2],
+            [right, 0, 0, wrong],
+            *[[wrong / 2, wrong / 2, 0, right]] * 3,
+        ],
+        "regimes": [regime(index) for index in range(3)],
+    }
+
+
+def _schedule(rng: np.random.Generator, per_hour: float, gates: Any, airports: Any) -> Schedule:
+    """Flights at random times, with busier and quieter hours."""
+    counts = rng.poisson(per_hour * rng.gamma(25, 1 / 25, (_DAYS, _HOURS)))
+    hours = np.repeat((24 * np.arange(_DAYS)[:, None] + np.arange(_HOURS)).ravel(), counts.ravel())
+    minutes = (60 * hours + rng.integers(60, size=len(hours))).astype("timedelta64[m]")
+    blank = np.full(len(hours), "")
+    return Schedule(
+        time=np.datetime64("2001-07-01T14:00") + minutes,
+        airport=rng.choice(len(airports), len(hours), p=airports).astype(str),
+        gate=rng.choice(len(gates), len(hours), p=gates).astype(str),
+        carrier=rng.choice(list(_CARRIERS), len(hours), p=[0.5, 0.2, 0.3]),
+        destination=blank,
+        number=blank,
+    )
+
+
+def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
+    """A scenario with random sizes, traffic, weather and alpha. Flights' costs are the base's."""
+    gates = rng.dirichlet(np.full(rng.integers(1, MOST_GATES + 1), 3.0))
+    airports = rng.dirichlet(np.full(rng.integers(1, 4), 8.0))
+    per_hour, alpha = min(_between(rng, 20, 90), 30.0 * len(gates)), rng.uniform(0, 1)
+    runways = per_hour * _between(rng, 1.15, 2)
+    flights = base.flights.model_dump() | {
+        "rejective_share": alpha,
+        "rejective_shift": 0,
+        "rejective_spread": min(alpha, 1 - alpha) * rng.choice([0, rng.random(), 1]),
+        "carriers": [{"name": name, "extra_rejective_share": x} for name, x in _CARRIERS.items()],
+    }
+    return load_scenario(
+        {
+            "version": base.version,
+            "name": "random airport",
+            "weather": _weather(rng),
+            "gates": [
+                {
+                    "name": str(index),
+                    "departures_per_hour": max(12, per_hour * share * _between(rng, 1.7, 5)),
+                    "reroute_via": str((index + 1) % len(gates)) if len(gates) > 1 else None,
+                }
+                for index, share in enumerate(gates)
+            ],
+            "airports": [
+                {
+                    "name": str(index),
+                    "departures_per_hour": runways * share,
+                    "lead_minutes": rng.uniform(8, 25),
+                }
+                for index, share in enumerate(airports)
+            ],
+            "traffic": {"schedule": _schedule(rng, per_hour, gates, airports)},
+            "rounds": base.rounds.model_dump()
+            | {
+                "candidates": int(rng.integers(3, MOST_CANDIDATES + 1)),
+                "budget": int(rng.integers(2, 5)),
+                "timing": "controller",
+            },
+            "flights": flights,
+            "pathfinding": base.pathfinding.model_dump()
+            | {"saving_horizon_minutes": rng.uniform(30, 120)},
+            "costs": base.costs.model_dump() | {"failure_minutes": _between(rng, 200, 900)},
+            "reroutes": {"per_hour": _between(rng, 3, 24) * (rng.random() < 0.9)},
+            "reopening": {"after_minutes": rng.uniform(30, 80) if rng.random() < 0.9 else None},
+        }
+    )

@@ -1,0 +1,114 @@
+"""The environments on which the portable network trains: one scenario, or many at once."""
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import NDArray
+from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
+
+from ...envs import Scenario
+from ...envs.simulator import Population
+from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
+from .decision_env import DecisionVecEnv
+from .features import gate_rows
+from .plan import OF_GATE, OF_REGION, look_at_plan
+from .portable import row_width
+from .vec_env import BatchVecEnv
+
+_HINDSIGHT = OF_REGION + OF_GATE
+_AIRPORTS = 8  # at a time
+
+
+def portable_space(gates: int, candidates: int) -> gym.spaces.Box:
+    """The space of the flattened rows, with the critic's hindsight."""
+    return gym.spaces.Box(-np.inf, np.inf, (gates * row_width(candidates),), np.float32)
+
+
+class PortableVecEnv(DecisionVecEnv):
+    """Its observations are gates' rows, and its reward is the environment's excess reward, shaped.
+
+    Gates share runways in the second model, so credit is not split by gate.
+    """
+
+    _REWARD = "excess"
+
+    def _prepare(self) -> None:
+        simulator, sizes = self._simulator, self._simulator.sizes
+        self.observation_space = portable_space(sizes.gates, sizes.candidates)
+        self._features = np.zeros((self.num_envs, sizes.gates, _HINDSIGHT), np.float32)
+        self._to_come, self._spare = np.zeros((self.num_envs, 1)), simulator.spare_world()
+
+    def _play(self) -> NDArray[np.float64]:
+        self._simulator.step(self._actions, skip_idle=self._by_decision)
+        scale = self.scenario.costs.reward_scale_minutes / self._unit_minutes
+        return scale * self._simulator.world.episode["reward"][:, None]
+
+    def _credit(self) -> NDArray[np.float32]:
+        return np.ones((self.num_envs, 1), np.float32)
+
+    def _asked(self) -> NDArray[np.bool_]:
+        return self._simulator.world.episode["offered_gate"][:, None] >= 0
+
+    def _look(self) -> NDArray[np.float32]:
+        simulator = self._simulator
+        worlds = simulator.world, self._spare
+        look_at_plan.call(
+            simulator.model, *worlds, self._unit_minutes, self._features, self._to_come
+        )
+        rows = np.concatenate([gate_rows(simulator.seen()), self._features], axis=-1)
+        return rows.reshape(self.num_envs, -1)
+
+
+class RandomAirportsVecEnv(BatchVecEnv):
+    """Groups of episodes at random airports, padded to one size. Each reset draws new airports."""
+
+    def __init__(
+        self, num_envs: int, scenario: Scenario, population: Population | None, by_gate: bool
+    ) -> None:
+        self.scenario, self._population, self._by_gate = scenario, population, by_gate
+        self._rows = [rows for rows in np.array_split(np.arange(num_envs), _AIRPORTS) if len(rows)]
+        self._groups: list[PortableVecEnv] = []
+        self.ticks = 0
+        actions: gym.Space = gym.spaces.Discrete(1 + MOST_GATES * MOST_CANDIDATES)
+        super().__init__(num_envs, portable_space(MOST_GATES, MOST_CANDIDATES), actions)
+
+    def reset(self) -> NDArray[np.float32]:
+        rng = np.random.default_rng(self._seeds[0])
+        self._reset_seeds()
+        self._groups = [
+            PortableVecEnv(
+                len(rows), random_airport(rng, self.scenario), self._population, self._by_gate
+            )
+            for rows in self._rows
+        ]
+        for group in self._groups:
+            group.seed(int(rng.integers(2**62)))
+        return self._padded([group.reset() for group in self._groups])
+
+    def step_wait(self) -> VecEnvStepReturn:
+        gate, slot = np.divmod(self._actions - 1, MOST_CANDIDATES)
+        results = []
+        for group, rows in zip(self._groups, self._rows, strict=True):
+            own = 1 + gate[rows] * group.scenario.rounds.candidates + slot[rows]
+            results.append(
+                group.step(own * self._masks[rows, self._actions[rows]] * (gate[rows] >= 0))
+            )
+            self.ticks, group.ticks = self.ticks + group.ticks, 0
+        observations, rewards, over, _ = zip(*results, strict=True)
+        reward = np.concatenate(rewards, axis=int(self._by_gate))
+        return self._padded(observations), reward, np.concatenate(over), [{}] * self.num_envs
+
+    def _padded(self, observations: tuple | list) -> NDArray[np.float32]:
+        padded = np.zeros((self.num_envs, MOST_GATES, row_width(MOST_CANDIDATES)), np.float32)
+        offers = np.zeros((self.num_envs, MOST_GATES, MOST_CANDIDATES), bool)
+        for group, rows, flat in zip(self._groups, self._rows, observations, strict=True):
+            gates, slots = len(group.scenario.gates), group.scenario.rounds.candidates
+            own, here = flat.reshape(len(rows), gates, -1), slice(rows[0], rows[-1] + 1)
+            padded[here, :gates, : own.shape[-1] - _HINDSIGHT] = own[..., :-_HINDSIGHT]
+            padded[here, :gates, -_HINDSIGHT:] = own[..., -_HINDSIGHT:]
+            offers[here, :gates, :slots] = group.action_masks()[:, 1:].reshape(-1, gates, slots)
+        self._masks = np.insert(offers.reshape(self.num_envs, -1), 0, True, axis=1)
+        return padded.reshape(self.num_envs, -1)
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Which of the padded actions each environment allows now."""
+        return self._masks
