@@ -4,6 +4,7 @@ from ..common.errors import InputError
 from . import flights_v0
 from .gym.single import PathfinderEnv
 from .gym.vector import PathfinderVectorEnv
+from .gym.wrappers import OneGateAtATime
 from .observation import Observation
 from .scenario import (
     Scenario,
@@ -17,6 +18,7 @@ from .scenario import (
 __all__ = [
     "InputError",
     "Observation",
+    "OneGateAtATime",
     "PathfinderEnv",
     "PathfinderVectorEnv",
     "Scenario",

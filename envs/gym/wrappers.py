@@ -1,0 +1,108 @@
+"""A wrapper for learners that ignore action masks."""
+
+from typing import Any, SupportsFloat
+
+import gymnasium as gym
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...common.errors import InputError
+from ..kernel.layout import PARTS
+from ..observation import Observation, Sizes, layout
+from ..scenario import Scenario
+
+
+def _orders(sizes: Sizes) -> NDArray[np.intp]:
+    """[gate, value] Where to find each value, so that this gate comes first in every part."""
+    orders = np.tile(np.arange(sizes.values), (sizes.gates, 1))
+    for name, part in layout(sizes).items():
+        if PARTS[name].shape[:1] == ("gates",):
+            by_gate = orders[0, part.span].reshape(sizes.gates, -1).copy()
+            for gate in range(sizes.gates):
+                orders[gate, part.span] = np.roll(by_gate, -gate, axis=0).ravel()
+    return orders
+
+
+class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
+    """Shows the gates that have candidates in turn, so that every action is always allowed.
+
+    Action 0 passes the gate that is shown, and action `k` asks its `k`-th askable candidate, or
+    its last one. Passing takes no time and pays nothing, until passing the last gate waits. So
+    every choice of the environment can still be made, and returns stay as they are.
+
+    The observation is the environment's, turned so that the shown gate comes first in each part,
+    and then a one-hot code of that gate. Gates come in the order of their best candidate's payoff.
+    """
+
+    def __init__(self, env: gym.Env) -> None:
+        gym.utils.RecordConstructorArgs.__init__(self)
+        super().__init__(env)
+        scenario = getattr(env.unwrapped, "scenario", None)
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"OneGateAtATime wraps a Pathfinder environment, and got {env}")
+        self._scenario, self._sizes = scenario, Sizes.of(scenario)
+        self._orders, self._codes = (
+            _orders(self._sizes),
+            np.eye(self._sizes.gates, dtype=np.float32),
+        )
+        high = np.r_[env.observation_space.high, self._codes.sum(0)]  # type: ignore[attr-defined]
+        self.observation_space = gym.spaces.Box(np.zeros_like(high), high)
+        self.action_space = gym.spaces.Discrete(1 + self._sizes.candidates)
+        self._turns: list[int] = []
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[NDArray[np.float32], dict[str, Any]]:
+        """Start an episode, as the wrapped environment does."""
+        return self._show(*self.env.reset(seed=seed, options=options))
+
+    def step(self, action: Any) -> tuple[NDArray, SupportsFloat, bool, bool, dict[str, Any]]:
+        """Pass the shown gate, or ask one of its candidates."""
+        if not 0 <= (action := int(action)) <= self._sizes.candidates:
+            raise InputError(
+                f"action {action} is outside the space; use 0 to {self._sizes.candidates}"
+            )
+        if action == 0 and len(self._turns) > 1:
+            del self._turns[0]
+            idle = {
+                key: 0 * v for key, v in self._info.items() if key.endswith(("minutes", "ticks"))
+            }
+            return self._view(self._seen.flat, self._turns[0]), 0.0, False, False, self._info | idle
+        if action and self._turns:
+            slots = np.flatnonzero(self._seen.askable[self._turns[0]])
+            action = 1 + self._turns[0] * self._sizes.candidates + slots[:action][-1]
+        flat, reward, terminated, truncated, info = self.env.step(action if self._turns else 0)
+        shown, info = self._show(flat, info)
+        return shown, reward, terminated, truncated, info
+
+    def policy(self, act: Any) -> Any:
+        """A policy for `compare`, from a function that maps a batch of views to actions."""
+
+        def wrapped(seen: Observation) -> NDArray[np.intp]:
+            actions, rows = np.zeros(len(seen.flat), np.intp), np.arange(len(seen.flat))
+            for gates in self._ranked(seen).T:
+                askable = seen.askable[rows, gates]
+                if len(open_rows := np.flatnonzero((actions == 0) & askable.any(-1))):
+                    gate, counts = gates[open_rows], askable[open_rows].cumsum(-1)
+                    wanted = np.minimum(act(self._view(seen.flat[open_rows], gate)), counts[:, -1])
+                    slot = (counts < wanted[:, None]).sum(-1)
+                    actions[open_rows] = (1 + gate * self._sizes.candidates + slot) * (wanted > 0)
+            return actions
+
+        return wrapped
+
+    def _ranked(self, seen: Observation) -> NDArray[np.intp]:
+        best = np.where(seen.askable, seen.p_accept * seen.saving, -1).max(-1)
+        return np.argsort(-best, axis=-1, kind="stable")
+
+    def _view(self, flat: NDArray[np.float32], gate: ArrayLike) -> NDArray[np.float32]:
+        turned = np.take_along_axis(flat, self._orders[gate], -1)  # type: ignore[index]
+        return np.concatenate([turned, self._codes[gate]], -1)  # type: ignore[index]
+
+    def _show(self, flat: NDArray, info: dict[str, Any]) -> tuple[NDArray, dict[str, Any]]:
+        self._seen = seen = Observation(flat, self._scenario)
+        asking = seen.askable.any(-1)
+        count = np.count_nonzero(asking)
+        self._turns = (self._ranked(seen)[:count] if count > 1 else np.flatnonzero(asking)).tolist()
+        self._info = info | {"action_mask": np.ones(1 + self._sizes.candidates, np.int8)}
+        return self._view(flat, self._turns[0] if count else 0), dict(self._info)
