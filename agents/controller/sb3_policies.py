@@ -107,7 +107,10 @@ class _Shared:
     def __init__(
         self, *args: Any, sizes: tuple, width: int, portable: bool = False, **kwargs: Any
     ) -> None:
-        self._network_arguments = Sizes(*sizes), width
+        self._network_arguments = (
+            Sizes(*sizes[:4], *map(tuple, sizes[4:])),
+            width,
+        )  # JSON gives lists
         self._portable = portable
         super().__init__(*args, **kwargs)
 

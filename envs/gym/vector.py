@@ -104,7 +104,10 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
             last = np.full(self.num_envs, None, object)
             for env in np.flatnonzero(over):
                 last[env] = simulator.observation[env]
-            final = _add_masks({"final_obs": last, "final_info": self._info(over, over)}, over)
+            ended = self._info(over, over)
+            for values in (each for each in ended.values() if isinstance(each, np.ndarray)):
+                values[~over] = 0
+            final = _add_masks({"final_obs": last, "final_info": ended}, over)
             simulator.reset(where=over)
             info = self._info(self._everywhere, ~self._everywhere) | final
         else:

@@ -219,3 +219,49 @@ def test_the_learner_pays_its_own_charge_and_the_curve_the_scenarios(run, tmp_pa
     again = evaluate("one-gate", tmp_path, noted["episodes"], seed=2**63, split="train")
     assert again["unfilled_rounds"].any()
     assert again["cost"].mean() == pytest.approx(noted["cost"])
+
+
+@pytest.mark.parametrize("algo", ["maskable-ppo", "ppo", "dqn"])
+@pytest.mark.parametrize("second_model", [False, True])
+def test_the_shortest_run_saves_weights_that_have_moved(aging, tmp_path, algo, second_model):
+    settings = {"learning_starts": 600} if algo == "dqn" else {"n_steps": 4}
+    train(aging if second_model else "one-gate", tmp_path, 1, algo=algo, hyperparameters=settings)
+    weights = TrainedPolicy(tmp_path).model.policy.state_dict()
+    assert next(w for name, w in weights.items() if name.endswith("scorer.direct.weight")).any()
+
+
+@pytest.mark.parametrize("algo", ["maskable-ppo", "ppo"])
+def test_both_ppos_wait_only_if_that_is_likelier_than_all_offers_together(tmp_path, algo):
+    train("one-gate", tmp_path, 1, algo=algo, hyperparameters={"n_steps": 2})
+    policy = TrainedPolicy(tmp_path)
+    scorer = policy.model.policy.mlp_extractor.scorer
+    for weights in (scorer.direct.weight, scorer.deep.weight, scorer.deep.bias):
+        weights.data.zero_()
+    scorer.deep.bias.data[0] = -1  # Each offer is 0.37 times as likely as waiting.
+    counts = set()
+
+    def checked(seen):
+        offers = seen.askable.sum((1, 2))
+        assert ((policy(seen) > 0) == (offers > 2)).all()
+        counts.update(offers.tolist())
+        return payoff(seen)
+
+    evaluate("one-gate", checked, 100)
+    assert {2, 3} <= counts
+
+
+def test_a_run_names_its_layout_and_is_refused_on_another(run):
+    policy = TrainedPolicy(run)
+    assert policy.record["layout"]["p_accept"] == [1, 4]
+    assert (
+        sum(np.prod(shape) for shape in policy.record["layout"].values())
+        == policy.model.observation_space.shape[0]
+    )
+    with pytest.raises(InputError, match="only one of them observes p_arrival"):
+        policy.check_fit(policy.scenario.replace({"rounds.timing": "controller"}))
+
+
+def test_a_resumed_run_says_from_which_step(cli, run, tmp_path):
+    shutil.copytree(run, tmp_path, dirs_exist_ok=True)
+    result = cli("train", "one-gate", "--steps", "5e4", "--seed", 1, "--out", tmp_path)
+    assert "Resuming from step 49,152." in result.err

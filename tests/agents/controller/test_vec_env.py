@@ -14,7 +14,12 @@ from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import DummyVecEnv, VecCheckNan, VecNormalize
+from stable_baselines3.common.vec_env import (
+    DummyVecEnv,
+    VecCheckNan,
+    VecNormalize,
+    VecVideoRecorder,
+)
 
 from pathfinder_gym.agents import PathfinderVecEnv
 from pathfinder_gym.envs import InputError
@@ -183,3 +188,20 @@ def test_evaluate_policy_takes_it_for_monitored():
 
     returns, _ = evaluate_policy(model, envs, 2, callback=note_cost, return_episode_rewards=True)
     assert returns == pytest.approx(-np.array(costs) / 1000)
+
+
+def test_the_scenario_cannot_be_swapped_in_silence():
+    envs = native(N90)
+    with pytest.raises(InputError, match="set_env"):
+        envs.set_attr("scenario", envs.scenario.replace({"flights.reward": 0}))
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_it_records_a_video(tmp_path):
+    envs = PathfinderVecEnv(2, "one-gate", render_mode="rgb_array")
+    envs = VecVideoRecorder(envs, str(tmp_path), lambda step: step == 0, video_length=2)
+    envs.reset()
+    for _ in range(3):
+        envs.step(np.zeros(2, int))
+    envs.close()
+    assert next(tmp_path.glob("*.mp4")).stat().st_size > 1000

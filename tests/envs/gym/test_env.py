@@ -59,7 +59,8 @@ def test_a_whole_episode_keeps_the_interface(env_id):
     ends = [
         (terminated, truncated, "summary" in info) for _, _, terminated, truncated, info in rest
     ]
-    assert ends == [(False, False, False)] * (scenario.time.ticks - 1) + [(True, False, True)]
+    assert ends == [(False, False, False)] * (len(rest) - 1) + [(True, False, True)]
+    assert sum(info.get("ticks", 1) for *_, info in rest) == scenario.time.ticks
     assert {tuple(map(type, result[1:4])) for result in rest} == {(float, bool, bool)}
     summary = rest[-1][-1]["summary"]
     counts = "flights rounds complete_rejections unfilled_rounds offers acceptances failures"

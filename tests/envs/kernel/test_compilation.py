@@ -103,3 +103,25 @@ def test_it_runs_where_no_folder_can_hold_a_cache(toy_kernel, tmp_path):
     blocked.touch()
     assert toy_kernel(3, HOME=str(blocked), XDG_CACHE_HOME=str(blocked)) == (["3"], True)
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_it_runs_as_plain_python_for_a_debugger(aging, tmp_path):
+    code = """
+import pickle, sys
+from pathfinder_gym.envs import PathfinderEnv
+
+def costs(scenarios):
+    for scenario in scenarios:
+        env = PathfinderEnv(scenario, reward="excess")
+        env.reset(seed=0)
+        for tick in range(scenario.time.ticks):
+            env = env.fork(1) if tick == 12 else env
+            info = env.step(env.action_masks().nonzero()[0][-1])[-1]
+        yield from (str(round(value)) for value in info["summary"].values())
+"""
+    scenarios = [aging, load_scenario("n90").replace({"time.ticks": 30})]
+    run = code + "print(*costs(pickle.load(sys.stdin.buffer)))"
+    compiled = {}
+    exec(code, compiled)
+    printed = python(run, tmp_path, pickle.dumps(scenarios), NUMBA_DISABLE_JIT="1")
+    assert printed == (list(compiled["costs"](scenarios)), False)
