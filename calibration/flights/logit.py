@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.optimize import minimize
 from scipy.special import expit, log_expit, ndtri
 
 from ...theory.intervals import Interval
 
 _Z = float(ndtri(0.975))
-_NEWTON_STEPS, _HALVINGS = 200, 30
 _CERTAIN_LOGIT = 15.0  # An answer that the fit is this sure of tells nothing more about it.
 NO_ESTIMATE = Interval(np.nan, np.nan, np.nan)
 
@@ -69,23 +69,17 @@ def _unsettled(gram: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 def _maximise(design: Any, offset: NDArray, sign: NDArray) -> NDArray[np.float64]:
-    """Newton's method with halved steps. Unlike SciPy's, it tolerates a singular curvature."""
+    """A trust region with conjugate gradients, which tolerates a singular curvature."""
 
-    def log_likelihood(coefficients: NDArray) -> float:
-        return log_expit(sign * (design @ coefficients + offset)).sum()
+    def loss(coefficients: NDArray) -> tuple[float, NDArray]:
+        margin = sign * (design @ coefficients + offset)
+        return -log_expit(margin).sum(), -design.T @ (sign * expit(-margin))
+
+    def curvature(coefficients: NDArray) -> NDArray:
+        logits = design @ coefficients + offset
+        return _gram(design, expit(logits) * expit(-logits))
 
     # Starting where the offset is cancelled keeps a large one from flattening the curvature.
-    fitted = np.linalg.lstsq(_gram(design, np.ones(len(sign))), -design.T @ offset, 1e-12)[0]
-    for _ in range(_NEWTON_STEPS):
-        margin = sign * (design @ fitted + offset)
-        slope = design.T @ (sign * expit(-margin))
-        step = np.linalg.lstsq(_gram(design, expit(margin) * expit(-margin)), slope, 1e-14)[0]
-        if step @ slope < 1e-9:
-            break
-        now = log_expit(margin).sum()
-        tries = (fitted + step / 2**halvings for halvings in range(_HALVINGS))
-        better = next((each for each in tries if log_likelihood(each) > now), None)
-        if better is None:
-            break
-        fitted = better
-    return fitted
+    start = np.linalg.lstsq(_gram(design, np.ones(len(sign))), -design.T @ offset, 1e-12)[0]
+    options = {"gtol": 1e-11, "initial_trust_radius": len(sign) ** 0.5, "max_trust_radius": 1e15}
+    return minimize(loss, start, jac=True, hess=curvature, method="trust-ncg", options=options).x
