@@ -2,15 +2,12 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from .common import Json, note, print_json, print_table
-from .tables import Columns, Encoding, named_values
-
-if TYPE_CHECKING:
-    from ..calibration import FlightFit
+from .tables import Columns, Encoding, named_values, report_reading
 
 EXAMPLE = "Example: pathfinder fit flights offers.csv --scenario n90 --out fitted.toml"
 
@@ -35,7 +32,10 @@ def fit_flights(
 ) -> None:
     """Fit the flights' beta and costs by maximum likelihood. The reward T sets their units."""
     from .. import calibration
+    from ..calibration.flights.changes import flight_files
     from ..common.errors import InputError
+    from ..common.files import write_files
+    from ..common.numbers import number_text
 
     if out and not scenario:
         raise InputError("--out needs --scenario, the scenario that the fit is written into")
@@ -45,35 +45,21 @@ def fit_flights(
     fit = calibration.fit_flights(
         file, per_carrier=per_carrier, beta=beta, rename=rename, encoding=encoding
     )
-    for message in fit.messages:
-        note(message)
+    understood = report_reading(fit.readings, fit.messages)
     if scenario:
-        _write(fit, scenario, file, out)
+        files, notes = flight_files(scenario, fit, file, out)
+        write_files(files)
+        understood["messages"] += report_reading([], notes)["messages"]
+        note(f"Wrote {out or scenario}. The groups' shares are not fitted, and stay as they were.")
     if json:
-        print_json({key: value for key, value in asdict(fit).items() if key != "messages"})
+        result = {k: v for k, v in asdict(fit).items() if k not in ("messages", "readings")}
+        print_json(result | {"understood": understood})
         return
     print_table(
         ["carrier", "parameter", "estimate", "95% from", "to", "offers", "accepted", "problem"],
         (
-            [*each[:2], *("-" if v != v else f"{v:.4g}" for v in each[2:5]), *each[5:]]
+            [*each[:2], *(number_text(v, ".4g") for v in each[2:5]), *each[5:]]
             for each in fit.estimates
         ),
     )
     print("", *fit.notes, sep="\n")
-
-
-def _write(fit: "FlightFit", scenario: str, file: Path, out: Path | None) -> None:
-    from ..calibration.edit import edit_scenario
-    from ..calibration.flights.changes import scenario_changes
-    from ..common.files import write_files
-    from ..envs import load_scenario
-
-    changes, notes = scenario_changes(fit, load_scenario(scenario))
-    source = f"fit to {fit.offers:,} offers in {file.name}"
-    source += f", with beta = {fit.assumed_beta:g} assumed" if fit.assumed_beta else ""
-    write_files(edit_scenario(scenario, changes, source, out))
-    for message in notes:
-        note(message)
-    note(
-        f"Wrote {out or scenario}. Estimates with a problem, and the groups' shares, are left out."
-    )

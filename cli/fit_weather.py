@@ -1,17 +1,22 @@
 """`pathfinder fit weather`: the chain's rates, or recorded days, from a station's reports."""
 
 import datetime as dt
-import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from .common import Json, note, print_json, print_table
-from .tables import Columns, DateOrder, Encoding, named_values
-
-if TYPE_CHECKING:
-    from ..calibration import WeatherFit
+from .tables import (
+    Clock,
+    Columns,
+    DateOrder,
+    Encoding,
+    Timezone,
+    Year,
+    named_values,
+    report_reading,
+)
 
 EXAMPLE = "Example: pathfinder fit weather ord.csv --scenario ord.toml --plot spells.png"
 _CHANCES = {
@@ -25,7 +30,7 @@ _CHANCES = {
 def fit_weather(
     files: Annotated[
         list[Path],
-        typer.Argument(help="Iowa Mesonet CSV, NOAA LCD, five-minute ASOS or raw METAR text."),
+        typer.Argument(help="Tables of reports (CSV, JSON, xlsx, Parquet), or raw METAR text."),
     ],
     scenario: Annotated[
         str | None, typer.Option(help="Write the result into this scenario: a file or a name.")
@@ -45,16 +50,12 @@ def fit_weather(
         Path | None, typer.Option(help="Draw fitted against observed spells in a PNG file.")
     ] = None,
     station: Annotated[str | None, typer.Option(help="Use only this station's reports.")] = None,
-    clock: Annotated[
-        str | None,
-        typer.Option(help="The table's times: utc, standard or local.  [default: by its layout]"),
-    ] = None,
-    timezone: Annotated[
-        str | None, typer.Option(help="Such as America/Chicago.  [default: the station's]")
-    ] = None,
+    clock: Clock = None,
+    timezone: Timezone = None,
     month: Annotated[
         str | None, typer.Option(metavar="YYYY-MM", help="The first month of undated METARs.")
     ] = None,
+    year: Year = None,
     column: Columns = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -62,9 +63,11 @@ def fit_weather(
 ) -> None:
     """Fit how often thunder starts and how long it lasts, or record real days to replay.
 
-    The names for --column are time, hour, weather, metar, station and type.
+    The names for --column are time, date, year, month, day, hour, minute, clock, weather, metar,
+    station and type.
     """
     from .. import calibration
+    from ..calibration.weather.changes import weather_files
     from ..common.errors import InputError
     from ..common.files import check_output, write_files
 
@@ -81,10 +84,10 @@ def fit_weather(
         rename=named_values("--column", column, "weather=WX"),
         date_order=date_order,
         encoding=encoding,
+        year=year,
     )
-    for message in fit.messages:
-        note(message)
-    result = _summary(fit)
+    result = fit.summary() | {"recorded_days": []}
+    result["understood"] = report_reading(fit.readings, fit.messages)
     outputs: dict[Path, str | bytes] = {}
     if plot and result["spells"]:
         from ..common.plots import png
@@ -95,7 +98,8 @@ def fit_weather(
         note(f"There is no whole spell to draw, so {plot} is not written")
     if scenario is not None:
         dates = [each.date() for each in day or ()] if recorded or day else None
-        edited, result["recorded_days"] = _edit(scenario, fit, dates, out)
+        edited, result["recorded_days"], notes = weather_files(scenario, fit, dates, out)
+        result["understood"]["messages"] += report_reading([], notes)["messages"]
         outputs |= edited
     write_files(outputs)
     for path in outputs:
@@ -106,46 +110,9 @@ def fit_weather(
         _print(result)
 
 
-def _edit(
-    scenario: str, fit: "WeatherFit", dates: list[dt.date] | None, out: Path | None
-) -> tuple[dict[Path, str | bytes], list[dt.date]]:
-    """The changed scenario's files, and the days recorded. With no `dates`, the rates go in."""
-    from ..calibration.edit import edit_scenario
-    from ..calibration.weather.changes import fitted_transitions, recorded_days
-    from ..envs import load_scenario
-
-    loaded = load_scenario(scenario)
-    if dates is not None:
-        days = recorded_days(loaded, fit, dates)
-        files = edit_scenario(scenario, {"weather.recorded": days}, f"thunder in {fit.source}", out)
-        return files, [day["date"] for day in days]
-    if loaded.weather.recorded:
-        note(
-            f"{scenario} plays recorded days, so the rates change only what its controller expects"
-        )
-    source = f"into and out of storms, from {len(fit.spell_minutes):,} spells in {fit.source}"
-    return edit_scenario(scenario, fitted_transitions(loaded, fit), source, out), []
-
-
-def _summary(fit: "WeatherFit") -> dict[str, Any]:
-    import numpy as np
-
-    spells = fit.spell_minutes
-    return {
-        "spells": len(spells),
-        "mean_spell_minutes": spells.mean() if len(spells) else math.nan,
-        "median_spell_minutes": np.median(spells) if len(spells) else math.nan,
-        "cut_spells": fit.cut_spells,
-        "reports": fit.reports,
-        "thunder_reports": fit.thunder_reports,
-        **{name: getattr(fit, name) for name in _CHANCES},
-        "skipped": sum(fit.skipped.values()),
-        "skipped_reasons": fit.skipped,
-        "recorded_days": [],
-    }
-
-
 def _print(result: dict[str, Any]) -> None:
+    from ..common.numbers import number_text
+
     print(
         "reports: {reports:,}   with thunder: {thunder_reports:,}   skipped: {skipped:,}".format(
             **result
@@ -153,10 +120,15 @@ def _print(result: dict[str, Any]) -> None:
     )
     lengths = "   mean: {mean_spell_minutes:.1f} minutes   median: {median_spell_minutes:g}"
     print(("spells: {spells:,}" + lengths * bool(result["spells"])).format(**result))
+    if result["routine_minutes"] and result["spells"]:
+        print(
+            "Those are as seen every {routine_minutes:g} minutes. By the rates below, the mean is "
+            "{fitted_spell_minutes:.1f} minutes.".format(**result)
+        )
     if result["cut_spells"]:
         print(f"spells cut short by a gap in the record: {result['cut_spells']:,}")
     rows = (
-        [label, *("no data" if math.isnan(value) else f"{value:.5f}" for value in result[name])]
+        [label, *(number_text(value, ".5f", missing="no data") for value in result[name])]
         for name, label in _CHANCES.items()
     )
     print_table(["", "chance", "low", "high"], rows, "\nIn one tick of 5 minutes (95% intervals)")

@@ -25,16 +25,15 @@ def offers(
     json: Json = False,
 ) -> None:
     """Write a row for each simulated offer, with its terms and the flight's answer."""
-    from ..calibration.flights.offers import HIDDEN_COLUMNS, simulate_offers
+    from ..calibration.flights.offers import offers_text, simulate_offers
     from ..common.files import check_writable, write_files
-    from ..common.output import csv_text
     from ..experiments.populations import load_population
 
     check_writable(out.parent)
     population = load_population(flights, scenario)
     table = simulate_offers(scenario, episodes, seed, controller=policy, population=population)
-    names = [name for name in table if not (public and name in HIDDEN_COLUMNS)]
-    write_files({out: csv_text(names, zip(*(table[n].tolist() for n in names), strict=True))})
+    text, names = offers_text(table, public)
+    write_files({out: text})
     count, accepted = len(table["accepted"]), int(table["accepted"].sum())
     if json:
         print_json({"offers": count, "acceptances": accepted, "columns": names})

@@ -8,14 +8,22 @@ import typer
 
 from . import new_york
 from .common import Json, ScenarioArgument, note, print_json, print_table
-from .tables import Columns, DateOrder, Encoding, named_values
+from .tables import (
+    Clock,
+    Columns,
+    DateOrder,
+    Encoding,
+    Timezone,
+    Year,
+    named_values,
+    report_reading,
+)
 
 if TYPE_CHECKING:
     from ..envs import Scenario
 
 _NEW_EXAMPLE = "Example: pathfinder scenario new --schedule bts.zip --airports ORD --out ord.toml"
 _BAR_CHARACTERS = 30
-_FEW_FLIGHTS_PER_HOUR = 5
 
 app = typer.Typer(
     help="Make a scenario from a schedule, or check one.",
@@ -28,7 +36,10 @@ app = typer.Typer(
 @app.command(epilog=_NEW_EXAMPLE)
 def new(
     schedule: Annotated[
-        list[Path], typer.Option(help="A table: CSV, zip, gzip, xlsx or Parquet; repeatable.")
+        list[Path],
+        typer.Option(
+            help="A table: CSV, JSON, zip, gzip, xlsx, or a Parquet file or folder; repeatable."
+        ),
     ],
     out: Annotated[Path, typer.Option(help="The TOML file to write. Its flights go beside it.")],
     airports: Annotated[
@@ -42,6 +53,9 @@ def new(
     fixes: Annotated[
         Path | None, typer.Option(help="For --routes: a table of fix and gate.")
     ] = None,
+    year: Year = None,
+    clock: Clock = None,
+    timezone: Timezone = None,
     column: Columns = None,
     date_order: DateOrder = None,
     encoding: Encoding = None,
@@ -49,10 +63,11 @@ def new(
 ) -> None:
     """Write a commented scenario for your airports from their scheduled departures.
 
-    The names for --column are time, date, year, month, day, origin, destination, carrier, number
-    and gate.
+    The names for --column are time, date, year, month, day, hour, minute, clock, origin,
+    destination, carrier, number, gate and movement.
     """
     from ..calibration import new_scenario
+    from ..calibration.schedules.demand import describe_demand
 
     made = new_scenario(
         schedule,
@@ -64,34 +79,22 @@ def new(
         rename=named_values("--column", column, "time=STD"),
         date_order=date_order,
         encoding=encoding,
+        year=year,
+        clock=clock,
+        timezone=timezone,
     )
-    flights = made.scenario.traffic.schedule
-    assert flights is not None
-    counts = {
-        kind: {place.name: int((getattr(flights, kind) == place.name).sum()) for place in places}
-        for kind, places in (("gate", made.scenario.gates), ("airport", made.scenario.airports))
-    }
-    for message in (*made.messages, *_demand(made.scenario)["warnings"]):
-        note(message)
+    result = made.summary()
+    warnings = describe_demand(made.scenario)["warnings"]
+    result["understood"] = report_reading(made.readings, [*made.messages, *warnings])
     note(f"Wrote {out} and its schedule. Next: pathfinder scenario show {out}")
-    skipped = sum(made.skipped.values())
     if json:
-        print_json(
-            {
-                "flights": len(flights),
-                "days": made.days,
-                "gates": list(counts["gate"]),
-                "skipped": skipped,
-                "skipped_reasons": made.skipped,
-                "flights_by_gate": counts["gate"],
-                "flights_by_airport": counts["airport"],
-            }
-        )
+        print_json(result)
         return
-    print(f"flights: {len(flights):,}   days: {made.days:,}   rows skipped: {skipped:,}")
-    for kind, by_name in counts.items():
+    print("flights: {flights:,}   days: {days:,}   rows skipped: {skipped:,}".format(**result))
+    for kind in ("gate", "airport"):
+        counts = result[f"flights_by_{kind}"].items()
         print()
-        print_table([kind, "flights"], ((name, f"{n:,}") for name, n in by_name.items()))
+        print_table([kind, "flights"], ((name, f"{count:,}") for name, count in counts))
 
 
 def _sectors(text: str) -> dict[str, float]:
@@ -108,12 +111,13 @@ def show(
     json: Json = False,
 ) -> None:
     """Check a scenario, and show its demand per gate and hour."""
+    from ..calibration.schedules.demand import describe_demand
     from ..common.files import check_output, write_files
     from ..envs import load_scenario
 
     check_output("--plot", plot, ".png")
     loaded = load_scenario(scenario)
-    result = _demand(loaded)
+    result = describe_demand(loaded)
     if plot:
         from ..common.plots import png
         from ..experiments.figures.data import demand_figure
@@ -126,45 +130,6 @@ def show(
         print_json(result)
     else:
         _print_demand(loaded, result)
-
-
-def _demand(scenario: "Scenario") -> dict[str, Any]:
-    from ..envs.scenario import SPLITS, TICKS_PER_HOUR, hourly_demand, scenario_dates, scenario_days
-
-    days, length = scenario_days(scenario), scenario.time.ticks / TICKS_PER_HOUR
-    hours, demand = hourly_demand(scenario, days)
-    dates = {split: len(scenario_dates(scenario, split)) for split in SPLITS}
-    flights = sum(len(day.gate) for day in days) / len(days)
-    warnings = []
-    for kind in ("gate", "airport"):
-        for index, place in enumerate(getattr(scenario, f"{kind}s")):
-            due = sum(((getattr(d, kind) == index) & (d.ready_tick >= 0)).sum() for d in days)
-            if (per_hour := due / len(days) / length) > place.departures_per_hour:
-                warnings.append(
-                    f"{kind} {place.name} has {per_hour:.1f} flights an hour and passes "
-                    f"{place.departures_per_hour:g}, so its queue grows in any weather"
-                )
-    if scenario.traffic.schedule and flights < _FEW_FLIGHTS_PER_HOUR * length:
-        warnings.append(
-            f"an episode has only {flights:.1f} flights, so a round will seldom have several "
-            "candidates and policies will differ little"
-        )
-    if dates["all"] and dates["train"] == dates["test"] == dates["all"]:
-        warnings.append(
-            "there are too few days to set some aside, so training and tests share them"
-        )
-    return {
-        "name": scenario.name,
-        "fingerprint": scenario.fingerprint(),
-        "days": dates["all"],
-        "train_days": dates["train"],
-        "test_days": dates["test"],
-        "recorded_weather": bool(scenario.weather.recorded),
-        "flights_per_episode": flights,
-        "hours": hours,
-        "demand": {gate.name: row for gate, row in zip(scenario.gates, demand, strict=True)},
-        "warnings": warnings,
-    }
 
 
 def _print_demand(scenario: "Scenario", result: dict[str, Any]) -> None:

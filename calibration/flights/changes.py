@@ -1,40 +1,59 @@
 """A fit of the flights as changes to a scenario."""
 
+import os
+from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
-from ...envs import Scenario
+from ...envs import Scenario, load_scenario
 from ...envs.scenario import carrier_names
+from ..edit import edit_scenario
 from ..tables.cells import fold
 from .fit import ALL_CARRIERS, FlightFit
 
 _GROUP_COSTS = ("receptive_cost", "rejective_cost")
 
 
+def flight_files(
+    scenario: str | os.PathLike[str], fit: FlightFit, offers: Path, out: Path | None
+) -> tuple[dict[Path, str | bytes], list[str]]:
+    """The files of a scenario whose flights answer as fitted to `offers`, and notes on them."""
+    changes, notes = scenario_changes(fit, load_scenario(scenario))
+    source = f"fit to {fit.offers:,} offers in {offers.name}"
+    source += f", with beta = {fit.assumed_beta:g} assumed" if fit.assumed_beta else ""
+    return edit_scenario(scenario, changes, source, out), notes
+
+
 def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any], list[str]]:
-    """The dotted changes that make the scenario's flights answer as fitted, and notes on them."""
-    fitted = _usable_values(fit)
+    """The dotted changes that make the scenario's flights answer as fitted, and notes on them.
+
+    A value that the fit shares among carriers goes to every carrier, also to one with no offers.
+    """
+    shared, fitted = _usable_values(fit)
     spelling = {fold(name).rstrip("."): name for name in carrier_names(scenario)}
-    carriers = {c.name: c.model_dump(exclude_none=True) for c in scenario.flights.carriers}
-    changes: dict[str, Any] = {}
-    notes = []
-    for carrier, values in fitted.items():
-        if carrier == ALL_CARRIERS:
-            changes |= {f"flights.{key}": value for key, value in values.items()}
-            for entry in carriers.values():
-                for key in values:
-                    entry.pop(key, None)
-        elif name := spelling.get(fold(carrier)):
-            carriers[name] = carriers.get(name, {"name": name}) | values
-        else:
-            notes.append(f"{carrier} has no flight in {scenario.name}, and is left out.")
-    if len(notes) == len(fitted):
+    own = {spelling[fold(c)]: values for c, values in fitted.items() if fold(c) in spelling}
+    if fitted and not own:
         raise InputError(
             f"{scenario.name}: has none of the fitted carriers; its own are "
             f"{', '.join(spelling.values())}"
         )
+    notes = [
+        f"{carrier} has no flight in {scenario.name}, and is left out."
+        for carrier in fitted
+        if fold(carrier) not in spelling
+    ]
+    changes: dict[str, Any] = {f"flights.{key}": value for key, value in shared.items()}
+    carriers = {
+        carrier.name: carrier.model_dump(exclude_defaults=True, exclude=set(shared))
+        for carrier in scenario.flights.carriers
+    }
+    for name, values in own.items():
+        carriers[name] = carriers.get(name, {"name": name}) | values
     if carriers:
         changes["flights.carriers"] = list(carriers.values())
+    for key in ("beta", "failure_cost", *_GROUP_COSTS):
+        if old := [name for name in spelling.values() if key not in shared | own.get(name, {})]:
+            notes.append(f"With no usable estimate, {key} stays as it was for {', '.join(old)}.")
     flights = scenario.flights
     unseen = {
         "social": ("gamma", (1 - flights.selfishness) * flights.gamma),
@@ -47,8 +66,8 @@ def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any]
     return changes, notes
 
 
-def _usable_values(fit: FlightFit) -> dict[str, dict[str, float]]:
-    """Each carrier's values. A cost is only written together with its beta and its d."""
+def _usable_values(fit: FlightFit) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
+    """The values of all carriers, and each one's own. A cost only goes with its beta and its d."""
     if "reward" not in fit.columns:
         raise InputError("with no reward column the costs have no unit, so nothing is written")
     good: dict[str, dict[str, float]] = {}
@@ -56,17 +75,18 @@ def _usable_values(fit: FlightFit) -> dict[str, dict[str, float]]:
         for key in _GROUP_COSTS if each.parameter == "cost" else [each.parameter]:
             if not each.problem:
                 good.setdefault(each.carrier, {})[key] = float(f"{each.mean:.5g}")
-    shared = {} if "p_success" in fit.columns else {"failure_cost": 0.0}
-    shared |= {"beta": fit.assumed_beta} if fit.assumed_beta else {}
-    shared |= good.get(ALL_CARRIERS, {})
+    shared = ({"beta": fit.assumed_beta} if fit.assumed_beta else {}) | good.get(ALL_CARRIERS, {})
+    # Without P_success a fitted cost holds the risk of failure, which other carriers' costs do not.
+    absorbed = {} if "p_success" in fit.columns else {"failure_cost": 0.0}
     usable = {
-        carrier: shared | values
+        carrier: absorbed | values
         for carrier, values in good.items()
-        if values.keys() & _GROUP_COSTS and {"beta", "failure_cost"} <= (shared | values).keys()
+        if values.keys() & _GROUP_COSTS
+        and {"beta", "failure_cost"} <= (absorbed | shared | values).keys()
     }
     if not usable:
         problems = sorted({each.problem for each in fit.estimates} - {""})
         raise InputError(
             f"no carrier has a usable fit, so nothing is written ({'; '.join(problems)})"
         )
-    return usable
+    return shared | usable.pop(ALL_CARRIERS, {}), usable

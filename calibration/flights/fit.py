@@ -16,6 +16,7 @@ from scipy import sparse
 
 from ...common.errors import InputError
 from ...theory.intervals import Interval
+from ..tables.reading import Reading
 from .logit import NO_ESTIMATE, Logit
 from .offers import Offers, checked_offers, read_offers
 
@@ -58,6 +59,7 @@ class FlightFit:
     notes: list[str]
     skipped: int = 0
     messages: list[str] = field(default_factory=list)  # about the file
+    readings: list[Reading] = field(default_factory=list)
 
 
 class _Block(NamedTuple):
@@ -192,4 +194,5 @@ def fit_flights(
         _notes(columns, beta),
         table.skipped if table else 0,
         table.messages() if table else [],
+        [table.reading()] if table else [],
     )

@@ -7,28 +7,49 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
+from ...common.output import csv_text
 from ...envs.flights.batch import FlightBatch
 from ...envs.flights.controller import ControllerLike
 from ...envs.kernel.records import NONE
 from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
 from ...envs.simulator import Population, whole_number
-from ..tables.cells import fold, parse_yes_no
+from ..tables.cells import fold, is_blank, is_number, parse_yes_no
 from ..tables.table import Column, Table, read_table
 
 Offers = Mapping[str, NDArray]
 HIDDEN_COLUMNS = ("rejective", "noise")
 _NUMBERS = ("reward", "p_success", "social", "noise")
-_COLUMNS = (
-    Column("accepted", ("accept", "answer", "response", "decision")),
-    Column("carrier", ("airline", "operator"), required=False),
-    Column("reward", ("T", "reward_minutes", "incentive"), required=False),
-    Column("p_success", ("success_probability", "success_chance"), required=False),
-    Column("rejective", ("group",), required=False),
-    Column("social", required=False),
-    Column("noise", required=False),
-)
 _GROUPS = {"receptive": 0.0, "rejective": 1.0}
 _BATCH_EPISODES = 512
+
+
+def _group(text: str) -> float:
+    return _GROUPS.get(fold(text), parse_yes_no(text))
+
+
+def _numbers(name: str, *aliases: str) -> Column:
+    return Column(name, aliases, required=False, fits=is_number, least_share=0.3)
+
+
+_COLUMNS = (
+    Column(
+        "accepted",
+        ("accept", "answer", "response", "decision"),
+        fits=lambda text: not np.isnan(parse_yes_no(text)),
+    ),
+    Column(
+        "carrier",
+        ("airline", "operator", "carrier_code", "airline_code"),
+        required=False,
+        fits=lambda text: not (is_blank(text) or is_number(text)),
+        like=r"^(?!.*(delay|num|flight|id$|group|type|cost)).*(carrier|airline|operator)",
+    ),
+    _numbers("reward", "reward_minutes", "incentive", "T"),
+    _numbers("p_success", "success_probability", "success_chance"),
+    Column("rejective", ("group",), False, fits=lambda t: not np.isnan(_group(t)), least_share=0.8),
+    _numbers("social"),
+    _numbers("noise"),
+)
 
 
 def _carrier_name(text: str) -> str:
@@ -41,6 +62,7 @@ def read_offers(
     """The usable rows of each column that the file fills, and the table, for its messages."""
     table = read_table(path, _COLUMNS, rename=rename, encoding=encoding)
     filled = {column.name for column in _COLUMNS if table.text(column.name).any()}
+    table.drop(*{column.name for column in _COLUMNS[1:]} - filled)
     offers: dict[str, NDArray] = {"accepted": table.yes_no("accepted")}
     table.skip(np.isnan(offers["accepted"]), "no yes or no for the answer", "accepted")
     for name in _NUMBERS:
@@ -52,13 +74,18 @@ def read_offers(
         wrong = (offers["p_success"] < 0) | (offers["p_success"] > 1)
         table.refuse(wrong, "p_success", "is not a probability; give 0 to 1, or write 80%")
     if "rejective" in filled:
-        offers["rejective"] = table.parse(
-            "rejective", lambda text: _GROUPS.get(fold(text), parse_yes_no(text))
-        )
+        offers["rejective"] = table.parse("rejective", _group)
+        heading, words = table.heading("rejective"), table.parse("rejective", fold, object)
+        if "reject" not in fold(heading) and not np.isin(words, list(_GROUPS)).any():
+            table.notes.append(f"1 or yes under {heading} is taken to mean the rejective group")
         table.skip(np.isnan(offers["rejective"]), "a group not receptive or rejective", "rejective")
     if "carrier" in filled:
         offers["carrier"] = table.parse("carrier", _carrier_name, object)
-        table.skip(offers["carrier"] == "", "no carrier", "carrier")
+        table.skip(table.parse("carrier", is_blank, bool), "no carrier", "carrier")
+    else:
+        table.notes.append(
+            "has no carrier column, so all flights get one fit; see --column carrier=HEADING"
+        )
     table.require_rows()
     return {name: column[table.kept] for name, column in offers.items()}, table
 
@@ -76,6 +103,12 @@ def checked_offers(offers: Mapping[str, ArrayLike]) -> dict[str, NDArray]:
         if name in ("accepted", "rejective") and not np.isin(column, (0, 1)).all():
             raise InputError(f"the offers' {name} has a value that is not 0 or 1")
     return columns
+
+
+def offers_text(offers: Offers, public: bool) -> tuple[str, list[str]]:
+    """Simulated offers as CSV, and its headings. A `public` table lacks what real logs lack."""
+    names = [name for name in offers if not (public and name in HIDDEN_COLUMNS)]
+    return csv_text(names, zip(*(offers[name].tolist() for name in names), strict=True)), names
 
 
 def simulate_offers(

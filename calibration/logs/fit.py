@@ -2,16 +2,21 @@
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...theory import steady_state
 from ...theory.intervals import Interval, proportion_interval
-from ..tables.cells import fold
+from ..tables.cells import fold, parse_month
+from ..tables.clocks import describe, named_clock
+from ..tables.dates import is_date, is_placeholder, month_numbers
+from ..tables.moments import is_time
+from ..tables.reading import Reading
 from ..tables.table import Column, Table, read_table
 from .labels import UNRELATED, Labeller
 from .rules import LABELS, load_rules
@@ -22,14 +27,18 @@ _UNKNOWN = "unknown"
 _COLUMNS = (
     Column(
         "comment",
-        ("comments", "remark", "remarks", "text", "message", "entry", "log entry"),
+        ("comments", "remark", "remarks", "text", "message", "entry", "log entry", "narrative"),
         free_text=True,
+        fits=lambda text: any(map(str.isalpha, text)) and not is_time(text),
+        least_share=0.3,
     ),
     Column("facility", ("fac", "facility id", "artcc"), required=False),
-    Column("date", ("datetime", "timestamp", "date utc", "entry time", "time"), required=False),
-    Column("month", required=False),
-    Column("year", required=False),
+    Column("date", ("datetime", "timestamp", "entry time", "time"), required=False, fits=is_date),
+    Column("month", required=False, rare=True),
+    Column("year", required=False, rare=True),
 )
+# Whether each pair of estimates counts Assigned in place of Requested.
+ESTIMATORS = {"the paper's": False, "with Assigned": True}
 
 
 class LogRow(NamedTuple):
@@ -51,6 +60,7 @@ class LogFit:
     rows: tuple[LogRow, ...]
     skipped: int = 0
     messages: tuple[str, ...] = ()
+    readings: tuple[Reading, ...] = ()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -92,6 +102,56 @@ def chain_estimates(counts: Mapping[str, float], with_assigned: bool) -> tuple[I
     )
 
 
+def steady_states(fit: LogFit, with_assigned: bool, p_good: Sequence[float]) -> NDArray | None:
+    """The chain's steady state at each `p_good`, if both estimates have data."""
+    accept, success = (estimate.mean for estimate in fit.estimates(with_assigned))
+    return None if np.isnan([accept, success]).any() else steady_state(p_good, accept, success)
+
+
+def missing_estimates(fit: LogFit) -> list[str]:
+    """A sentence for each estimate that has no data."""
+    gaps = []
+    for name, with_assigned in ESTIMATORS.items():
+        accept, success = fit.estimates(with_assigned)
+        label = "Assigned" if with_assigned else "Requested"
+        if np.isnan(accept.mean):
+            gaps.append(f"P_accept ({name}) has no data: nothing is {label}, Failed or Rejected.")
+        if np.isnan(success.mean):
+            gaps.append(
+                f"P_success ({name}) has no data, so no steady state follows: "
+                f"nothing is {label} or Failed."
+            )
+    return gaps
+
+
+def log_summary(fit: LogFit, p_good: Sequence[float]) -> dict[str, Any]:
+    """Counts, estimates and steady states, as `pathfinder fit logs --json` gives them."""
+
+    def estimates(part: LogFit, with_assigned: bool) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for name, each in zip(
+            ("p_accept", "p_success"), part.estimates(with_assigned), strict=True
+        ):
+            found |= {name: each.mean, f"{name}_low": each.low, f"{name}_high": each.high}
+        return found | {"steady_state": steady_states(part, with_assigned, p_good)}
+
+    def summary(part: LogFit) -> dict[str, Any]:
+        return {
+            "counts": part.counts,
+            "unrelated": part.unrelated,
+            **estimates(part, False),
+            "with_assigned": estimates(part, True),
+        }
+
+    return summary(fit) | {
+        "p_good": p_good,
+        "no_data": missing_estimates(fit),
+        "skipped": fit.skipped,
+        "by_facility": {name: summary(part) for name, part in fit.by_facility().items()},
+        "by_month": {name: summary(part) for name, part in fit.by_month().items()},
+    }
+
+
 def fit_logs(
     path: str | os.PathLike[str],
     *,
@@ -107,6 +167,7 @@ def fit_logs(
     """
     labeller = Labeller(load_rules(rules))
     table = read_table(path, _COLUMNS, rename=rename, encoding=encoding, plain_lines="comment")
+    _choose_comments(table, labeller)
     comments = table.text("comment")
     table.skip(comments == "", "no comment")
     table.require_rows()
@@ -122,7 +183,27 @@ def fit_logs(
         )
         if comment
     )
-    return LogFit(tuple(rows), table.skipped, tuple(table.messages()))
+    if all(verdict.label == UNRELATED for verdict in verdicts.values()):
+        table.notes.append(
+            "no comment is about pathfinders; if another column holds them, name it with "
+            "--column comment=HEADING, and add any other word for them with --rules"
+        )
+    return LogFit(tuple(rows), table.skipped, tuple(table.messages()), (table.reading(),))
+
+
+def _choose_comments(table: Table, labeller: Labeller) -> None:
+    """Of several columns of text, take the one that says most about pathfinders."""
+    if others := table.alike.get("comment"):
+        related = {
+            key: table.parse(key, lambda text: labeller(text).label != UNRELATED, bool).sum()
+            for key in ("comment", *others)
+        }
+        counts = ", ".join(f"{table.heading(key)} {count:,}" for key, count in related.items())
+        table.prefer("comment", max(related, key=related.__getitem__))
+        table.notes.append(
+            f"has several columns of text, with so many cells on pathfinders: {counts}; only "
+            f"{table.heading('comment')} is used"
+        )
 
 
 def _facility(text: str) -> str:
@@ -134,7 +215,17 @@ def _months(table: Table, date_order: str | None) -> NDArray:
     months = np.full(len(table), "", object)
     if "date" in table:
         days = table.stamps("date", date_order).day
-        months = np.where(np.isnat(days), months, np.datetime_as_string(days, "M"))
+        if not is_placeholder(days):
+            months = np.where(np.isnat(days), months, np.datetime_as_string(days, "M"))
+        elif "month" not in table:
+            table.notes.append(f"the dates in {table.heading('date')} are taken as fillers")
+        if months.any():
+            clock = named_clock(table.caption("date"))
+            table.clock = f"{describe(clock) if clock else 'not stated'}; dates count as written"
+        if months.any() and "month" in table:
+            differ = abs(table.parse("month", parse_month) - month_numbers(days)) > 0
+            problem = f"is not in the month under {table.heading('month')}; check --date-order"
+            table.refuse(differ & (differ.mean() > 0.1), "date", problem)
     if "month" in table and not months.any():
         months = table.parse("month", lambda text: text and text.title().zfill(2), object)
         years = table.text("year")

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -134,10 +135,18 @@ def read_routes(path: str | os.PathLike[str], fixes: Mapping[str, str]) -> tuple
         return next((fixes[point] for point in points if point in fixes), "")
 
     gates = table.parse("route", gate, object)
-    origins, ends = (table.parse(name, airport_name, object) for name in ("origin", "destination"))
+    origins, ends = (
+        table.parse(name, partial(airport_name, faa=True), object)
+        for name in ("origin", "destination")
+    )
     sequence = table.numbers("seq") if "seq" in table else np.zeros(len(table))
-    routes: Routes = {}
+    table.skip((origins == "") | (ends == ""), "no origin or no destination")
+    firsts: dict[tuple[str, str], int] = {}
     for row in np.lexsort([sequence, ~np.isin(table.text("type"), ["H", "h"])]):
-        if gates[row]:
-            routes.setdefault((origins[row], ends[row]), gates[row])
+        if gates[row] and table.kept[row]:
+            firsts.setdefault((origins[row], ends[row]), row)
+    routes = {pair: gates[row] for pair, row in firsts.items()}
+    chosen = np.isin(np.arange(len(table)), list(firsts.values()))
+    table.narrow(gates != "", "routes over no listed fix")
+    table.narrow(chosen[gates != ""], "further routes between the same airports")
     return routes, table

@@ -4,7 +4,7 @@ import math
 import os
 import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from ...common.validation import validate
 from ...envs.scenario import TICKS_PER_HOUR, Scenario, clock_minutes, load_scenario, scenario_days
 from ..airports import time_zone
 from ..edit import one_line
+from ..tables.reading import Reading
 from . import gates as gating
 from .departures import Departures, read_departures
 
@@ -40,12 +41,37 @@ _SECTIONS = {
 
 @dataclass(frozen=True)
 class NewScenario:
-    """What `new_scenario` wrote. `skipped` counts rows by reason, and `messages` explains them."""
+    """What `new_scenario` wrote. `skipped` counts rows by reason, and `messages` explains them.
+
+    `readings` says for each file which heading served which role, and on which clock.
+    """
 
     scenario: Scenario
     days: int
     skipped: dict[str, int]
     messages: list[str]
+    readings: list[Reading] = field(default_factory=list)
+
+    def summary(self) -> dict[str, Any]:
+        """The counts that `pathfinder scenario new --json` gives."""
+        flights = self.scenario.traffic.schedule
+        assert flights is not None
+        by_gate, by_airport = (
+            {place.name: int((labels == place.name).sum()) for place in places}
+            for labels, places in (
+                (flights.gate, self.scenario.gates),
+                (flights.airport, self.scenario.airports),
+            )
+        )
+        return {
+            "flights": len(flights),
+            "days": self.days,
+            "gates": list(by_gate),
+            "skipped": sum(self.skipped.values()),
+            "skipped_reasons": self.skipped,
+            "flights_by_gate": by_gate,
+            "flights_by_airport": by_airport,
+        }
 
 
 def new_scenario(
@@ -59,6 +85,9 @@ def new_scenario(
     rename: Mapping[str, str] | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    year: int | None = None,
+    clock: str | None = None,
+    timezone: str | None = None,
 ) -> NewScenario:
     """Write the scenario `out` and its schedule beside it, as `pathfinder scenario new` does."""
     files = [schedule] if isinstance(schedule, str | os.PathLike) else list(schedule)
@@ -70,9 +99,17 @@ def new_scenario(
         raise InputError("give either --sectors, or --routes with --fixes")
     codes = airports.replace(";", ",").split(",") if isinstance(airports, str) else airports
     departures = read_departures(
-        files, codes, rename=rename, date_order=date_order, encoding=encoding
+        files,
+        codes,
+        rename=rename,
+        date_order=date_order,
+        encoding=encoding,
+        year=year,
+        clock=clock,
+        timezone=timezone,
     )
     gate_method = give_gates(departures, sectors, routes, fixes)
+    departures.messages.append(f"each flight's gate is {gate_method}")
     flights = departures.flights
     if len({time_zone(None, airport) for airport in flights["airport"].unique()} - {None}) > 1:
         departures.messages.append("the airports' time zones differ; each keeps its local times")
@@ -95,7 +132,9 @@ def new_scenario(
     scenario = validate(Scenario, data, out)
     scenario_days(scenario)  # refuses episodes that are over the limits
     write_files({out.parent / schedule_file: made.to_bytes(), out: text})
-    return NewScenario(scenario, len(days), departures.skipped, departures.messages)
+    return NewScenario(
+        scenario, len(days), departures.skipped, departures.messages, departures.readings
+    )
 
 
 def give_gates(
@@ -106,15 +145,20 @@ def give_gates(
 ) -> str:
     """Fill in the flights' gates, and say how."""
     in_new_york = set(departures.flights["airport"].unique()) <= set(gating.NEW_YORK_AIRPORTS)
+    if routes or sectors:
+        for reading in departures.readings:
+            reading.columns.pop("gate", None)
     if routes:
         gate_of_fix = gating.NEW_YORK_FIXES
         if fixes:
             gate_of_fix, table = gating.read_fixes(fixes)
             departures.messages += table.messages()
+            departures.readings.append(table.reading())
         elif not in_new_york:
             raise InputError("--routes needs --fixes, a table with the columns fix and gate")
         gate_of_pair, table = gating.read_routes(routes, gate_of_fix)
         departures.messages += table.messages()
+        departures.readings.append(table.reading())
         gating.gates_by_route(departures, gate_of_pair)
         return f"measured, from the preferred routes in {Path(routes).name}"
     no_gate = (departures.flights["gate"] == "").to_numpy()

@@ -61,7 +61,7 @@ def named_clock(text: str) -> str | None:
     """The clock that a heading or a cell names, if any. It may be one of `WINTER_NAMES`."""
     text = text.replace("\N{MINUS SIGN}", "-")
     if offset := _OFFSET.search(fold(text)) or re.fullmatch(r"([+-]\d\d?(?::?\d\d)?)", text):
-        return _fixed(parse_offset(offset[1].replace(" ", "")))
+        return fixed(parse_offset(offset[1].replace(" ", "")))
     if zone := _ZONE_NAME.search(text):
         return zone[0] if _is_zone(zone[0]) else None
     words = heading_words(text)
@@ -71,7 +71,7 @@ def named_clock(text: str) -> str | None:
     word = next((word for word in named if _WORDS.get(word) != LOCAL), named[0])
     if "standard" in words and (word in _WORDS and _WORDS[word] != UTC):
         return next((k for k, zone in WINTER_NAMES.items() if zone == _WORDS[word]), STANDARD)
-    return word if word in WINTER_NAMES else _WORDS.get(word) or _fixed(ZONE_OFFSETS[word])
+    return word if word in WINTER_NAMES else _WORDS.get(word) or fixed(ZONE_OFFSETS[word])
 
 
 def remarked_clocks(lines: Iterable[str]) -> set[str]:
@@ -100,7 +100,7 @@ def given_clock(text: str | None) -> str | None:
             f"--clock {text} is not known; use one of {', '.join(CLOCKS)}, an offset such as "
             "UTC-5, or a zone such as America/Chicago"
         )
-    return _fixed(ZONE_OFFSETS[clock]) if clock in WINTER_NAMES else clock
+    return fixed(ZONE_OFFSETS[clock]) if clock in WINTER_NAMES else clock
 
 
 def _is_zone(name: str) -> bool:
@@ -110,7 +110,8 @@ def _is_zone(name: str) -> bool:
         return False
 
 
-def _fixed(minutes: float) -> str:
+def fixed(minutes: float) -> str:
+    """The clock that is always so many minutes ahead of UTC."""
     hours, rest = divmod(abs(int(minutes)), 60)
     return f"{UTC}{'-' if minutes < 0 else '+'}{hours:02}:{rest:02}" if minutes else UTC
 

@@ -25,18 +25,21 @@ def _documents(source: Source, text: str) -> list[Any]:
         try:
             document, at = _DECODER.raw_decode(text, at)
         except json.JSONDecodeError as error:
-            if not documents or isinstance(documents[0], list):
-                raise InputError(
-                    f"{source.path}: is damaged or cut short, as JSON ({error}); get it again"
-                ) from None
-            return [_line(line) for line in text.split("\n") if line.strip()]
+            lines = [_line(line) for line in text.split("\n") if line.strip()]
+            if text.lstrip().startswith("{") and 2 * sum(isinstance(n, dict) for n in lines) >= len(
+                lines
+            ):
+                return lines
+            raise InputError(
+                f"{source.path}: is damaged or cut short, as JSON ({error}); get it again"
+            ) from None
         documents.append(document)
     return documents
 
 
 def _line(line: str) -> Any:
     try:
-        return _DECODER.decode(line.strip().rstrip(","))
+        return _DECODER.decode(line.strip())
     except json.JSONDecodeError:
         return None
 

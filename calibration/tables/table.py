@@ -132,6 +132,12 @@ class Table:
                 store[key] = store[name]
             store[name] = chosen
 
+    def share(self, name: str, key: str) -> None:
+        """Let the column `key` serve as `name` too."""
+        stores: list[dict[str, Any]] = [self._values, self._codes, self._places]
+        for store in stores:
+            store[name] = store[key]
+
     def drop(self, *names: str) -> None:
         """Forget columns that serve no role after all."""
         for name in names:
@@ -243,7 +249,8 @@ class Table:
         if name is None or name not in self:
             return f"{self._unit} {self.lines[row]}"
         text = self._values[name][self._codes[name][row]]
-        return f"{self._unit} {self.lines[row]}, {self.heading(name)} = {text[:60]!r}"
+        heading = self.heading(name) if self.header.row >= 0 else name
+        return f"{self._unit} {self.lines[row]}, {heading} = {text[:60]!r}"
 
     def refuse(self, rows: Mask, name: str | None, problem: str) -> None:
         """Stop at the first kept row among `rows`. `problem` reads on from the cell's value."""
@@ -357,16 +364,26 @@ def _looks_like_table(lines: Sequence[str]) -> bool:
     return False
 
 
-def read_lines(path: str | os.PathLike[str], name: str, *, encoding: str | None = None) -> Table:
-    """A text file as a table with the one column `name`: a row for each line that is not empty."""
+def read_lines(
+    path: str | os.PathLike[str],
+    name: str,
+    *,
+    encoding: str | None = None,
+    split: Callable[[str], list[str]] = lambda line: [line],
+) -> Table:
+    """A text file as a table with the one column `name`: a row for each line that is not empty.
+
+    `split` makes several rows of one line.
+    """
     with open_source(Path(path)) as source:
         if source.kind != "text":
             raise InputError(f"{path}: is a {source.kind} table; give a file of plain lines")
-        rows = Rows(source, Header(-1, [name], {name: 0}))
+        rows = Rows(source, Header(-1, ["each line"], {name: 0}))
         first = 1
         for block in source.blocks(encoding):
-            lines = dict(enumerate(block.split("\n")[:-1], first))
+            lines = list(enumerate(block.split("\n")[:-1], first))
             first += len(lines)
-            filled = {at: line for at, line in lines.items() if line.strip().strip("`")}
-            rows.add_columns([pa.array(list(filled.values()), pa.string())], list(filled))
-        return Table(rows)
+            parts = [(at, p) for at, line in lines if line.strip().strip("`") for p in split(line)]
+            texts = pa.array([part for _, part in parts], pa.string())
+            rows.add_columns([texts], [at for at, _ in parts])
+        return Table(rows, [Column(name)])

@@ -1,8 +1,9 @@
-"""What a weather fit changes in a scenario: the chain's transitions, and recorded days."""
+"""What a weather fit changes in a scenario: the chain's transitions, or recorded days."""
 
 import datetime as dt
-import math
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,44 +11,58 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ...envs.scenario import TICK_MINUTES, Scenario, clock_minutes, scenario_dates
-from ..airports import time_zone
+from ...envs.scenario import TICK_MINUTES, Scenario, clock_minutes, load_scenario, scenario_dates
+from ..airports import distance_km, find_airport, time_zone
+from ..edit import edit_scenario
+from .chain import fitted_transitions
 from .fit import WeatherFit, to_utc
 
-_DIGITS = 8
 _LAST_CLOCK_MINUTES = 48 * 60 - 1
+_FAR_KM = 150
 
 
-def fitted_transitions(scenario: Scenario, fit: WeatherFit) -> dict[str, Any]:
-    """Transitions under which a gate is blocked and freed at the fitted rates, from every state.
+def weather_files(
+    scenario: str | os.PathLike[str],
+    fit: WeatherFit,
+    dates: Sequence[dt.date] | None,
+    out: Path | None,
+) -> tuple[dict[Path, str | bytes], list[dt.date], list[str]]:
+    """A changed scenario's files, the days that are recorded in it, and notes on the change.
 
-    The shares among the blocking states, and among the others, stay as they were. The regime in
-    which most episodes begin takes the rate of the hours after a spell, and the others the quiet.
+    With None for `dates` the rates go in, and with no dates every day that has thunder.
     """
-    blocks = np.array(scenario.weather.blocks)
-    if blocks.all() or not blocks.any():
-        raise InputError(f"{scenario.name}: weather.blocks needs a true and a false for a fit")
-    if not len(fit.spell_minutes) or math.isnan(fit.p_start.mean):
-        raise InputError(
-            f"{fit.source}: has no whole spell of thunder to fit; give a longer record"
+    loaded = load_scenario(scenario)
+    notes = far_stations(loaded, fit)
+    if dates is not None:
+        days = recorded_days(loaded, fit, dates)
+        files = edit_scenario(scenario, {"weather.recorded": days}, f"thunder in {fit.source}", out)
+        if fit.routine_minutes:
+            notes.append("recorded storms start and end at routine reports, so they are not exact")
+        if (clock := fit.runs["clock"].iloc[0]) != "utc":
+            notes.append(f"the station's {clock} time is taken to be that of the scenario's zone")
+        return files, [day["date"] for day in days], notes
+    changes, remarks = fitted_transitions(loaded, fit)
+    if loaded.weather.recorded:
+        notes.append(
+            f"{scenario} plays recorded days, so the rates change only what its controller expects"
         )
-    regimes = scenario.weather.regimes
-    active = max(regimes, key=lambda regime: regime.initial)
-    changes = {}
-    for index, regime in enumerate(regimes):
-        p_start = (fit.p_start_active if regime is active else fit.p_start_quiet).mean
-        # Where a short record saw no start in such hours, storms should not become impossible.
-        p_start = p_start if p_start > 0 else fit.p_start.mean
-        rows = []
-        for blocked, old in zip(blocks, np.array(regime.transitions), strict=True):
-            p_blocked = 1 - fit.p_end.mean if blocked else p_start
-            row = np.zeros(len(old))
-            for states, chance in ((blocks, p_blocked), (~blocks, 1 - p_blocked)):
-                shares = old * states if old @ states > 0 else states
-                row += chance * shares / shares.sum()
-            rows.append(row.round(_DIGITS).tolist())
-        changes[f"weather.regimes.{index}.transitions"] = rows
-    return changes
+    source = f"into and out of storms, from {len(fit.spell_minutes):,} spells in {fit.source}"
+    return edit_scenario(scenario, changes, source, out), [], notes + remarks
+
+
+def far_stations(scenario: Scenario, fit: WeatherFit) -> list[str]:
+    """A sentence for each station whose weather is hardly that of the scenario's airports."""
+    airports = list(filter(None, (find_airport(airport.name) for airport in scenario.airports)))
+    distances = {
+        station: min(distance_km(station, airport["lat"], airport["lon"]) for airport in airports)
+        for station in fit.runs["station"].unique()
+        if airports and find_airport(station)
+    }
+    return [
+        f"the station {station} is {km:,.0f} km from the nearest airport of {scenario.name}"
+        for station, km in distances.items()
+        if km > _FAR_KM
+    ]
 
 
 def _local_runs(scenario: Scenario, fit: WeatherFit) -> pd.DataFrame:

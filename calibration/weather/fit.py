@@ -4,8 +4,9 @@ import datetime as dt
 import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -15,9 +16,14 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ...envs.scenario import TICK_MINUTES
 from ...theory.intervals import Interval, proportion_interval, rate_interval
-from ..airports import airport_name, find_airport, time_zone
-from .reports import date_reports, read_reports
+from ..airports import time_zone
+from ..tables.clocks import UTC, offsets
+from ..tables.reading import Reading
+from .reports import UNDATED, date_reports, read_reports
+from .sampling import correct_for_sampling
+from .stations import pick_station
 
+CHANCES = ("p_end", "p_start", "p_start_active", "p_start_quiet")
 MAX_GAP_MINUTES = 180
 ACTIVE_MINUTES = 180
 
@@ -31,6 +37,9 @@ class WeatherFit:
     spells whose end was seen, and `cut_spells` counts those that ran into a gap in the record.
     `runs` has a row for each unbroken stretch of thunder or of none: `station`, `start`, `end`,
     `thunder`, whether it `ended` in a change, and the `clock` of its times.
+
+    `routine_minutes` is the time between reports if the record lacks special ones, which are made
+    when the weather changes. `spell_minutes` are then too long. `readings` has an entry a file.
     """
 
     source: str
@@ -46,6 +55,25 @@ class WeatherFit:
     timezone: str | None
     skipped: dict[str, int]
     messages: list[str]
+    readings: list[Reading] = field(default_factory=list)
+    routine_minutes: float | None = None
+
+    def summary(self) -> dict[str, Any]:
+        """The counts and the rates, as `pathfinder fit weather --json` gives them."""
+        spells = self.spell_minutes
+        return {
+            "spells": len(spells),
+            "mean_spell_minutes": spells.mean() if len(spells) else np.nan,
+            "median_spell_minutes": np.median(spells) if len(spells) else np.nan,
+            "fitted_spell_minutes": TICK_MINUTES / self.p_end.mean if len(spells) else np.nan,
+            "routine_minutes": self.routine_minutes,
+            "cut_spells": self.cut_spells,
+            "reports": self.reports,
+            "thunder_reports": self.thunder_reports,
+            **{name: getattr(self, name) for name in CHANCES},
+            "skipped": sum(self.skipped.values()),
+            "skipped_reasons": self.skipped,
+        }
 
 
 def fit_weather(
@@ -58,6 +86,7 @@ def fit_weather(
     rename: Mapping[str, str] | None = None,
     date_order: str | None = None,
     encoding: str | None = None,
+    year: int | None = None,
 ) -> WeatherFit:
     """Fit the chain to weather reports, as `pathfinder fit weather` does. Stations are pooled."""
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
@@ -65,52 +94,105 @@ def fit_weather(
         raise InputError("a weather fit needs at least one file")
     source = ", ".join(path.name for path in paths[:3]) + ", ..." * (len(paths) > 3)
     time_zone(timezone)
-    parts, messages = [], []
-    skipped: Counter[str] = Counter()
-    for path in paths:
+    first_day = _first_day(month)
+    parts, readings, messages = [], [], []
+    for file, path in enumerate(paths):
         part, table = read_reports(
-            path, clock=clock, rename=rename, date_order=date_order, encoding=encoding
+            path, clock=clock, rename=rename, date_order=date_order, encoding=encoding, year=year
         )
-        parts.append(part)
+        parts.append(part.assign(file=file))
+        readings.append(table.reading())
         messages += table.messages()
-        skipped.update(table.skipped_reasons)
-    reports = _pick_station(pd.concat(parts, ignore_index=True), station, source)
-    read = len(reports)
+    reports = pd.concat(parts, ignore_index=True)
+    if station is not None:
+        picked = pick_station(reports, station, source, messages)
+        _count(readings, reports.drop(picked.index), "other stations", faulty=False)
+        reports = picked
+    if (reports["clock"] == UNDATED).any():
+        messages.append(
+            "reports with no date are taken to follow each other, with no month missing, from "
+            + (month or "a month that --month can name")
+        )
     reports = pd.concat(
-        _on_one_clock(each, time_zone(timezone, name), _first_day(month))
+        _on_one_clock(each, time_zone(timezone, name), first_day)
         for name, each in reports.groupby("station")
     )
-    reports = reports.groupby(["station", "clock", "time"], as_index=False)["thunder"].any()
-    if repeats := read - len(reports):
-        skipped["the station and time of another"] = repeats
-        messages.append(f"merged {repeats:,} reports into others of the same station and time")
+    reports = _one_a_minute(reports, readings, messages)
     if len(stations := reports["station"].unique()) > 1:
-        messages.append(
-            f"pooled {len(stations)} stations ({', '.join(stations[:8])}); see --station"
-        )
+        names = ", ".join(name or "one with no name" for name in stations[:8])
+        messages.append(f"pooled {len(stations)} stations ({names}); see --station")
 
-    runs = find_runs(reports)
+    steps = _steps(reports)
+    runs = _runs(steps)
     runs["minutes"] = (runs["end"] - runs["start"]).dt.total_seconds() / 60
-    storms, calms = runs[runs["thunder"]], runs[~runs["thunder"]]
-    # A stretch that follows a gap has no known spell before it, so it counts as quiet.
-    active = np.minimum(calms["minutes"], ACTIVE_MINUTES) * runs["ended"].shift(fill_value=False)
-    active = active[calms.index]
-    soon = calms["ended"] & (active == calms["minutes"])
+    if not runs["minutes"].any():
+        messages.append(
+            f"no two reports are within {MAX_GAP_MINUTES} minutes, so nothing is fitted"
+        )
+    storms = runs[runs["thunder"]]
+    chances, routine_minutes = correct_for_sampling(steps, _chances(runs), messages)
     return WeatherFit(
         source=source,
         reports=len(reports),
         thunder_reports=int(reports["thunder"].sum()),
         spell_minutes=storms["minutes"][storms["ended"]].to_numpy(),
         cut_spells=int((~storms["ended"]).sum()),
-        p_end=_chance_a_tick(storms, storms["ended"], storms["minutes"]),
-        p_start=_chance_a_tick(calms, calms["ended"], calms["minutes"]),
-        p_start_active=_chance_a_tick(calms, soon, active),
-        p_start_quiet=_chance_a_tick(calms, calms["ended"] & ~soon, calms["minutes"] - active),
         runs=runs.drop(columns="minutes"),
         timezone=timezone,
-        skipped=dict(skipped),
+        skipped=dict(sum((Counter(reading.skipped) for reading in readings), Counter())),
         messages=messages,
+        readings=readings,
+        routine_minutes=routine_minutes,
+        **chances,
     )
+
+
+def _count(
+    readings: list[Reading], reports: pd.DataFrame, reason: str, faulty: bool = True
+) -> None:
+    for file, count in reports["file"].value_counts().items():
+        readings[file].leave_out(count, reason, faulty=faulty)
+
+
+def _one_a_minute(
+    reports: pd.DataFrame, readings: list[Reading], messages: list[str]
+) -> pd.DataFrame:
+    """Sorted reports, one for each station and time. A correction replaces what came before it."""
+    same = ["station", "clock", "time"]
+    # Of two corrections the later one holds, and some files list the newest report first.
+    steps = np.sign(reports["time"].diff().dt.total_seconds()).groupby(reports["file"])
+    reports = reports.assign(order=reports.index * np.where(steps.transform("sum") < 0, -1, 1))
+    reports["order"] *= reports["correction"] > 0
+    reports = reports.sort_values([*same, "correction", "order", "thunder"])
+    dropped, groups = reports.duplicated(same, keep="last"), reports.groupby(same)
+    corrected = dropped & (groups["correction"].transform("max") > 0)
+    repeated = dropped & ~corrected
+    _count(readings, reports[corrected], "a later correction")
+    _count(readings, reports[repeated], "the station and time of another")
+    if corrected.any():
+        messages.append(f"reports that a correction (COR) replaced: {corrected.sum():,}")
+    if repeated.any():
+        messages.append(
+            f"merged {repeated.sum():,} reports into others of the same station and time"
+        )
+    if differing := (repeated & ~reports["thunder"] & groups["thunder"].transform("any")).sum():
+        messages.append(f"{differing:,} of those lack the other's thunder, which is kept")
+    return reports[~dropped].reset_index(drop=True)
+
+
+def _chances(runs: pd.DataFrame) -> dict[str, Interval]:
+    """The `CHANCES`, if each change was reported when it happened."""
+    storms, calms = runs[runs["thunder"]], runs[~runs["thunder"]]
+    # A stretch that follows a gap has no known spell before it, so it counts as quiet.
+    active = np.minimum(calms["minutes"], ACTIVE_MINUTES) * runs["ended"].shift(fill_value=False)
+    active = active[calms.index]
+    soon = calms["ended"] & (active == calms["minutes"])
+    return {
+        "p_end": _chance_a_tick(storms, storms["ended"], storms["minutes"]),
+        "p_start": _chance_a_tick(calms, calms["ended"], calms["minutes"]),
+        "p_start_active": _chance_a_tick(calms, soon, active),
+        "p_start_quiet": _chance_a_tick(calms, calms["ended"] & ~soon, calms["minutes"] - active),
+    }
 
 
 def _first_day(month: str | None) -> dt.date | None:
@@ -123,28 +205,9 @@ def _first_day(month: str | None) -> dt.date | None:
     return first
 
 
-def _pick_station(reports: pd.DataFrame, station: str | None, source: str) -> pd.DataFrame:
-    if station is None:
-        return reports
-    name, found = airport_name(station), reports["station"].unique()
-    unnamed = [each for each in found if not find_airport(each)]
-    if len(unnamed) == 1:
-        reports = reports.replace({"station": {unnamed[0]: name}})
-    if name not in set(reports["station"]):
-        raise InputError(f"{source}: has no report of {name}; it has {', '.join(found[:12])}")
-    return reports[reports["station"] == name]
-
-
 def to_utc(times: pd.Series, clock: str, zone: ZoneInfo) -> pd.Series:
     """Times on a zone's "standard" or "local" clock in UTC. An hour that repeats is its first."""
-
-    def offset(hour: pd.Timestamp) -> dt.timedelta:
-        local = hour.to_pydatetime().replace(tzinfo=zone)
-        saving = local.dst() if clock == "standard" else None
-        return (local.utcoffset() or dt.timedelta()) - (saving or dt.timedelta())
-
-    hours = times.dt.floor("h")
-    return times - hours.map({hour: offset(hour) for hour in hours.unique()})
+    return times - offsets(times.to_numpy(), clock, zone)
 
 
 def _on_one_clock(
@@ -153,28 +216,35 @@ def _on_one_clock(
     """One station's reports in UTC, or as they are if their zone or their month is not known."""
     parts = []
     for clock, part in reports.groupby("clock"):
-        if clock == "undated":
-            part = part.drop_duplicates("text")
-            part = part.assign(
-                time=date_reports(part["time"], month), clock="utc" if month else clock
-            )
-        elif clock != "utc" and zone:
-            part = part.assign(time=to_utc(part["time"], clock, zone), clock="utc")
+        if clock == UNDATED:
+            # A report that comes again, as where files overlap, starts no new month.
+            dated = date_reports(part.drop_duplicates("text")["time"], month)
+            time = dated.reindex(part.index).groupby(part["text"]).transform("first")
+            part = part.assign(time=time, clock=UTC if month else clock)
+        elif clock != UTC and zone:
+            part = part.assign(time=to_utc(part["time"], clock, zone), clock=UTC)
         parts.append(part)
     if len(clocks := {part["clock"].iloc[0] for part in parts}) > 1:
-        flag = "--month" if "undated" in clocks else "--timezone"
+        flag = "--month" if UNDATED in clocks else "--timezone"
         raise InputError(f"the files' times cannot be put on one clock; pass {flag}")
     return pd.concat(parts)
 
 
-def find_runs(reports: pd.DataFrame) -> pd.DataFrame:
-    """The unbroken stretches in sorted reports. A report holds until the next, if not late."""
-    following = reports.shift(-1)
+def _steps(reports: pd.DataFrame) -> pd.DataFrame:
+    """Sorted reports, each with the `end` of its time. It holds until the next, if not late."""
+    following = reports[["station", "time", "thunder"]].shift(-1)
     joined = reports["station"] == following["station"]
     joined &= following["time"] - reports["time"] <= pd.Timedelta(minutes=MAX_GAP_MINUTES)
-    changes = joined & (reports["thunder"] != following["thunder"])
-    steps = reports.assign(end=following["time"].where(joined, reports["time"]), ended=changes)
-    return steps.groupby((changes | ~joined).shift(fill_value=False).cumsum().to_numpy()).agg(
+    return reports.assign(
+        end=following["time"].where(joined, reports["time"]),
+        ended=joined & (reports["thunder"] != following["thunder"]),
+    )
+
+
+def _runs(steps: pd.DataFrame) -> pd.DataFrame:
+    """The unbroken stretches of thunder, and of none."""
+    last = steps["ended"] | (steps["end"] == steps["time"])
+    return steps.groupby(last.shift(fill_value=False).cumsum().to_numpy()).agg(
         station=("station", "first"),
         clock=("clock", "first"),
         start=("time", "first"),

@@ -2,18 +2,41 @@
 
 import datetime as dt
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..tables.cells import fold
 
-# What follows these is a remark or a forecast, not the present weather.
-_END_OF_OBSERVATION = re.compile(r"\b(RMK|TEMPO|BECMG|NOSIG|INTER|PROB\d\d|FM\d{4,6})\b")
-_THUNDER = re.compile(
-    r"(?<![A-Z0-9])((VC|SH)?TS(DZ|RA|SN|SG|IC|PL|PE|GR|GS|UP|SS|DS|SH|FZ|BR|FG|HZ)*|THUNDER[A-Z]*)"
-    r"(?![A-Z0-9])"
+# What follows these is a remark or a forecast. The pressure is an observation's last group.
+_END_OF_OBSERVATION = re.compile(
+    r"\b(RMK|REMARKS?\b|(TEMPO|BECMG|NOSIG|INTER|PROB\d\d|FM\d{4,6}|[AQ]\d{4})\b)"
 )
-_HEAD = re.compile(r"\b([A-Z][A-Z0-9]{2,3}) +(?:COR +)?([0-3]\d)([0-2]\d)([0-5]\d)Z\b", re.A)
-_NO_OBSERVATION = re.compile(r"\bTAF\b|Z +\d{4}/\d{4}\b|Z +(AUTO +)?NIL\b|Z *=?$")
+_THUNDER = re.compile(
+    r"(?<![A-Z0-9])((VC|SH)?TS(DZ|RA|SN|SG|IC|PL|PE|GR|GS|UP|SS|DS|SH|FZ|BR|FG|HZ)*"
+    r"|THUNDER[A-Z]*|T[-' ]?STORMS?|TSTMS?|TSTRMS?)(?![A-Z0-9])"
+)
+_KIND = r"(?:(?:METAR|SPECI|COR|CC[A-Z]) +)*"
+_HEAD = re.compile(
+    rf"\b(?!(?:COR|CC[A-Z]) +\d)([A-Z][A-Z0-9]{{2,3}}|\d[A-Z0-9]{{2}}(?<!\d{{3}})) +{_KIND}"
+    r"([0-3]\d)([0-2]\d)([0-5]\d)Z\b",
+    re.A,
+)
+_WIND = r"(?:\d{3}|VRB|///)(?:P?\d{2,3}|//)(?:G\d{2,3})?(?:KT|MPS|KMH)\b"
+_FURTHER_REPORT = re.compile(
+    rf"(?:\b\d{{12}} +|\b\d{{4}}[-/]\d\d[-/]\d\d[ T]\d\d:\d\d\S* +)?\b(?:TAF +(?:AMD +)?)?{_KIND}"
+    rf"[A-Z][A-Z0-9]{{2,3}} +{_KIND}\d{{6}}Z +(?:AUTO|COR|CC[A-Z]|NIL|\d{{4}}/\d{{4}}|{_WIND})",
+    re.A | re.I,
+)
+# After the time: a forecast's period of validity, or the mark of an empty report.
+_NO_OBSERVATION = re.compile(r" *(\d{4}/\d{4}|\d{6}|((AUTO|COR) +)?NIL)\b")
+_GROUP = re.compile(
+    rf"\b({_WIND}|\d+SM|\d{{4}}|CAVOK|CLR|SKC|NSC|NCD|(FEW|SCT|BKN|OVC|VV)\d{{3}}\w*|M?\d\d/M?\d\d"
+    r"|[AQ]\d{4})\b"
+)
+_LAST_GROUPS = re.compile(r"\b((FEW|SCT|BKN|OVC|VV)\d{3}|CLR|SKC|CAVOK|M?\d\d/M?\d\d|[AQ]\d{4})")
+_CORRECTION = re.compile(r"\b(?:COR|CC([A-Z]))\b")
+_CONTINUATION = re.compile(r"(?!(METAR|SPECI|TAF)\b|\w{3,4} (\d+Z|\d{5,})\b)[A-Z0-9 /+$=.-]+")
+_YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-/.](\d\d?)[-/.]((?:19|20)\d\d)(?!\d)", re.A)
 # The five-minute archive's prefix, and the date that other archives put before a report.
 _DATE = re.compile(
     r"^\d{5}[A-Z0-9]{4} [A-Z0-9]{3}(\d{4})(\d\d)(\d\d)"
@@ -23,13 +46,19 @@ _DATE = re.compile(
 
 
 class Metar(NamedTuple):
-    """A report. It gives only the day of the month, so `near` is the date written beside it."""
+    """A report. It gives only the day of the month, so `near` is the date written beside it.
+
+    `correction` is 0 for a first report and higher for each later one. A report is `whole` if it
+    goes on past the place of the present weather.
+    """
 
     station: str
     day: int
     minutes: int
     thunder: bool
     near: dt.date | None
+    correction: int
+    whole: bool
 
     def time(self, near: dt.date) -> dt.datetime | None:
         """The report's time in UTC, if its day is within one of `near`."""
@@ -44,14 +73,20 @@ def has_thunder(text: str) -> bool:
     return bool(_THUNDER.search(_END_OF_OBSERVATION.split(fold(text).upper(), maxsplit=1)[0]))
 
 
-def find_date(text: str) -> dt.date | None:
-    """The first date in text that is written with the year first."""
-    match = _DATE.search(text)
+def find_date(text: str, day: int = 0) -> dt.date | None:
+    """The first date in text. With the year last, a report's `day` of the month gives the order."""
+    if match := _YEAR_LAST.search(text):
+        first, second, year = map(int, match.groups())
+        month_first = second > 12 or (first <= 12 and abs(second - day) <= abs(first - day))
+        parts = [year, first, second] if month_first else [year, second, first]
+    elif match := _DATE.search(text):
+        parts = [int(part) for part in match.groups() if part]
+    else:
+        return None
     try:
-        date = dt.date(*(int(part) for part in match.groups() if part)) if match else None
+        return dt.date(*parts) if 1900 <= parts[0] < 2200 else None
     except ValueError:
         return None
-    return date if date and 1900 <= date.year < 2200 else None
 
 
 def starts_report(line: str) -> bool:
@@ -59,14 +94,38 @@ def starts_report(line: str) -> bool:
     return bool(_HEAD.search(fold(line).upper()))
 
 
+def continues_report(report: str, line: str) -> bool:
+    """Whether a line is the rest of a wrapped report, and not a damaged one of its own."""
+    line = line.upper() if report.islower() else line
+    if report.endswith("=") or not _CONTINUATION.fullmatch(line):
+        return False
+    observed = _END_OF_OBSERVATION.split(line, maxsplit=1)[0]
+    return not (re.search(_WIND, observed) and re.search(_WIND, report.upper()))
+
+
+def split_reports(line: str) -> list[str]:
+    """The reports of a line that has several."""
+    first = _HEAD.search(line.upper())
+    starts = [m.start() for m in _FURTHER_REPORT.finditer(line, first.end())] if first else []
+    return [line[start:end] for start, end in pairwise([0, *starts, len(line)])]
+
+
 def parse_metar(text: str) -> Metar | None:
     """A report with any prefix, or None for a forecast, an empty report or other text."""
     text = " ".join(fold(text).upper().split())
     head = _HEAD.search(text)
-    if not head or _NO_OBSERVATION.search(text.partition(" RMK")[0]):
+    if not head:
+        return None
+    before, body = text[: head.start()], text[head.end() :].partition("=")[0]
+    if re.search(r"\bTAF( AMD| COR)* $", before) or _NO_OBSERVATION.match(body):
         return None
     day, hour, minute = map(int, head.groups()[1:])
-    if not (1 <= day <= 31 and hour < 24):
+    thunder, observed = has_thunder(body), body.partition(" RMK")[0]
+    if not (1 <= day <= 31 and hour < 24 and (thunder or _GROUP.search(observed))):
         return None
-    thunder, near = has_thunder(text[head.end() :]), find_date(text[: head.start()])
-    return Metar(head[1], day, hour * 60 + minute, thunder, near)
+    mark = _CORRECTION.search(f"{before[-12:]}{head[0][len(head[1]) :]}{body[:14]}")
+    correction = ord(mark[1] or "A") - ord("A") + 1 if mark else 0
+    whole = bool(_LAST_GROUPS.search(observed))
+    return Metar(
+        head[1], day, hour * 60 + minute, thunder, find_date(before, day), correction, whole
+    )

@@ -1,168 +1,282 @@
-"""Weather reports from Iowa Mesonet CSV, NOAA LCD, five-minute ASOS files and raw METAR text."""
+"""Weather reports from a file: a table of them, or raw METAR text."""
 
 import calendar
 import datetime as dt
 import os
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ..airports import airport_at, airport_name, find_airport
-from ..tables.header import missing_column
+from ..tables import clocks
+from ..tables.cells import is_blank, parse_yes_no
+from ..tables.header import heading_key
+from ..tables.moments import Moments, moment_columns, read_moments
 from ..tables.table import Column, MissingColumnError, Table, read_lines, read_table
-from .metar import find_date, has_thunder, parse_metar, starts_report
+from .codes import thunder_in
+from .metar import Metar, continues_report, find_date, parse_metar, split_reports, starts_report
+from .stations import STATION_COLUMNS, name_stations
 
-CLOCKS = ("utc", "standard", "local")
+UNDATED = "undated"
+
+_AVIATION_TYPE = re.compile(r"(fm1[56]|metar|speci(al)?|sao(sp)?|sa|sp|auto|routine|hourly|)(cor)?")
+_OTHER_TYPE = re.compile(r"fm\d\d|so[dm]|sy\w\w|synop|taf|shef|crn\d\d|daily|monthly|forecast")
+_WEATHER_NAMES = (
+    "wxcodes HourlyPresentWeatherType HourlyPrsentWeatherType present_weather wx_string wx weather "
+    "weather_type weather_code weather_codes condition conditions thunder thunderstorm"
+)
 _COLUMNS = [
-    Column("time", ("valid", "date", "time", "datetime", "timestamp", "observation_time")),
-    Column("hour", ("time", "hour"), required=False),
+    *moment_columns(
+        ("valid", "time", "datetime", "timestamp", "observation_time", "obs_time", "report_time"),
+        ("date", "observation_date", "obs_date"),
+        like=r"^(obs|valid|report).*(time|at)$",
+    ),
     Column(
         "weather",
-        (
-            "wxcodes",
-            "HourlyPresentWeatherType",
-            "HourlyPrsentWeatherType",
-            "present_weather",
-            "wx_string",
-            "wx",
-            "weather",
-        ),
+        tuple(_WEATHER_NAMES.split()),
         required=False,
+        fits=lambda text: not np.isnan(thunder_in(text)),
+        like=r"^(?!.*(daily|monthly|past|recent|sky|forecast|fcst)).*(wx|weather|condition)",
     ),
-    Column("metar", ("raw_text", "raw_ob", "rem", "raw", "report"), required=False),
-    Column("station", ("station_id", "icao", "airport"), required=False),
-    Column("type", ("report_type", "reporttpye"), required=False),
-    Column("latitude", required=False),
-    Column("longitude", required=False),
+    Column(
+        "metar",
+        ("raw_text", "raw_ob", "raw_message", "rem", "raw", "report"),
+        required=False,
+        fits=starts_report,
+        least_share=0.01,
+        like=r"^(?!.*taf).*(metar|raw|text|message|remarks|^obs(ervation)?$)",
+    ),
+    Column(
+        "type",
+        ("report_type", "reporttpye", "metar_type"),
+        required=False,
+        fits=lambda text: any(
+            p.fullmatch(heading_key(text)) for p in (_AVIATION_TYPE, _OTHER_TYPE)
+        ),
+        least_share=0.5,
+        rare=True,
+    ),
+    Column("corrected", ("cor", "correction"), required=False, rare=True),
+    *STATION_COLUMNS,
 ]
-_AVIATION_TYPES = {"", "FM15", "FM16", "METAR", "SPECI", "SAO", "SAOSP", "AUTO"}
+_HALF_HOUR = np.timedelta64(30, "m")
+_MOST_UNKNOWN = 0.1
 _HALF_MONTH_DAYS = 15
 
 
 def read_reports(
     path: str | os.PathLike[str],
     *,
-    clock: str | None = None,
     rename: Mapping[str, str] | None = None,
-    date_order: str | None = None,
     encoding: str | None = None,
+    **options: Any,
 ) -> tuple[pd.DataFrame, Table]:
-    """A file's reports: `station`, `time`, the `clock` that it is on, and `thunder`.
+    """A file's reports: `time`, the `clock` that it is on, `thunder` and `correction`.
 
-    Raw reports with no date beside them have the clock "undated", a time in January 2000 that
-    holds their day of the month, and their `text`.
+    They have the columns of `name_stations` too. Raw reports with no date beside them have the
+    clock "undated", a time in January 2000 that holds their day of the month, and their `text`.
+    `options` are those of `read_moments`.
     """
-    if clock not in (None, *CLOCKS):
-        raise InputError(f"--clock {clock} is not known; use one of {', '.join(CLOCKS)}")
+    clocks.given_clock(options.get("clock"))
     try:
-        table = read_table(path, _COLUMNS, rename=rename, encoding=encoding)
+        table = read_table(path, _COLUMNS, rename=rename, encoding=encoding, text_column="metar")
         if "weather" not in table and "metar" not in table:
-            raise missing_column(table.path, table.header, "for the present weather or the METAR")
+            raise table.lacks("for the present weather or the METAR", "weather")
     except MissingColumnError as error:
-        table = read_lines(path, "report", encoding=encoding)
-        if rename or not any(map(starts_report, table.text("report")[:1000])):
-            raise InputError(
-                f"{error}, or say which it is, as in --column weather=WX. Nor is it METAR text"
-            ) from None
-        reports = _from_lines(table)
+        try:
+            table = read_lines(path, "metar", encoding=encoding, split=split_reports)
+        except InputError:
+            raise error from None
+        if rename or not any(map(starts_report, table.text("metar")[:1000])):
+            raise InputError(f"{error}. Nor is it METAR text") from None
+        reports = _from_texts(table, _joined_lines(table))
     else:
-        reports = _from_table(table, clock, date_order)
+        has_dates = any(role in table for role in ("time", "date", "day"))
+        if has_dates or "metar" not in table:
+            reports = _from_table(table, options)
+        else:
+            reports = _from_texts(table, table.text("metar").tolist())
     table.require_rows()
     return reports[table.kept], table
 
 
-def _stations(table: Table) -> np.ndarray:
-    """Each row's station, by its airport's name wherever the file lets that be found."""
-    names = table.parse("station", airport_name, object) if "station" in table else None
-    names = table.text("station") if names is None else names
-    for name in set(names[table.kept]):
-        if find_airport(name):
-            continue
-        rows = (names == name) & table.kept
-        metars = filter(None, map(parse_metar, table.text("metar")[rows][:200]))
-        found = next((airport_name(metar.station) for metar in metars), "")
-        if not found and "latitude" in table and "longitude" in table:
-            point = (table.numbers(axis)[rows][0] for axis in ("latitude", "longitude"))
-            found = airport_at(*point)
-        names[rows] = found or name
-    return names
-
-
-def _is_filled(text: str) -> bool:
-    return text.lower() not in ("", "m", "null")
-
-
-def _from_table(table: Table, clock: str | None, date_order: str | None) -> pd.DataFrame:
+def _frame(table: Table, metars: list[Metar | None], **columns: Any) -> pd.DataFrame:
+    correction = np.array([metar.correction if metar else 0 for metar in metars], int)
+    if "corrected" in table:
+        correction = np.maximum(correction, table.parse("corrected", _is_correction, int))
     if "type" in table:
-        known = table.parse("type", lambda t: re.sub(r"\W", "", t.upper()) in _AVIATION_TYPES, bool)
+        correction = np.maximum(correction, table.parse("type", _is_correction, int))
+    stations = name_stations(table, [metar.station if metar else "" for metar in metars])
+    return stations.assign(correction=correction, **columns)
+
+
+def _is_correction(text: str) -> bool:
+    return parse_yes_no(text) == 1 or heading_key(text).endswith("cor")
+
+
+def _from_table(table: Table, options: Mapping[str, Any]) -> pd.DataFrame:
+    if "type" in table:
+        known = table.parse("type", lambda t: bool(_AVIATION_TYPE.fullmatch(heading_key(t))), bool)
         table.skip(~known, "a summary or a synoptic report instead of a METAR", "type")
-    day, minutes, offset = table.stamps("time", date_order)
-    if "hour" in table and np.isnan(minutes).all():
-        _, minutes, offset = table.stamps("hour", date_order)
-    table.skip(np.isnat(day) | np.isnan(minutes), "no readable date and time", "time")
-    time = day + np.nan_to_num(minutes - np.nan_to_num(offset)).astype("timedelta64[m]")
-    has_codes = "weather" in table and table.parse("weather", _is_filled, bool).any()
-    if has_codes or ("weather" in table and not any(table.text("metar"))):
-        thunder = table.parse("weather", has_thunder, bool)
+    # NOAA's Local Climatological Data are on standard time, under old and new headings.
+    headings = set(map(heading_key, table.header.cells))
+    is_lcd = {"wban", "weathertype"} <= headings or any(
+        re.fullmatch("hourlypre?sentweathertype", heading) for heading in headings
+    )
+    moments = read_moments(table, clocks.STANDARD if is_lcd else clocks.UTC, **options)
+    metars = list(map(parse_metar, table.text("metar")))
+    if not moments.dated:
+        if any(metars):
+            return _from_texts(table, table.text("metar").tolist())
+        raise table.lacks("for the date", "date")
+    if is_lcd and not moments.stated:
+        table.clock = "local standard time, as in all of NOAA's Local Climatological Data"
+    time, clock = _times(table, moments, metars, trusted=moments.stated or is_lcd)
+    return _frame(table, metars, time=time, clock=clock, thunder=_thunder(table, metars), text="")
+
+
+def _times(
+    table: Table, moments: Moments, metars: list[Metar | None], trusted: bool
+) -> tuple[NDArray, NDArray]:
+    """Times in UTC where the file allows. A METAR's own time is exact, and a table's may not be."""
+    time, clock = moments.time.copy(), moments.clock.copy()
+    for name in set(clock) - set(clocks.CLOCKS):
+        rows = clock == name
+        time[rows], clock[rows] = time[rows] - clocks.offsets(time[rows], name), clocks.UTC
+    pairs = zip(metars, time.astype("datetime64[D]").tolist(), strict=True)
+    own = np.array([metar.time(day) if metar and day else None for metar, day in pairs], time.dtype)
+    has_metar = np.array(list(map(bool, metars)), bool)
+    table.skip(has_metar & np.isnat(own), "a date that does not fit its METAR", "time")
+    exact = ~np.isnat(own) & table.kept
+    if not exact.any():
+        if moments.date_clock:
+            raise InputError(
+                f"{table.path}: its dates are in {clocks.describe(moments.date_clock)}, and its "
+                "times are not; name a column that has both with --column time=HEADING"
+            )
+        if not trusted and heading_key(table.heading("time")) != "valid" and table.kept.any():
+            table.notes.append("its times are taken as UTC; if they are not, pass --clock")
+        return time, clock
+    off = exact & (clock == clocks.UTC) & (abs(time - own) >= _HALF_HOUR)
+    if off.any():
+        row = int(off.argmax())
+        shown = f"{time[row].item():%H:%M} is {own[row].item():%H%M}Z in the METAR"
+        if not trusted and 2 * off.sum() > exact.sum():
+            raise InputError(
+                f"{table.path}: its times are not in UTC ({shown}); pass --clock local if they "
+                "follow daylight saving, or --clock standard"
+            )
+        table.notes.append(
+            f"{table.heading('time')} and {table.heading('metar')} differ in {off.sum():,} times "
+            f"({table.place(row)}: {shown}); the METARs' are used"
+        )
+    # A row with no METAR is as far from UTC as the last one with one.
+    ahead = pd.Series(np.where(exact, ((time - own) / _HALF_HOUR).round(), np.nan)).ffill().bfill()
+    shifted = time - ahead.to_numpy(int) * _HALF_HOUR * (clock != clocks.UTC)
+    table.clock = f"UTC, from the METARs' own times; the table's: {table.clock}"
+    return np.where(exact, own, shifted), np.full(len(table), clocks.UTC, object)
+
+
+def _coded_thunder(table: Table) -> NDArray[np.float64]:
+    """1 or 0 by the columns of present weather, and NaN where a cell is not understood."""
+    if re.fullmatch(r"(is|has)?(thunder\w*|ts)", heading_key(table.heading("weather"))):
+        answers = table.yes_no("weather")
+        if not np.isnan(answers).all():
+            return np.where(np.isnan(answers), table.parse("weather", thunder_in), answers)
+    thunder = table.parse("weather", thunder_in)
+    for other in table.alike.get("weather", ()):
+        if (more := (table.parse(other, thunder_in) == 1) & (thunder != 1)).any():
+            table.notes.append(
+                f"{table.heading(other)} has thunder in {more.sum():,} rows where "
+                f"{table.heading('weather')} has none; they count as thunder"
+            )
+            thunder[more] = 1
+    return thunder
+
+
+def _thunder(table: Table, metars: list[Metar | None]) -> NDArray[np.bool_]:
+    """Thunder by each row's METAR, or by its weather codes where the METAR is missing or cut."""
+    has_metar = np.array(list(map(bool, metars)), bool)
+    by_metar = np.array([bool(metar and metar.thunder) for metar in metars], bool)
+    whole = np.array([bool(metar and metar.whole) for metar in metars], bool)
+    filled = np.zeros(len(table), bool)
+    if "weather" in table:
+        filled = ~table.parse("weather", is_blank, bool) & table.kept
+    coded = _coded_thunder(table) if filled.any() else np.full(len(table), np.nan)
+    unknown = np.isnan(coded) & filled
+    if (has_metar & table.kept).any():
+        if unknown.sum() > _MOST_UNKNOWN * filled.sum():
+            coded[~filled] = np.nan
+        table.skip(~has_metar & np.isnan(coded), "no METAR", "metar")
+    elif "weather" not in table:
+        table.skip(~has_metar, "no METAR", "metar")
+    elif table.kept.any():
+        _check_codes(table, filled, unknown)
+        table.skip(unknown, "weather that is not understood", "weather")
+    thunder = by_metar | ((coded == 1) & ~whole)
+    if "weather" in table and (differ := table.kept & has_metar & (thunder != (coded == 1))).any():
+        table.notes.append(
+            f"{table.heading('weather')} and {table.heading('metar')} differ on thunder in "
+            f"{differ.sum():,} of the rows (first: {table.place(int(differ.argmax()), 'weather')})"
+            "; the METARs are used"
+        )
+    return thunder
+
+
+def _check_codes(table: Table, filled: NDArray[np.bool_], unknown: NDArray[np.bool_]) -> None:
+    """Without weather that is understood, "no thunder" would be no finding."""
+    if not filled.any():
+        cause = f"no weather code was recognised, since {table.heading('weather')} is empty"
+    elif unknown.sum() > _MOST_UNKNOWN * filled.sum():
+        cause = (
+            f"no weather code was recognised in {unknown.sum():,} of the {filled.sum():,} filled "
+            f"cells (first: {table.place(int(unknown.argmax()), 'weather')})"
+        )
     else:
-        metars = [parse_metar(text) for text in table.text("metar")]
-        table.skip(np.array([not metar for metar in metars], bool), "no METAR", "metar")
-        thunder = np.array([bool(metar and metar.thunder) for metar in metars], bool)
-    clocks = np.where(np.isnan(offset), clock or _guess_clock(table, time), "utc")
-    return pd.DataFrame(
-        {"station": _stations(table), "time": time, "clock": clocks, "thunder": thunder, "text": ""}
+        return
+    raise InputError(
+        f"{table.path}: {cause}, so thunder cannot be told from none; name a column of codes such "
+        "as TSRA with --column weather=HEADING, or of whole reports with --column metar=HEADING"
     )
 
 
-def _guess_clock(table: Table, time: np.ndarray) -> str:
-    """NOAA's LCD is on standard time. Other tables are on UTC, unless their METARs disagree."""
-    if "weather" in table and table.heading("weather").lower().startswith("hourly"):
-        return "standard"
-    for text, stated in zip(table.text("metar")[table.kept], time[table.kept], strict=True):
-        if metar := parse_metar(text):
-            written = stated.astype("datetime64[m]").item()
-            utc = metar.time(written.date())
-            if utc is None or abs(utc - written) < dt.timedelta(minutes=30):
-                return "utc"
-            raise InputError(
-                f"{table.path}: its times are not in UTC ({written:%H:%M} is {utc:%H%M}Z in the "
-                "METAR); pass --clock local if they follow daylight saving, or --clock standard"
-            )
-    if not re.search("valid|utc", table.heading("time"), re.I):
-        table.notes.append("its times are taken as UTC; if they are not, pass --clock")
-    return "utc"
-
-
-def _from_lines(table: Table) -> pd.DataFrame:
-    """One report a line. It may wrap onto more lines, and its date may stand on the line above."""
+def _joined_lines(table: Table) -> list[str]:
+    """One text a report. It may wrap onto more lines, and its date may stand on the line above."""
     texts: dict[int, str] = {}
-    strays = np.zeros(len(table), bool)
     above, last = "", None
-    for row, line in enumerate(table.text("report")):
+    for row, line in enumerate(table.text("metar")):
         if starts_report(line):
             texts[row], above, last = f"{above} {line}", "", row
         elif find_date(line) and len(line) <= len("2019-06-01 00:51:00 UTC"):
             above, last = line, None
-        elif (
-            last is not None and re.fullmatch(r"[A-Z0-9 /+$=.-]+", line) and texts[last][-1] != "="
-        ):
+        elif last is not None and continues_report(texts[last], line):
             texts[last] += f" {line}"
         else:
-            strays[row], last = True, None
-    rows = {}
-    for row, text in texts.items():
-        if metar := parse_metar(text):
-            time = metar.time(metar.near or dt.date(2000, 1, metar.day))
-            clock, text = ("utc", "") if metar.near else ("undated", text)
-            if time:
-                rows[row] = (airport_name(metar.station), time, clock, metar.thunder, text)
-        strays[row] = row not in rows
-    table.skip(strays, "no weather report, or a date that does not fit it", "report")
-    table.narrow(np.isin(np.arange(len(table)), list(rows)))
-    return pd.DataFrame(rows.values(), columns=["station", "time", "clock", "thunder", "text"])
+            texts[row], last = "", None
+    table.narrow(np.isin(np.arange(len(table)), list(texts)), "dates and wrapped lines")
+    return list(texts.values())
+
+
+def _from_texts(table: Table, texts: list[str]) -> pd.DataFrame:
+    metars = list(map(parse_metar, texts))
+    times = [metar and metar.time(metar.near or dt.date(2000, 1, metar.day)) for metar in metars]
+    time = np.array(times, "datetime64[m]")
+    table.skip(np.isnat(time), "no weather report, or a date that does not fit it", "metar")
+    dated = np.array([bool(metar and metar.near) for metar in metars], bool)
+    table.clock = "UTC, from the METARs' own times"
+    table.drop("weather", "time")
+    return _frame(
+        table,
+        metars,
+        time=time,
+        clock=np.where(dated, clocks.UTC, UNDATED),
+        thunder=np.array([bool(metar and metar.thunder) for metar in metars], bool),
+        text=np.where(dated, "", np.array(texts, object)),
+    )
 
 
 def date_reports(times: pd.Series, first_month: dt.date | None) -> pd.Series:

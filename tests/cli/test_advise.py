@@ -76,3 +76,14 @@ def test_it_says_when_no_offer_pays(advise):
 def test_bad_input_is_explained(advise, rows, flags, message):
     run = advise(HEADER + rows, *flags)
     assert (run.code, run.out) == (2, "") and message in run.err
+
+
+def test_a_row_of_units_is_counted_and_heeded(advise, root):
+    given = (root / "tests/calibration/faults/units-row.csv").read_text()
+    percent = HEADER + "callsign,[%],(minutes)\nA1,90,50 min\nB2,30,120 min\n"
+    for text in (given, percent):
+        result = advise(text, "--json").json()
+        assert (result["order"], result["expected_saving"]) == (["B2", "A1"], pytest.approx(67.5))
+        (reading,) = result["understood"]["files"]
+        assert (reading["used"], reading["skipped"]) == (2, {"units instead of values": 1})
+    assert "another unit" in advise(HEADER + "A,0.5,2 h\nB,0.5,50 min\n").err

@@ -199,3 +199,31 @@ def test_an_untidy_file_reads_the_same(tmp_path):
     (tmp_path / "b.csv").write_text("accepted,p_success\n1,87\n")
     with pytest.raises(InputError, match=r"line 2.*not a probability"):
         fit_flights(tmp_path / "b.csv")
+
+
+@pytest.mark.parametrize("flags", [[], ["--beta", 0.2]])
+def test_a_shared_beta_reaches_every_carrier(cli, tmp_path, flags):
+    own = [{"name": "AA", "beta": 3.0, "rejective_share": 0.3}, {"name": "UA", "beta": 2.0}]
+    save_scenario(SCENARIO.replace({"flights.carriers": own}), scenario := tmp_path / "mine.toml")
+    path = write(tmp_path / "offers.csv", drawn())
+    run = cli("fit", "flights", path, "--scenario", scenario, "--json", *flags)
+    fitted = {each["parameter"]: each["mean"] for each in run.json()["estimates"]}
+    flights = load_scenario(scenario).flights
+    for carrier in ("AA", "UA", "DL", "B6"):
+        values = flights.of_carrier(carrier)
+        assert values["beta"] == pytest.approx(fitted.get("beta", 0.2), rel=1e-4)
+        assert values["failure_cost"] == pytest.approx(fitted["failure_cost"], rel=1e-4)
+    assert flights.of_carrier("AA")["rejective_share"] == 0.3
+    assert "receptive_cost stays as it was for 9E, AA" in run.err
+
+
+def test_a_column_is_not_trusted_for_its_heading(tmp_path):
+    table = drawn()
+    odd = {"T": ["14:05"] * 600, "group": np.arange(600) % 4, "response": ["12 s"] * 600}
+    names = {"reward": "incentive", "accepted": "decision"}
+    fit = fit_flights(
+        write(tmp_path / "a.csv", odd | {names.get(k, k): v for k, v in table.items()})
+    )
+    assert fit.log_likelihood == pytest.approx(fit_flights(table).log_likelihood)
+    assert (fit.readings[0].used, fit.readings[0].columns["accepted"]) == (600, "decision")
+    assert "rejective" in fit.readings[0].absent and "group holds" in " ".join(fit.messages)

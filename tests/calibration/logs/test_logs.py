@@ -81,3 +81,24 @@ def test_the_example_is_marked_and_gets_its_model_labels():
     assert "SYNTHETIC" in title and "model-labelled" in title
     expected = [row["model_label"] for row in csv.DictReader(lines)]
     assert [row.label for row in fit_logs(EXAMPLE_LOG).rows] == expected
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ["entry,narrative", "1,REQ PF", "2,PF declined"],
+        ["comment,text", "checked,REQ PF", "checked,PF declined"],
+        ['[{"text": "REQ PF"}, {"text": "PF declined"}]'],
+        ['["REQ PF", "PF declined"]'],
+        ["REQ PF", "PF declined by the first two, remarks"],
+    ],
+)
+def test_the_comments_are_found_by_what_they_hold(tmp_path, lines):
+    fit = fit_logs(write(tmp_path, lines))
+    assert [row.label for row in fit.rows] == ["requested", "rejected"]
+    assert fit.readings[0].rows == fit.readings[0].used == 2
+
+
+def test_a_filler_date_gives_no_month(tmp_path):
+    fit = fit_logs(write(tmp_path, ["time,year,month,comment", "1900-01-01 18:30,2024,7,PF"]))
+    assert list(fit.by_month()) == ["2024-07"]

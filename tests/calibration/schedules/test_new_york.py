@@ -26,7 +26,9 @@ def test_the_shipped_extract_is_rebuilt_from_its_flights_without_their_gates(cli
     )
     source = archive(tmp_path, pd.concat([flights, flights[:5].assign(month=9)]))
     result = cli("scenario", "new-york", source, "--out", tmp_path / "new.npz", "--json").json()
+    (reading,) = result.pop("understood")["files"]
     assert result == {"flights": 86_995, "same_as_shipped": True}
+    assert (reading["used"], reading["not_asked_for"]) == (86_995, {"other months": 5})
     assert (root / "envs/data/nyc2013.npz").stat().st_size < 1e6
 
 

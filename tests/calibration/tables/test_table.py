@@ -35,6 +35,10 @@ def saved_by_pandas(method):
     return buffer.getvalue()
 
 
+def as_json(**options):
+    return pd.read_csv(io.StringIO(CLEAN)).to_json(**options)
+
+
 def dated(first, second):
     return CLEAN.replace("2024-07-02", first).replace("2024-07-15", second)
 
@@ -62,6 +66,13 @@ FORMS = {
     "zip": zipped({"readme.html": "<p>", "data.csv": CLEAN}),
     "xlsx": saved_by_pandas("to_excel"),
     "parquet": saved_by_pandas("to_parquet"),
+    **{
+        f"json {way}": as_json(orient=way)
+        for way in ("records", "columns", "index", "split", "table")
+    },
+    "json lines": as_json(orient="records", lines=True),
+    "json in utf-16": as_json(orient="records", indent=1).encode("utf-16"),
+    "json around its records": f'{{"meta": {{"count": 2}}, "data": {as_json(orient="records")}}}',
 }
 
 
@@ -114,6 +125,13 @@ def test_rows_that_are_left_out_are_counted_and_placed(read):
         assert f"first: line {line}" in message
 
 
+def test_a_broken_line_of_json_is_counted(read):
+    first, second = FORMS["json lines"].splitlines()
+    for lines in ([first, first[:20], second], [first[:20], first, second]):
+        table = read("\n".join(lines))
+        assert (values(table), table.skipped_reasons) == (MEANT, {"no JSON record": 1})
+
+
 def test_large_files_read_as_pandas_reads_them_across_blocks(read, monkeypatch):
     monkeypatch.setattr(_source, "BLOCK_CHARACTERS", 40_000)
     rng = np.random.default_rng(0)
@@ -134,8 +152,14 @@ def test_large_files_read_as_pandas_reads_them_across_blocks(read, monkeypatch):
         (FORMS["parquet"][:-20], "not a usable Parquet file"),
         (zipped({"a.csv": CLEAN, "b.csv": CLEAN}), "should hold one data file"),
         (b"%PDF-1.7", "is a PDF file"),
+        (FORMS["json records"][:-9], "damaged or cut short, as JSON"),
+        ('{"a":' * 9999, "nested too deeply"),
+        (
+            CLEAN + "x" * 131_073 + ",0.5,2024-07-16\n",
+            "line 4 .* a cell of over 131,072 characters",
+        ),
     ],
-    ids=range(7),
+    ids=range(10),
 )
 def test_an_unusable_file_is_refused_with_the_cause(read, content, cause):
     with pytest.raises(InputError, match=f"table.csv: .*{cause}"):
