@@ -22,7 +22,8 @@ ScenarioArgument = Annotated[
     str,
     typer.Argument(
         metavar="SCENARIO",
-        help="A TOML file, or chain, worst-case, one-gate, n90, n90-reluctant or custom.",
+        help="A TOML file, or chain, worst-case, one-gate, n90, n90-reluctant, n90-v1, "
+        "n90-severe-v1 or custom.",
     ),
 ]
 

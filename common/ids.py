@@ -11,7 +11,10 @@ SCENARIO_OF_ID = {
     "Pathfinder/N90-v0": "n90",
     "Pathfinder/N90Reluctant-v0": "n90-reluctant",
     "Pathfinder/Custom-v0": "custom",
+    "Pathfinder/N90-v1": "n90-v1",
+    "Pathfinder/N90Severe-v1": "n90-severe-v1",
 }
+_OPTIONS_OF_VERSION = {"v0": {}, "v1": {"step": "decision", "reward": "excess"}}
 _PETTINGZOO = (
     ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),
     ("parallel", "Pathfinder/Flights-v0", "flights_v0:parallel_env"),
@@ -25,7 +28,7 @@ def _register_controllers(gymnasium: ModuleType) -> None:
             env_id,
             entry_point="pathfinder_gym.envs:PathfinderEnv",
             vector_entry_point="pathfinder_gym.envs:PathfinderVectorEnv",
-            kwargs={"scenario": scenario},
+            kwargs={"scenario": scenario} | _OPTIONS_OF_VERSION[env_id.rpartition("-")[2]],
         )
 
 

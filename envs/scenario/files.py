@@ -17,7 +17,16 @@ from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
 from .schema import Scenario
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
-SCENARIO_NAMES = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
+SCENARIO_NAMES = (
+    "chain",
+    "worst-case",
+    "one-gate",
+    "n90",
+    "n90-reluctant",
+    "custom",
+    "n90-v1",
+    "n90-severe-v1",
+)
 _ALIASES = {
     alias.lower(): name
     for env_id, name in SCENARIO_OF_ID.items()

@@ -17,7 +17,7 @@ from ...common.limits import MAX_SCHEDULE_BYTES
 
 SCHEDULE_VERSION = 1
 DATA = Path(__file__).parents[1] / "data"
-SHIPPED_SCHEDULES = ("nyc2013",)
+SHIPPED_SCHEDULES = ("nyc2013", "nyc2013-storms")
 _FIRST_TIME, _END_OF_TIME = np.datetime64("0001-01-01"), np.datetime64("9999-01-01")
 _LABELS = ("airport", "gate", "carrier", "destination", "number")
 
