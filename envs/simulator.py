@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,9 +20,18 @@ from .observation import Observation, Sizes
 from .scenario import Day, Scenario, ScenarioLike, load_scenario
 from .tables import build_tables
 
+
+class Redirected(NamedTuple):
+    """A population's answer that puts other offers in place of the controller's."""
+
+    actions: NDArray[np.integer]
+    p_accept: NDArray
+
+
 # Given the simulator, the episodes in which a flight is being asked and those flights' TERMS, it
-# gives each one's chance of accepting. NaN leaves a flight to the logistic model.
-Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike]
+# gives each one's chance of accepting. NaN leaves a flight to the logistic model. One that has a
+# method `adapt(scenario, model)` gives the tables under which it plays, as airlines do.
+Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike | Redirected]
 _SEEDS = 2**64
 
 
@@ -91,6 +100,8 @@ class Simulator:
         self.split, self.population = split, population
         self.threads = min(whole_number("threads", threads, 1), size)
         self.model, self.days = build_tables(self.scenario, split)
+        if adapt := getattr(population, "adapt", None):
+            self.model = adapt(self.scenario, self.model)
         self.sizes = Sizes.of(self.scenario)
         self._size_for(size)
         shapes = _world_shapes(self.model, self.sizes)
@@ -210,7 +221,10 @@ class Simulator:
         elif self.population is not None:
             envs, terms = self.offers(self._orders.actions.clip(records.WAIT))
             if len(envs):
-                self._orders.p_accept[envs] = self.population(self, envs, terms)
+                answers = self.population(self, envs, terms)
+                if isinstance(answers, Redirected):
+                    self._orders.actions[envs], answers = answers
+                self._orders.p_accept[envs] = answers
 
     def _run(self, skip_idle: bool) -> None:
         self.observation = np.empty(self._shapes[0], np.float32)
@@ -236,6 +250,15 @@ class Simulator:
             describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
             redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
 
+    def copies(self, envs: NDArray[np.intp]) -> "Simulator":
+        """A batch of exact copies of these episodes. They share the originals' future."""
+        batch = object.__new__(Simulator)
+        batch.__dict__ |= self.__dict__ | {"threads": 1, "_seeded": self._seeded[envs]}
+        batch._size_for(len(envs))
+        batch.world = records.World(*(array[envs] for array in self.world))
+        batch.observation, batch.action_mask = self.observation[envs], self.action_mask[envs]
+        return batch
+
     def fork(self, envs: ArrayLike, seeds: ArrayLike, past: bool = False) -> "Simulator":
         """A batch of copies of these episodes, with all that is hidden drawn anew from `seeds`.
 
@@ -245,12 +268,8 @@ class Simulator:
         if not self.started:
             raise InputError("call reset before fork")
         envs, seeds = (np.ravel(each) for each in np.broadcast_arrays(envs, seeds))
-        fork = object.__new__(Simulator)
-        fork.__dict__ |= self.__dict__ | {"threads": 1}
-        fork._size_for(len(envs))
-        fork.world = world = records.World(*(array[envs] for array in self.world))
-        fork.observation, fork.action_mask = self.observation[envs], self.action_mask[envs]
-        fork._seeded, spare = self._seeded[envs], world
+        fork = self.copies(envs)
+        world = spare = fork.world
         if past:
             spare = fork.spare_world()
         else:

@@ -48,6 +48,7 @@ def _rules(scenario: Scenario, split: str) -> NDArray:
     )
     values |= {
         "ticks": scenario.time.ticks,
+        "priority": False,
         "split": SPLITS.index(split),
         "recorded": bool(scenario.weather.recorded),
         "start_colour": COLOURS.index(scenario.rounds.start_on),
@@ -204,7 +205,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         ),
         reroute_slots=_slots(scenario.reroutes.per_hour, ticks),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
-        carriers=_table(records.CARRIER, carriers),
+        carriers=_table(records.CARRIER, [each | {"airline": 0} for each in carriers]),
         shares=_shares(scenario, carriers),
         **_traffic(scenario, days),
         **_turns(scenario, days),

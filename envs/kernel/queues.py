@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .jit import part, trailing_zeros
+from .priority import release_with_priority
 from .records import NONE, OPEN, WORD, Model, World
 
 NOBODY, ONE = np.uint64(0), np.uint64(1)
@@ -92,6 +93,8 @@ def release_departures(model: Model, world: World, tick: int, record: bool) -> N
         gate = world.gates[index]
         gate.slots = slots[index, world.sky[tick + 1, index].state] * (gate.phase == OPEN)
         gate.queue += due[index] - before[index] - gate.slots  # Unused slots come back below.
+    if record and model.rules[0].priority:
+        release_with_priority(model, world, tick)
     ready = np.uint64(model.ready[day, tick])
     for word in range(np.uint64(episode.first_word), ready // WORD + ONE):
         _release_word(model, world, word, waiting_in(world, word, ready), tick, record)

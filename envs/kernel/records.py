@@ -41,6 +41,7 @@ RULES = _record(
     reroute_minutes=float,
     unaided_ticks=int,  # 0 if gates never reopen unaided
     unaided_belief=float,
+    priority=bool,  # for the pathfinder's airline; only airlines' rules turn it on
     rejective_spread=float,
     reward=float,
     wait_weight=float,
@@ -67,6 +68,7 @@ CARRIER = _record(
     receptive_cost=float,
     rejective_cost=float,
     failure_cost=float,
+    airline=int,  # carriers that count as one for priority
 )
 # `turn` orders a day's flights over all gates. A flight can first leave in step `ready_tick`.
 FLIGHT = _record(
@@ -164,6 +166,7 @@ GATE = _record(
     slots=np.int32,  # left in this tick
     closed_ticks=np.int32,  # since it was last open
     calm_ticks=np.int32,  # for which it has been closed and believed to be passable
+    priority_end=np.int32,  # one past the last flight that may have priority
 )
 FLIGHT_STATE = _record(
     departed_tick=np.int16,
@@ -174,6 +177,7 @@ FLIGHT_STATE = _record(
     pathfinder=bool,
     failed=bool,
     rerouted=bool,
+    rejective=bool,  # a pathfinder's group when it accepted
     group=np.int8,  # 1 or 0 if a fork has fixed whether it is rejective, and otherwise NONE
 )
 # `evidence` is the tick's report plus, if the gate was open, the rate that its traffic showed.

@@ -94,6 +94,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     if episode.accepted:
         episode.acceptances += 1
         send_pathfinder(model, world, flight)
+        world.flights[flight].rejective = terms.rejective
         gate.phase, gate.timer, gate.pathfinder = PATHFINDING, terms.lead_ticks, flight
         gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
     elif gate.offers >= rules.budget or _all_declined(model, world, index):

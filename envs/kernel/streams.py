@@ -24,6 +24,11 @@ def _derive(key: Any, index: Any) -> Any:
     return bits ^ (bits >> np.uint64(31))
 
 
+def derive_keys(keys: Any, indices: Any) -> Any:
+    """The same hash for NumPy arrays, outside the kernel."""
+    return getattr(_derive, "py_func", _derive)(keys, np.atleast_1d(indices))
+
+
 @part
 def episode_key(seed: Any, split: Any, number: Any) -> Any:
     """The split is part of the key, so a test episode is never one that training met."""
