@@ -13,6 +13,7 @@ from ..scenario import ScenarioLike, carrier_names, flight_name
 from .batch import FlightBatch
 from .controller import ControllerLike
 from .face import FlightFace
+from .rewards import just_rerouted
 
 _ONLY = np.zeros(1, np.intp)
 
@@ -28,8 +29,8 @@ class News(NamedTuple):
 class FlightEpisode(FlightFace):
     """The part of the AEC and the parallel environment that does not depend on whose turn it is.
 
-    `flight_k` is the day's k-th flight by scheduled time. A flight that leaves in the tick in
-    which it is ready has nothing to decide and no delay, so it never becomes an agent.
+    `flight_k` is the day's k-th flight by scheduled time. A flight that leaves by its own gate
+    in the tick in which it is ready has nothing to decide and no delay, so it never joins.
     """
 
     def __init__(
@@ -74,8 +75,9 @@ class FlightEpisode(FlightFace):
 
     def _join(self) -> None:
         world = self._batch.world
-        waiting = world.flights["departed_tick"][0, : len(self._live)] == NONE
-        self._live |= self._is_agent & waiting & (self._day.ready_tick < world.episode["tick"][0])
+        states, tick = world.flights[0, : len(self._live)], world.episode["tick"][0]
+        waiting = (states["departed_tick"] == NONE) & (self._day.ready_tick < tick)
+        self._live |= self._is_agent & (waiting | just_rerouted(states, tick))
 
     def _tick(self, answer: float = math.nan) -> None:
         if not math.isnan(answer):
@@ -113,12 +115,12 @@ class FlightEpisode(FlightFace):
     def _flags(self) -> dict[str, NDArray[np.bool_]]:
         """[flight] What every info tells."""
         states = self._batch.world.flights[0, : len(self._live)]
-        departed = states["departed_tick"] != NONE
         return {
             "asked": self._asked,
-            "departed": departed,
-            "pathfinder": departed & (states["departed_tick"] == states["asked_tick"]),
+            "departed": states["departed_tick"] != NONE,
+            "pathfinder": states["pathfinder"],
             "failed": states["failed"],
+            **({"rerouted": states["rerouted"]} if self.scenario.reroutes.per_hour else {}),
         }
 
     def _infos(self, agents: list[str]) -> dict[str, dict[str, Any]]:

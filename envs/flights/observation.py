@@ -43,7 +43,8 @@ class FlightObservation:
     `beta`, `rejective`, `waiting`, `askable`, `place`, `waited_ticks` and `lead_ticks`. All are 0
     once it has left the queue. Its gate's: `phase`, `forecast`, `p_success`, `queue`,
     `demand_soon`, and the round's `offers` and `offers_left`. The region's: `regime`,
-    `rejection_rate` and `ticks_left`.
+    `rejection_rate` and `ticks_left`. Where the controller owns the timing, a waiting flight's
+    `p_success` is its own `p_arrival`.
     """
 
     def __init__(self, flat: ArrayLike) -> None:
@@ -68,8 +69,10 @@ def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDAr
     parts |= {name: getattr(public, name)[at_gate] for name in _OF_GATE}
     parts |= {name: getattr(public, name) for name in _OF_REGION}
     parts["waiting"] = terms["flight"] != NONE
+    # A waiting flight weighs its chance to get through when it would arrive.
+    parts["p_success"] = np.where(parts["waiting"], terms["p_success"], parts["p_success"])
     most_offers = np.minimum(parts["queue"], min(rounds.budget, rounds.candidates))
-    parts["offers_left"] = most_offers - parts["offers"]
+    parts["offers_left"] = (most_offers - parts["offers"]).clip(0)  # Reroutes shorten a queue.
     flat = np.empty((len(terms), len(UNITS)), np.float32)
     for name, place in _PLACES.items():
         flat[:, place] = parts[name] / UNITS[name]

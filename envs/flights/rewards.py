@@ -10,12 +10,18 @@ from ..simulator import Simulator
 REWARDS = ("utility", "realised")
 
 
+def just_rerouted(states: NDArray, ticks: NDArray) -> NDArray[np.bool_]:
+    """Whether each of these flights left by another gate in its episode's last tick."""
+    return states["rerouted"] & (states["departed_tick"] == ticks - 1)
+
+
 class Ledger:
     """The last tick's rewards, for any flight of a batch.
 
     "utility" pays the paper's U on accepting. "realised" charges S x the flight's own cost plus
     (1 - S) x the mean cost at its gate. There a pathfinder counts until the gate has opened;
-    otherwise a selfless flight could escape the others' delay by leaving.
+    otherwise a selfless flight could escape the others' delay by leaving. A rerouted flight counts
+    at its own gate, with its extra minutes, in the tick in which it leaves.
     """
 
     def __init__(self, simulator: Simulator, reward: str) -> None:
@@ -26,6 +32,8 @@ class Ledger:
         self._pathfinders = np.zeros(shape, int)  # that have gone since the gate was last open
         self._pathfinder_cost, self._mean_cost = np.zeros(shape), np.zeros(shape)
         self._waiting_cost = np.zeros(simulator.size)
+        scenario = simulator.scenario
+        self._reroute_cost = scenario.flights.wait_weight * scenario.reroutes.extra_minutes
 
     def clear(self, envs: NDArray) -> None:
         """Forget these episodes, which have just started."""
@@ -49,8 +57,20 @@ class Ledger:
         waiting_minutes = TICK_MINUTES + scenario.costs.end_minutes * over
         self._waiting_cost[envs] = scenario.flights.wait_weight * waiting_minutes
         total = gates["queue"] * self._waiting_cost[envs, None] + self._pathfinder_cost[envs]
-        self._mean_cost[envs] = total / np.maximum(gates["queue"] + self._pathfinders[envs], 1)
+        rerouted = self._rerouted(envs)
+        counted = gates["queue"] + self._pathfinders[envs] + rerouted
+        self._mean_cost[envs] = (total + rerouted * self._reroute_cost) / np.maximum(counted, 1)
         self._pathfinders[envs] *= gates["phase"] != OPEN
+
+    def _rerouted(self, envs: NDArray) -> NDArray[np.intp]:
+        """[episode, gate] How many of its flights were rerouted in the last tick."""
+        world = self._simulator.world
+        counts = np.zeros((len(envs), world.gates.shape[1]), np.intp)
+        some = np.flatnonzero(world.episode["reroutes"][envs])
+        ticks = world.episode["tick"][envs[some], None]
+        rows, flights = np.nonzero(just_rerouted(world.flights[envs[some]], ticks))
+        np.add.at(counts, (some[rows], self._plans(envs[some[rows]], flights)["gate"]), 1)
+        return counts
 
     def _plans(self, envs: NDArray, flights: NDArray) -> NDArray:
         return self._simulator.model.flights[self._simulator.world.episode["day"][envs], flights]
@@ -79,9 +99,12 @@ class Ledger:
         own = self._pathfinder_cost[envs, gate] * (world.gates["pathfinder"][envs, gate] == flights)
         if not self._realised:
             return 0.0 - own, over | ~waiting
-        counted = waiting | (state["departed_tick"] == state["asked_tick"])
-        own += waiting * self._waiting_cost[envs]
+        rerouted = just_rerouted(state, world.episode["tick"][envs])
+        stays = waiting | state["pathfinder"]
+        own += waiting * self._waiting_cost[envs] + rerouted * self._reroute_cost
         selfishness = simulator.scenario.flights.selfishness
-        cost = selfishness * own + (1 - selfishness) * counted * self._mean_cost[envs, gate]
+        cost = (
+            selfishness * own + (1 - selfishness) * (stays | rerouted) * self._mean_cost[envs, gate]
+        )
         is_open = world.gates["phase"][envs, gate] == OPEN
-        return 0.0 - cost, over | ~counted | (~waiting & is_open)
+        return 0.0 - cost, over | ~stays | (~waiting & is_open)

@@ -98,9 +98,11 @@ def test_a_copy_goes_on_alike(face, clone):
 @pytest.mark.parametrize(
     ("policy", "share"), [(flights_v0.threshold(), 0), (flights_v0.never, 0), (None, 1)]
 )
-def test_episodes_equal_the_evaluators(face, policy, share):
-    expected = evaluate(SHORT, most_willing, 3, 5, population=policy)
-    env = face(SHORT, controller=most_willing, logistic_share=share, split="test")
+@pytest.mark.parametrize("second_model", [False, True])
+def test_episodes_equal_the_evaluators(aging, face, policy, share, second_model):
+    scenario = aging if second_model else SHORT
+    expected = evaluate(scenario, most_willing, 3, 5, population=policy)
+    env = face(scenario, controller=most_willing, logistic_share=share, split="test")
     for episode in range(3):
         play(env, policy, 5, episode)
         assert env.summary() == {name: expected[name][episode] for name in env.summary()}
@@ -125,18 +127,22 @@ def test_logistic_agents_match_gymnasium(face):
         assert expected[name].low < measures[name].high
 
 
-@settings(max_examples=25)
+@settings(max_examples=30)
 @given(
     st.sampled_from(FACES),
     st.floats(0, 1),
     st.floats(0.1, 2),
     st.integers(1, 30),
     st.integers(0, 99),
+    st.booleans(),
 )
-def test_realised_rewards_add_up_to_the_delay_and_the_costs(face, selfishness, weight, ticks, seed):
+def test_realised_rewards_add_up_to_the_delay_and_the_costs(
+    aging, face, selfishness, weight, ticks, seed, second_model
+):
     changes = {"selfishness": selfishness, "wait_weight": weight, "reward": 3, "theta": 0}
     changes |= {"receptive_cost": 10, "rejective_cost": 10}
-    scenario = SHORT.replace(
+    quick_reroutes = aging.replace({"reroutes.per_hour": 30, "reroutes.after_minutes": 5})
+    scenario = (quick_reroutes if second_model else SHORT).replace(
         {f"flights.{k}": v for k, v in changes.items()} | {"time.ticks": ticks}
     )
     env = face(scenario, reward="realised")
@@ -149,6 +155,7 @@ def test_realised_rewards_add_up_to_the_delay_and_the_costs(face, selfishness, w
     assert Counter(agent for agent, _ in ends) == dict.fromkeys((entry[0] for entry in log), 1)
     assert sum(info["pathfinder"] for _, info in ends) == total["acceptances"]
     assert sum(info["failed"] for _, info in ends) == total["failures"]
+    assert sum(info.get("rerouted", 0) for _, info in ends) == total.get("reroutes", 0)
     assert sum(not info["departed"] for _, info in ends) == total["flights"] - total["departures"]
     assert all(env.observation_space(agent).contains(seen) for agent, seen, *_ in log)
 
@@ -169,8 +176,10 @@ def test_realised_rewards_by_hand(selfishness):
     assert paid == pytest.approx(selfishness * own + (1 - selfishness) * mean)
 
 
-def test_the_utility_is_paid_on_accepting():
-    env, accepted = flights_v0.env(SHORT), {}
+@pytest.mark.parametrize("second_model", [False, True])
+def test_the_utility_is_paid_on_accepting(aging, second_model):
+    costs = {"flights.receptive_cost": 7, "flights.rejective_cost": 54}
+    env, accepted = flights_v0.env(aging.replace(costs) if second_model else SHORT), {}
     log = play(env, flights_v0.threshold(), 1)
     for agent, flat, _, finished, _ in log:
         seen = FlightObservation(flat)
@@ -182,6 +191,36 @@ def test_the_utility_is_paid_on_accepting():
             accepted |= {agent: utility} if utility > 0 else {}
     assert {agent: r for agent, _, r, _, _ in log if r} == pytest.approx(accepted, abs=1e-4)
     assert accepted
+
+
+def test_the_asked_flight_sees_its_own_chance_on_arrival(aging):
+    slots = []
+
+    def last_slot(seen):
+        action = seen.best_offer(np.broadcast_to(np.arange(4), seen.askable.shape))
+        slots.append([part.ravel()[action[0] - 1] for part in (seen.p_arrival, seen.place)])
+        return action
+
+    log = play(flights_v0.env(aging, controller=last_slot), flights_v0.never, 1)
+    seen = FlightObservation([flat for _, flat, _, finished, _ in log if not finished])
+    assert np.c_[seen.p_success, seen.place] == pytest.approx(np.array(slots))
+    assert len(set(seen.place)) > 2
+
+
+@pytest.mark.parametrize("face", [*FACES, flights_v0.one_round_env])
+def test_copies_that_were_never_seeded_differ(face):
+    def states(env):
+        return [(env.reset(), env.state()) for _ in range(3)]
+
+    env = face(n=20, alpha=0.5) if face is flights_v0.one_round_env else face(SHORT)
+    twins = copy.deepcopy(env), pickle.loads(pickle.dumps(env)), env
+    assert len({str(states(each)) for each in twins}) == 3
+
+
+@pytest.mark.parametrize("face", FACES)
+def test_max_cycles_is_refused_with_the_key_that_does_its_job(face):
+    with pytest.raises(InputError, match=r"time\.ticks"):
+        face(max_cycles=10)
 
 
 def test_flights_see_their_places_in_the_queue():
