@@ -18,6 +18,8 @@ _OPTIONS_OF_VERSION = {"v0": {}, "v1": {"step": "decision", "reward": "excess"}}
 _PETTINGZOO = (
     ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),
     ("parallel", "Pathfinder/Flights-v0", "flights_v0:parallel_env"),
+    ("aec", "Pathfinder/Airlines-v0", "airlines_v0:env"),
+    ("parallel", "Pathfinder/Airlines-v0", "airlines_v0:parallel_env"),
     ("parallel", "Pathfinder/OneRound-v0", "flights_v0:one_round_env"),
 )
 

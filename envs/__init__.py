@@ -1,7 +1,7 @@
 """Scenarios, the simulator, and the environments that are built on it."""
 
 from ..common.errors import InputError
-from . import flights_v0
+from . import airlines_v0, flights_v0
 from .gym.single import PathfinderEnv
 from .gym.vector import PathfinderVectorEnv
 from .gym.wrappers import OneGateAtATime
@@ -23,6 +23,7 @@ __all__ = [
     "PathfinderVectorEnv",
     "Scenario",
     "Schedule",
+    "airlines_v0",
     "chain_scenario",
     "flights_v0",
     "load_scenario",
