@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Flights, Json, ScenarioArgument, Seed, note, print_json, print_table
+from .common import Flights, Json, ScenarioArgument, Seed, print_json, print_table
 
 EXAMPLE = "Example: pathfinder replay n90 --policies payoff,random --episode 3 --out replay"
 
@@ -25,37 +25,15 @@ def replay(
     json: Json = False,
 ) -> None:
     """Play one storm under two policies, and write it as replay.html and replay.gif."""
-    from ..common.errors import InputError
-    from ..common.files import check_writable, write_files
     from ..envs import load_scenario
-    from ..experiments.policies import load_policy, split_names
-    from ..experiments.populations import load_population
-    from ..experiments.replay import record, replay_gif, replay_page, totals_rows
+    from ..experiments.policies import split_names
+    from ..experiments.replay import replay, totals_rows
 
-    names = list(dict.fromkeys(split_names(policies)))
-    if len(names) not in (1, 2):
-        raise InputError(
-            f"--policies {policies}: names {len(names)} policies; give one or two, "
-            "such as payoff,random"
-        )
-    loaded = load_scenario(scenario)
-    chosen = {name: load_policy(name, loaded, seed) for name in names}
-    population = load_population(flights, loaded)
-    check_writable(out)
-    recordings = [
-        record(loaded, name, policy, seed, episode, split, population)
-        for name, policy in chosen.items()
-    ]
-    which = f"episode {episode} of seed {seed}, split {split}, {flights} flights"
-    page, gif = out / "replay.html", out / "replay.gif"
-    note(f"Drawing {loaded.time.ticks} ticks.")
-    write_files({page: replay_page(recordings, which), gif: replay_gif(recordings)})
+    names = split_names(policies)
+    result = replay(load_scenario(scenario), names, episode, seed, split, flights, out)
     if json:
-        result = {"scenario": loaded.name, "seed": seed, "episode": episode, "split": split}
-        summaries = {recording.policy: recording.summary for recording in recordings}
-        date = recordings[0].frames[0].date or None
-        result |= {"flights": flights, "date": date}
-        print_json(result | {"policies": summaries, "page": page, "gif": gif})
+        print_json(result)
         return
-    print_table(["", *names], totals_rows(recordings), f"{loaded.name}, {which}")
-    print(f"\nWrote {page} and {gif}.")
+    title = f"{result['scenario']}, episode {episode} of seed {seed}"
+    print_table(["", *result["policies"]], totals_rows(result["policies"].values()), title)
+    print(f"\n{result['finding']}\nWrote {result['page']} and {result['gif']}.")

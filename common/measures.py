@@ -26,6 +26,7 @@ _VS_PAYOFF = (
     "vs payoff",
     "The difference from the payoff rule on the same episodes. Below 0 is better.",
 )
+_WAIT = "The wait on the ground that {}% of flights did not exceed."
 MEASURES = {
     "delay_minutes": Measure(
         "delay",
@@ -93,12 +94,41 @@ MEASURES = {
         "unfilled-round rate",
         "",
         ".3f",
-        "The share of rounds that ended with no pathfinder, for any reason. A controller can avoid "
-        "complete rejection by never making the last offer, but it cannot lower this rate so.",
+        "The share of rounds that ended with no pathfinder, for any reason. Withholding the last "
+        "offer avoids a complete rejection, but still leaves the round unfilled.",
     ),
     "acceptance_rate": Measure("acceptance rate", "", ".3f", "The share of offers accepted."),
     "success_rate": Measure(
         "success rate", "", ".3f", "The share of pathfinders that got through their gate."
+    ),
+    "reference_minutes": Measure(
+        "reference delay", "min", ",.0f", "The delay if every gate reopened the moment it cleared."
+    ),
+    "offers": Measure("offers", "", ".2f", "Requests to fly as a pathfinder."),
+    "acceptances": Measure("acceptances", "", ".2f", "Offers that a flight accepted."),
+    "failure_minutes": Measure(
+        "failure charges", "min", ",.0f", "The price of failed pathfinders' workload and risk."
+    ),
+    "reroutes": Measure(
+        "rerouted flights", "", ".1f", "Flights that left by a neighbour of their closed gate."
+    ),
+    "unaided_openings": Measure(
+        "unaided reopenings",
+        "",
+        ".2f",
+        "Gates that reopened with no pathfinder, after a long calm.",
+    ),
+    "pathfinder_share": Measure(
+        "pathfinder duty", "", ".2%", "The share of a group's flights that flew as pathfinders."
+    ),
+    "median_wait_minutes": Measure("median wait", "min", ",.0f", _WAIT.format(50)),
+    "wait_p90_minutes": Measure("90th-percentile wait", "min", ",.0f", _WAIT.format(90)),
+    "wait_p99_minutes": Measure("99th-percentile wait", "min", ",.0f", _WAIT.format(99)),
+    "wait_over_1_hour_share": Measure(
+        "waits over 1 hour", "", ".1%", "The share of flights that waited more than an hour."
+    ),
+    "wait_over_2_hours_share": Measure(
+        "waits over 2 hours", "", ".1%", "The share of flights that waited more than two hours."
     ),
 }
 MEASURES |= {

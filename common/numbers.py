@@ -31,11 +31,11 @@ def number_text(value: Any, style: str = "", gap: str = " ", missing: str = MISS
     mean, low, high = interval_parts(value)
     if mean != mean:
         return missing
+    if not style and any(abs(part) >= 100 for part in (mean, low, high)):
+        style = ",.0f"
     spread = f"{gap}[{_digits(low, style)}, {_digits(high, style)}]" if low < high else ""
     return _digits(mean, style) + spread
 
 
 def _digits(value: float, style: str) -> str:
-    if style:
-        return format(value, style)
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{round(value, 4) + 0.0:.3g}"
+    return format(value, style) if style else f"{round(value, 4) + 0.0:.3g}"

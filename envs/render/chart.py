@@ -9,14 +9,14 @@ from PIL.Image import Image
 
 from ..kernel.records import OPEN, PATHFINDING
 from .canvas import Canvas, Point
-from .frame import PHASES, Frame, GateView
+from .frame import PHASES, Frame, GateView, Sky
 from .palette import FAINT, HATCHING, INK, MUTED, PAPER, PHASE_COLOURS, SKY_COLOURS
-from .symbols import draw_phase, draw_plane, draw_sky
+from .symbols import draw_countdown, draw_detour, draw_phase, draw_plane, draw_sky
 
 CHART_PIXELS = 448
-KEY_WIDTH, KEY_HEIGHT = 400, 48
+KEY_WIDTH, _KEY_ROW = 400, 24
 # Distances from the centre, as shares of the map's radius.
-_HUB, _GATE, _WEATHER = 0.17, 0.66, 0.87
+_HUB, _DETOUR, _GATE, _WEATHER = 0.17, 0.47, 0.66, 0.87
 _MOST_NAMED_GATES = 8
 
 
@@ -49,23 +49,36 @@ def chart_picture(frame: Frame) -> Image:
     return canvas.finished()
 
 
-def key_picture() -> Image:
+def key_height(frame: Frame) -> int:
+    """The second model's signs take a row more."""
+    return _KEY_ROW * (2 + frame.second_model)
+
+
+def key_picture(frame: Frame) -> Image:
     """The map's key alone."""
-    canvas = Canvas(KEY_WIDTH, KEY_HEIGHT)
-    draw_key(canvas, 0)
+    canvas = Canvas(KEY_WIDTH, key_height(frame))
+    draw_key(canvas, frame, 0)
     return canvas.finished()
 
 
-def draw_key(canvas: Canvas, corner: Point) -> None:
+def draw_key(canvas: Canvas, frame: Frame, corner: Point) -> None:
     """The phases' symbols, and below them the weather's and a waiting flight's."""
-    upper = [corner + 11 + 12j + x for x in (0, 82, 180, 290)]
-    lower = [at + 24j for at in upper]
-    for phase, at in enumerate(upper):
+    places = [
+        corner + 11 + x + _KEY_ROW * (row + 0.5) * 1j for row in range(3) for x in (0, 98, 192, 296)
+    ]
+    skies: tuple[Sky, ...] = ("storm", "marginal", "clear")
+    names = [*PHASES, *skies, "waiting flight"]
+    for phase, at in enumerate(places[:4]):
         draw_phase(canvas, at, 8, phase)
-    for sky, at in zip(SKY_COLOURS, lower, strict=False):
+    for sky, at in zip(skies, places[4:], strict=False):
         draw_sky(canvas, at, 9, sky)
-    canvas.disc(lower[-1], 2.6, INK)
-    for name, at in zip((*PHASES, *SKY_COLOURS, "waiting flight"), upper + lower, strict=True):
+    canvas.disc(places[7], 2.6, INK)
+    if frame.second_model:
+        names += ["dying storm", "reroute", "time to unaided reopening"]
+        draw_sky(canvas, places[8], 9, "dying")
+        draw_detour(canvas, [places[9] + x for x in (-9, 4, 8)], 13, True)
+        draw_countdown(canvas, places[10], 8, 0.7)
+    for name, at in zip(names, places, strict=False):
         canvas.text(at + 14, name, 13)
 
 
@@ -77,6 +90,11 @@ def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> No
     size = min(16.0, radius * _GATE * math.radians(gaps.min()) / 2.8)
     for index, (gate, ray) in enumerate(zip(frame.gates, rays, strict=True)):
         _draw_sector(canvas, gate, centre, ray, (-gaps[:, index].min() / 2, gaps[index].min() / 2))
+    for gate, ray in zip(frame.gates, rays, strict=True):
+        if gate.relief.via is not None:
+            turn = cmath.phase(rays[gate.relief.via] / ray)
+            path = centre + ray * _DETOUR * np.exp(1j * turn * np.linspace(0.14, 0.86, 19))
+            draw_detour(canvas, path.tolist(), size, gate.relief.rerouted > 0)
     for index, (gate, ray) in enumerate(zip(frame.gates, rays, strict=True)):
         _draw_route(canvas, gate, centre, ray, size)
         if _numbered(frame):
@@ -85,6 +103,9 @@ def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> No
         else:
             _draw_name(canvas, gate.name, centre + ray * _GATE, ray, size)
         draw_sky(canvas, centre + ray * (_WEATHER + 0.015), 1.1 * size, gate.sky)
+        if gate.rate_share < 1 and size == 16:
+            at = centre + ray * (_WEATHER + 0.015) * cmath.rect(1, 40 / radius)
+            canvas.text(at, f"{gate.rate_share:.0%}", 12, align=0.5)
     canvas.disc(centre, radius * _HUB, PAPER, MUTED)
     names = frame.airports if len(frame.airports) <= 3 else (str(len(frame.airports)), "airports")
     for row, name in enumerate(names):
@@ -107,13 +128,14 @@ def _draw_name(canvas: Canvas, name: str, gate: Point, ray: Point, size: float) 
 def _draw_sector(
     canvas: Canvas, gate: GateView, centre: Point, ray: Point, degrees: tuple[float, float]
 ) -> None:
-    """The gate's share of the sky. A storm is hatched."""
+    """The gate's share of the sky. A storm is hatched, and a dying one more thinly."""
     border = 0.6 if degrees[1] - degrees[0] < 360 else 0
     first, last = degrees[0] + border, degrees[1] - border
     arc = ray * np.exp(1j * np.radians(np.linspace(first, last, int(last - first) // 3 + 2)))
     canvas.polygon([centre, *(centre + arc)], SKY_COLOURS[gate.sky])
-    if gate.sky == "storm":
-        for outer, inner in zip(arc[1:], arc, strict=False):
+    if gate.sky in ("storm", "dying"):
+        every = 1 if gate.sky == "storm" else 3
+        for outer, inner in zip(arc[1::every], arc[::every], strict=False):
             canvas.line([centre + 0.995 * outer, centre + 0.78 * inner], HATCHING)
     canvas.line(centre + arc, FAINT)
 
@@ -144,3 +166,5 @@ def _draw_route(canvas: Canvas, gate: GateView, centre: Point, ray: Point, size:
             at = end - ahead * size * (0.8 + 1.3 * flight)
             draw_plane(canvas, at, 0.6 * size * ahead, PHASE_COLOURS[OPEN])
     draw_phase(canvas, centre + ray * _GATE, size, gate.phase)
+    if gate.relief.countdown is not None:
+        draw_countdown(canvas, centre + ray * _GATE, 1.4 * size, gate.relief.countdown)

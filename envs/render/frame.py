@@ -1,7 +1,7 @@
 """One moment of an episode, described for people. Every picture, text and page shows this."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -9,27 +9,34 @@ from ..kernel import records
 from ..observation import Observation
 from ..scenario import COLOURS, TICK_MINUTES, Scenario, clock_minutes, flight_name
 from ..simulator import Simulator
+from . import news
 
 PHASES = ("Closed", "Selection", "Pathfinding", "Open")
-Sky = Literal["storm", "marginal", "clear"]
-_ROUND_ENDS = {
-    records.REJECTED: "complete rejection",
-    records.LAPSED: "round lapsed on a red forecast",
-    records.TIMED_OUT: "round timed out",
-    records.CUT_OFF: "round cut off by the episode's end",
-}
+Sky = Literal["storm", "dying", "marginal", "clear"]
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """A flight that can be asked, with the controller's estimate, or one that has declined."""
+    """A flight that can be asked, with the controller's estimates, or one that cannot."""
 
     name: str
     p_accept: float | None
+    p_arrival: float | None = None  # its own chance to get through, if the scenario has one
+    obstacle: str = "declined"
 
     @property
     def prospect(self) -> str:
-        return "declined" if self.p_accept is None else f"{self.p_accept:.0%}"
+        chances = (chance for chance in (self.p_accept, self.p_arrival) if chance is not None)
+        return "/".join(f"{chance:.0%}" for chance in chances) or self.obstacle
+
+
+class Relief(NamedTuple):
+    """How a closed gate's flights can get out with no pathfinder."""
+
+    via: int | None = None  # the neighbour by which they may now leave
+    rerouted: int = 0  # in the last tick
+    countdown: float | None = None  # the share of the wait for unaided reopening that has passed
+    text: str = ""
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,7 @@ class GateView:
     phase: int
     weather: str  # the state's name
     sky: Sky  # how the state is drawn
+    rate_share: float  # of the gate's full rate, while it is open
     forecast: str
     p_success: float  # by the belief
     queue: int
@@ -49,6 +57,12 @@ class GateView:
     candidates: tuple[Candidate, ...]
     status: str  # what the gate is waiting for
     events: tuple[str, ...]  # of the last tick
+    relief: Relief
+
+    @property
+    def conditions(self) -> str:
+        """The true weather, and the rate that it allows if that is not the full one."""
+        return self.weather + f" ({self.rate_share:.0%} rate)" * (self.rate_share < 1)
 
     @property
     def phase_name(self) -> str:
@@ -73,6 +87,8 @@ class Frame:
     airports: tuple[str, ...]
     gates: tuple[GateView, ...]
     totals: dict[str, float]
+    conditions: str  # the runways' rate and the belief about the day's flights, if they can vary
+    second_model: bool  # whether any of its rules is in use, so that a picture needs more room
 
     @property
     def setting(self) -> str:
@@ -84,7 +100,21 @@ class Frame:
 
     @property
     def delay(self) -> str:
-        return f"delay {self.totals['delay_minutes']:,.0f} min"
+        delay = "delay {delay_minutes:,.0f} min"
+        if "failure_minutes" in self.totals:
+            delay = "cost {cost:,.0f}, " + delay
+        return delay.format(**self.totals)
+
+    @property
+    def relief_counts(self) -> str:
+        words = {
+            "reroutes": "rerouted {:,}",
+            "unaided_openings": "reopened unaided {}",
+            "failure_minutes": "failure charges {:,.0f} min",
+        }
+        return ", ".join(
+            w.format(self.totals[key]) for key, w in words.items() if key in self.totals
+        )
 
     @property
     def counts(self) -> str:
@@ -110,18 +140,42 @@ def describe(simulator: Simulator, env: int = 0) -> Frame:
         airports=tuple(airport.name for airport in scenario.airports),
         gates=tuple(_gate(simulator, env, index, seen) for index in range(len(scenario.gates))),
         totals={name: total[env].item() for name, total in simulator.totals().items()},
+        conditions=_conditions(scenario, seen),
+        second_model=bool(
+            simulator.sizes.extras
+            or scenario.costs.failure_minutes
+            or min(_rate_shares(scenario)) < 1
+        ),
     )
+
+
+def _conditions(scenario: Scenario, seen: Observation) -> str:
+    parts = []
+    if any(regime.runway_share != 1 for regime in scenario.weather.regimes):
+        parts.append(f"runways at {seen.runway_share:.0%} of their rate")
+    if scenario.flights.rejective_spread:
+        share = f"{seen.alpha_mean:.0%} +/- {seen.alpha_spread:.0%}"
+        parts.append(f"{share} of flights believed reluctant")
+    return "; ".join(parts)
+
+
+def _rate_shares(scenario: Scenario) -> list[float]:
+    """[state] A state that blocks has no rate to reduce."""
+    weather = scenario.weather
+    shares = weather.rate_share or [1.0] * len(weather.states)
+    return [1.0 if blocks else share for share, blocks in zip(shares, weather.blocks, strict=True)]
 
 
 def _sky(scenario: Scenario, state: int) -> Sky:
-    """A state that does not block is clear if no other such state is safer for a pathfinder."""
+    """A storm is dying if orange is its likeliest forecast. Clear is the safest, at full rate."""
     weather = scenario.weather
     if weather.blocks[state]:
-        return "storm"
+        return "dying" if np.argmax(weather.forecast[state]) == records.ORANGE else "storm"
     safest = max(
         p for p, blocks in zip(weather.p_success, weather.blocks, strict=True) if not blocks
     )
-    return "clear" if weather.p_success[state] == safest else "marginal"
+    best = weather.p_success[state] == safest and _rate_shares(scenario)[state] >= 1
+    return "clear" if best else "marginal"
 
 
 def _gate(simulator: Simulator, env: int, index: int, seen: Observation) -> GateView:
@@ -129,6 +183,8 @@ def _gate(simulator: Simulator, env: int, index: int, seen: Observation) -> Gate
     gate, tick = world.gates[env, index], int(world.episode["tick"][env])
     state = int(world.sky[env, tick, index]["state"])
     departed_tick = world.flights[env]["departed_tick"][: len(day.gate)]
+    left = (day.gate == index) & (departed_tick == tick - 1) & (tick > 0)
+    rerouted = int(np.sum(left & world.flights[env]["rerouted"][: len(day.gate)]))
     progress = None
     if gate["phase"] == records.PATHFINDING:
         flown_ticks = tick - int(departed_tick[gate["pathfinder"]])
@@ -139,58 +195,58 @@ def _gate(simulator: Simulator, env: int, index: int, seen: Observation) -> Gate
         phase=int(gate["phase"]),
         weather=scenario.weather.states[state],
         sky=_sky(scenario, state),
-        forecast=COLOURS[seen.forecast[index]],
+        rate_share=_rate_shares(scenario)[state],
+        forecast="orange" if seen.weakening[index] else COLOURS[seen.forecast[index]],
         p_success=float(seen.p_success[index]),
         queue=int(gate["queue"]),
-        departures=int(np.sum(departed_tick[day.gate == index] == tick - 1)) if tick else 0,
+        departures=int(left.sum()) - rerouted,
         progress=progress,
         candidates=_candidates(simulator, env, index, seen),
-        status=_status(simulator, env, gate),
-        events=_events(simulator, env, index),
+        status=news.status(simulator, env, index, seen),
+        events=news.events(simulator, env, index),
+        relief=_relief(simulator, env, index, seen, rerouted),
     )
 
 
 def _candidates(
     simulator: Simulator, env: int, index: int, seen: Observation
 ) -> tuple[Candidate, ...]:
-    askable = seen.askable[index]
+    """In the order of their actions, and then those that no action names."""
+    askable, world, scenario = seen.askable[index], simulator.world, simulator.scenario
     if not askable.any():
         return ()
-    flights = simulator.terms(env, index, np.arange(len(askable)))["flight"]
-    return tuple(
-        Candidate(
-            flight_name(simulator.scenario, simulator.day(env), flight),
-            float(seen.p_accept[index, place]) if askable[place] else None,
-        )
-        for place, flight in enumerate(flights)
-        if flight != records.NONE
-    )
+    slots = {int(place): slot for slot, place in enumerate(world.places[env, index])}
+    places = sorted(range(len(askable)), key=lambda place: slots.get(place, len(askable)))
+    timed, gate = scenario.rounds.timing == "controller", world.gates[env, index]
+
+    def candidate(place: int, terms: np.void) -> Candidate:
+        name = flight_name(scenario, simulator.day(env), terms["flight"])
+        if terms["askable"]:
+            at = index, slots[place]
+            return Candidate(
+                name, float(seen.p_accept[at]), float(seen.p_arrival[at]) if timed else None
+            )
+        if (
+            gate["offers"]
+            and world.flights[env, terms["flight"]]["asked_tick"] >= gate["round_tick"]
+        ):
+            return Candidate(name, None)
+        has_slot = world.runways[env, terms["airport"]] > 0
+        return Candidate(name, None, obstacle="too risky" if has_slot else "no slot")
+
+    described = zip(places, simulator.terms(env, index, places), strict=True)
+    return tuple(candidate(*each) for each in described if each[1]["flight"] != records.NONE)
 
 
-def _status(simulator: Simulator, env: int, gate: Any) -> str:
-    minutes, rounds = gate["timer"] * TICK_MINUTES, simulator.scenario.rounds
-    if gate["phase"] == records.PATHFINDING:
-        name = flight_name(simulator.scenario, simulator.day(env), gate["pathfinder"])
-        return f"{name} reaches the gate in {minutes} min"
-    if gate["phase"] == records.SELECTION:
-        return f"{gate['offers']} of {rounds.budget} offers made"
-    if gate["phase"] == records.CLOSED:
-        return f"paused for {minutes} min" if minutes else "waiting for a better forecast"
-    return ""
-
-
-def _events(simulator: Simulator, env: int, index: int) -> tuple[str, ...]:
-    scenario, day = simulator.scenario, simulator.day(env)
-    episode, gate = simulator.world.episode[env], simulator.world.gates[env, index]
-    events = []
-    if episode["offered_gate"] == index:
-        name = flight_name(scenario, day, episode["offered_flight"])
-        events.append(f"{name} {'accepts' if episode['accepted'] else 'declines'}")
-    if gate["round_end"] in _ROUND_ENDS:
-        events.append(_ROUND_ENDS[gate["round_end"]])
-    if gate["report"] == records.SEEN_BLOCKED:
-        events.append("closed by the weather")
-    elif gate["report"] in (records.SUCCEEDED, records.FAILED):
-        outcome = "gets through" if gate["report"] == records.SUCCEEDED else "has to deviate"
-        events.append(f"pathfinder {flight_name(scenario, day, gate['pathfinder'])} {outcome}")
-    return tuple(events)
+def _relief(simulator: Simulator, env: int, index: int, seen: Observation, rerouted: int) -> Relief:
+    gate, needed = simulator.world.gates[env, index], simulator.model.rules["unaided_ticks"][0]
+    via, countdown, parts = None, None, []
+    if seen.reroute_rate[index] > 0 or rerouted:
+        via = int(simulator.model.reroute_via[index])
+        name = simulator.scenario.gates[via].name
+        parts.append(f"{rerouted} rerouted via {name}" if rerouted else f"may reroute via {name}")
+    if gate["calm_ticks"] and gate["phase"] != records.PATHFINDING:
+        ticks = max(needed - gate["calm_ticks"], 0) + 1
+        countdown = float(1 - ticks / (needed + 1))
+        parts.append(f"may reopen unaided in {ticks * TICK_MINUTES} min")
+    return Relief(via, rerouted, countdown, "; ".join(parts))

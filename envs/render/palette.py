@@ -9,16 +9,22 @@ from ..kernel.records import CLOSED, OPEN, PATHFINDING, SELECTION
 from .frame import Sky
 
 INK, MUTED, FAINT, PAPER = "#17212b", "#55626f", "#d3dbe3", "#ffffff"
+DETOUR = "#8a3f75"
 AMBER, PALE_AMBER, SUN = "#f2b021", "#fdf1d3", "#e69f00"
 CLOUD, STORM_CLOUD, HATCHING = "#8fa0b3", "#2f3b4c", "#7f8ca1"
 # From Okabe and Ito's palette, darkened where text is set in it.
 PHASE_COLOURS = {CLOSED: "#c24a00", SELECTION: "#946300", PATHFINDING: "#0067a5", OPEN: "#007d5b"}
-SKY_COLOURS: dict[Sky, str] = {"storm": "#aab4c4", "marginal": "#dde4ec", "clear": "#eef7fd"}
+SKY_COLOURS: dict[Sky, str] = {
+    "storm": "#aab4c4",
+    "dying": "#c5cdd9",
+    "marginal": "#dde4ec",
+    "clear": "#eef7fd",
+}
 
 
 @cache
 def _palette() -> Image.Image:
-    strong = [SUN, *PHASE_COLOURS.values()]
+    strong = [SUN, DETOUR, *PHASE_COLOURS.values()]
     others = [PAPER, INK, MUTED, FAINT, AMBER, CLOUD, STORM_CLOUD, HATCHING, *SKY_COLOURS.values()]
     colours = np.array([ImageColor.getrgb(colour) for colour in strong + others])
     edges = (colours[: len(strong)] + 255) // 2

@@ -4,38 +4,46 @@ import math
 
 from PIL.Image import Image
 
-from ..kernel.records import PATHFINDING, SELECTION
+from ..kernel.records import SELECTION
 from .canvas import Canvas, Point
 from .chart import CHART_PIXELS, draw_chart, gate_label
 from .frame import Candidate, Frame, GateView
-from .palette import FAINT, INK, MUTED, PALE_AMBER, PAPER, PHASE_COLOURS
+from .palette import DETOUR, FAINT, INK, MUTED, PALE_AMBER, PAPER, PHASE_COLOURS
 from .symbols import draw_phase, draw_sky
 
 # All are multiples of 16, as video encoders want a picture's sides to be.
 _HEADING, _FOOT, _CARD_WIDTH, _CARD_HEIGHT, _MARGIN = 64, 32, 496, 112, 16
+_MORE = 16  # Each part of the picture has one line more for the second model.
 _MOST_ROWS, _CHIPS = 8, 6
 _INNER_WIDTH = _CARD_WIDTH - 2 * _MARGIN - 8
 _KEY = (
     "Each dot is a waiting flight. The controller sees forecasts and its belief, never the true "
     "weather. Candidates show their estimated chance of accepting."
 )
+_SECOND_KEY = (
+    "A second percentage is the chance to get through on arrival. On the map, an arrow is a "
+    "reroute, a ring counts down to unaided reopening, and a percentage is a reduced rate."
+)
 
 
 def draw_frame(frame: Frame) -> Image:
-    """The picture's size depends only on the number of gates."""
+    """The picture's size is the same throughout a scenario."""
     columns = math.ceil(len(frame.gates) / _MOST_ROWS)
-    rows = math.ceil(len(frame.gates) / columns)
-    side = max(CHART_PIXELS, rows * _CARD_HEIGHT)
-    width, height = side + _MARGIN + columns * _CARD_WIDTH, _HEADING + side + _FOOT
+    rows, more = math.ceil(len(frame.gates) / columns), _MORE * frame.second_model
+    heading, card = _HEADING + more, _CARD_HEIGHT + more
+    side = max(CHART_PIXELS, rows * card)
+    width, height = side + _MARGIN + columns * _CARD_WIDTH, heading + side + _FOOT + more
     canvas = Canvas(width, height)
-    _draw_heading(canvas, frame, width)
-    draw_chart(canvas, frame, complex(side / 2 + 8, _HEADING + side / 2), side / 2 - 6)
-    top = _HEADING + (side - rows * _CARD_HEIGHT) / 2
+    _draw_heading(canvas, frame, width, more)
+    draw_chart(canvas, frame, complex(side / 2 + 8, heading + side / 2), side / 2 - 6)
+    top = heading + (side - rows * card) / 2
     for index, gate in enumerate(frame.gates):
         column, row = divmod(index, rows)
-        corner = complex(side + _MARGIN + column * _CARD_WIDTH, top + row * _CARD_HEIGHT + 4)
-        _draw_card(canvas, gate, gate_label(frame, index), corner)
-    canvas.text(complex(_MARGIN, height - _FOOT / 2), _KEY, 12, MUTED)
+        corner = complex(side + _MARGIN + column * _CARD_WIDTH, top + row * card + 4)
+        _draw_card(canvas, gate, gate_label(frame, index), corner, more)
+    for line, key in enumerate([_KEY, _SECOND_KEY][: 1 + frame.second_model]):
+        at = complex(_MARGIN, heading + side + _FOOT / 2 + line * more)
+        canvas.text(at, key, 12, MUTED, width=width - 2 * _MARGIN)
     return canvas.finished()
 
 
@@ -46,19 +54,24 @@ def draw_bar(canvas: Canvas, corner: Point, size: Point, share: float, colour: s
         canvas.box(corner, complex(size.real * share, size.imag), colour, radius=0)
 
 
-def _draw_heading(canvas: Canvas, frame: Frame, width: int) -> None:
+def _draw_heading(canvas: Canvas, frame: Frame, width: int, more: int) -> None:
     canvas.text(_MARGIN + 26j, frame.clock, 28, bold=True)
     canvas.text(112 + 17j, "pathfinder-gym", 15, width=350, bold=True)
     canvas.text(112 + 36j, frame.setting, 13, MUTED, width=350)
     right = width - _MARGIN
     canvas.text(right + 17j, frame.delay, 17, align=1, bold=True)
     canvas.text(right + 36j, frame.counts, 13, MUTED, align=1)
-    draw_bar(canvas, _MARGIN + 52j, right - _MARGIN + 3j, frame.tick / frame.ticks, MUTED)
+    if more:
+        canvas.text(112 + 53j, frame.conditions, 13, MUTED)
+        canvas.text(right + 53j, frame.relief_counts, 13, MUTED, align=1)
+    draw_bar(
+        canvas, _MARGIN + (52 + more) * 1j, right - _MARGIN + 3j, frame.tick / frame.ticks, MUTED
+    )
 
 
-def _draw_card(canvas: Canvas, gate: GateView, label: str, corner: Point) -> None:
+def _draw_card(canvas: Canvas, gate: GateView, label: str, corner: Point, more: int) -> None:
     colour = PHASE_COLOURS[gate.phase]
-    size = complex(_CARD_WIDTH - _MARGIN, _CARD_HEIGHT - 8)
+    size = complex(_CARD_WIDTH - _MARGIN, _CARD_HEIGHT + more - 8)
     canvas.box(corner, size, PAPER, colour if gate.events else FAINT, radius=8)
     left = corner + 12
     draw_phase(canvas, left + 11 + 20j, 11, gate.phase)
@@ -66,11 +79,13 @@ def _draw_card(canvas: Canvas, gate: GateView, label: str, corner: Point) -> Non
     canvas.text(left + 42 + used + 20j, gate.phase_name, 15, colour, bold=True)
     canvas.text(left + _INNER_WIDTH + 20j, f"{gate.queue:,} waiting", 15, align=1)
     draw_sky(canvas, left + 11 + 45j, 9, gate.sky)
-    canvas.text(left + 32 + 45j, gate.weather, 13, width=80)
-    canvas.text(left + 118 + 45j, f"forecast {gate.forecast}", 13, MUTED)
-    canvas.text(left + 232 + 45j, "belief in success", 13, MUTED)
-    draw_bar(canvas, left + 336 + 41j, 80 + 8j, gate.p_success, PHASE_COLOURS[PATHFINDING])
-    canvas.text(left + _INNER_WIDTH + 45j, f"{gate.p_success:.0%}", 13, align=1)
+    canvas.text(left + 32 + 45j, gate.conditions, 13, width=134)
+    canvas.text(left + 170 + 45j, f"forecast {gate.forecast}", 13, MUTED)
+    canvas.text(left + _INNER_WIDTH - 36 + 45j, "chance to get through", 13, MUTED, align=1)
+    canvas.text(left + _INNER_WIDTH + 45j, f"{gate.p_success:.0%}", 13, align=1, bold=True)
+    if more:
+        canvas.text(left + 32 + 63j, gate.relief.text, 13, DETOUR, width=420)
+        left += more * 1j
     if gate.candidates:
         _draw_candidates(canvas, gate.candidates, left + 62j)
     else:

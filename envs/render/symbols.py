@@ -2,11 +2,12 @@
 
 import cmath
 import math
+from collections.abc import Sequence
 
-from ..kernel.records import CLOSED, PATHFINDING, SELECTION
+from ..kernel.records import CLOSED, OPEN, PATHFINDING, SELECTION
 from .canvas import Canvas, Point
 from .frame import Sky
-from .palette import AMBER, CLOUD, INK, PAPER, PHASE_COLOURS, STORM_CLOUD, SUN
+from .palette import AMBER, CLOUD, DETOUR, INK, PAPER, PHASE_COLOURS, STORM_CLOUD, SUN
 
 _HALF_PLANE = (1, 0.8 + 0.13j, 0.25 + 0.13j, -0.3 + 0.95j, -0.5 + 0.95j, -0.2 + 0.13j)
 _HALF_TAIL = (-0.65 + 0.1j, -0.9 + 0.4j, -1.02 + 0.4j, -0.9)
@@ -53,16 +54,36 @@ def draw_phase(canvas: Canvas, at: Point, radius: float, phase: int) -> None:
 
 
 def draw_sky(canvas: Canvas, at: Point, radius: float, sky: Sky) -> None:
-    """A thundercloud, a plain cloud or the sun."""
+    """A thundercloud, a small one that rains itself out, a plain cloud or the sun."""
     if sky == "clear":
         canvas.disc(at, 0.48 * radius, SUN)
         for ray in (cmath.rect(radius, math.tau * i / 8) for i in range(8)):
             canvas.line([at + 0.66 * ray, at + 0.95 * ray], SUN, radius / 8)
         return
-    cloud = at - 0.3j * radius if sky == "storm" else at
+    cloud = at if sky == "marginal" else at - (0.3j if sky == "storm" else 0.5j) * radius
+    scale = radius * (0.75 if sky == "dying" else 1)
     for offset, size in ((-0.6 + 0.12j, 0.4), (-0.05 - 0.1j, 0.6), (0.58 + 0.08j, 0.44)):
         canvas.disc(
-            cloud + radius * offset, radius * size, STORM_CLOUD if sky == "storm" else CLOUD
+            cloud + scale * offset, scale * size, CLOUD if sky == "marginal" else STORM_CLOUD
         )
     if sky == "storm":
         canvas.polygon((cloud + 1.1 * radius * point for point in _BOLT), AMBER)
+    for x in (-0.45, 0, 0.45) if sky == "dying" else ():
+        drop = at + radius * (x + 0.15j)
+        canvas.line([drop, drop + radius * (0.75j - 0.2)], STORM_CLOUD, radius / 8)
+
+
+def draw_countdown(canvas: Canvas, at: Point, radius: float, share: float) -> None:
+    """A ring that closes clockwise from the top."""
+    turns = (share * step / 24 - 0.25 for step in range(25))
+    canvas.line(
+        [at + cmath.rect(radius, math.tau * t) for t in turns], PHASE_COLOURS[OPEN], radius / 6
+    )
+
+
+def draw_detour(canvas: Canvas, path: Sequence[Point], size: float, in_use: bool) -> None:
+    """An arrow along `path`. It is solid if flights have just taken it, and otherwise dashed."""
+    for piece in [path[:-1]] if in_use else zip(path[:-2:2], path[1:-1:2], strict=False):
+        canvas.line(piece, DETOUR, size / (6 if in_use else 9))
+    ahead = (path[-1] - path[-2]) / abs(path[-1] - path[-2]) * size
+    canvas.polygon((path[-1] + ahead * p for p in (0.1, -0.55 + 0.3j, -0.55 - 0.3j)), DETOUR)

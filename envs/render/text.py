@@ -2,7 +2,7 @@
 
 from .frame import Frame, GateView
 
-_COLUMNS = ("gate", "phase", "true weather", "forecast", "P(success)", "queue")
+_COLUMNS = ("gate", "phase", "true weather", "forecast", "chance to get through", "queue")
 _CANDIDATES_SHOWN = 8
 
 
@@ -13,7 +13,7 @@ def printable(text: str) -> str:
 
 def _cells(gate: GateView) -> tuple[str, ...]:
     chance = f"{gate.p_success:.0%}"
-    return gate.name, gate.phase_name, gate.weather, gate.forecast, chance, str(gate.queue)
+    return gate.name, gate.phase_name, gate.conditions, gate.forecast, chance, str(gate.queue)
 
 
 def gate_note(gate: GateView) -> str:
@@ -21,16 +21,20 @@ def gate_note(gate: GateView) -> str:
     listed = [f"{each.name} {each.prospect}" for each in gate.candidates[:_CANDIDATES_SHOWN]]
     if len(gate.candidates) > len(listed):
         listed.append(f"{len(gate.candidates) - len(listed)} more")
-    return f"{gate.news}; candidates: {', '.join(listed)}" if listed else gate.news
+    timed = any(each.p_arrival is not None for each in gate.candidates)
+    chances = "accept/get through" if timed else "accept"
+    candidates = f"chance to {chances}: {', '.join(listed)}" if listed else ""
+    return "; ".join(filter(None, (gate.news, gate.relief.text, candidates)))
 
 
 def frame_text(frame: Frame) -> str:
     """A heading, the totals and one row for each gate."""
     rows = [(*_COLUMNS, ""), *((*_cells(gate), gate_note(gate)) for gate in frame.gates)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    time = f"tick {frame.tick} of {frame.ticks}"
     lines = [
-        f"{frame.clock} (tick {frame.tick} of {frame.ticks}), {frame.setting}",
-        f"{frame.delay}, {frame.counts}",
+        "; ".join(filter(None, (f"{frame.clock} ({time}), {frame.setting}", frame.conditions))),
+        ", ".join(filter(None, (frame.delay, frame.counts, frame.relief_counts))),
         *("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows),
     ]
     return "".join(printable(line) + "\n" for line in lines)

@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from PIL import Image
 
 from ...envs.render.canvas import Canvas, Point
-from ...envs.render.chart import KEY_HEIGHT, KEY_WIDTH, draw_chart, draw_key
+from ...envs.render.chart import KEY_WIDTH, draw_chart, draw_key, key_height
 from ...envs.render.palette import INK, MUTED, paletted
 from ...envs.render.picture import draw_bar
 from .recording import Recording
 
 _MARGIN, _HEADING, _TITLE, _MAP, _LINE, _LOG_LINES = 16, 52, 48, 360, 18, 3
 _COLUMN = KEY_WIDTH + 2 * _MARGIN
-_HEIGHT = _HEADING + _TITLE + _MAP + (_LOG_LINES + 1) * _LINE + KEY_HEIGHT + 12
+_HEIGHT = (
+    _HEADING + _TITLE + _MAP + (_LOG_LINES + 1) * _LINE + 12
+)  # without the key and the second model's lines
 _FRAME_MS, _LAST_FRAME_MS = 250, 3000
 
 
@@ -29,13 +31,14 @@ def replay_gif(recordings: Sequence[Recording]) -> bytes:
 
 def _picture(recordings: Sequence[Recording], tick: int) -> Image.Image:
     width, frame = _COLUMN * len(recordings), recordings[0].frames[tick]
-    canvas = Canvas(width, _HEIGHT)
+    height = _HEIGHT + 2 * _LINE * frame.second_model
+    canvas = Canvas(width, height + key_height(frame))
     canvas.text(_MARGIN + 22j, frame.clock, 26, bold=True)
     canvas.text(width - _MARGIN + 24j, frame.setting, 14, MUTED, width=width - 130, align=1)
     draw_bar(canvas, _MARGIN + 42j, width - 2 * _MARGIN + 3j, tick / frame.ticks, MUTED)
     for column, recording in enumerate(recordings):
         _draw_column(canvas, recording, tick, complex(column * _COLUMN + _MARGIN, _HEADING))
-    draw_key(canvas, complex((width - KEY_WIDTH) / 2, _HEIGHT - KEY_HEIGHT - 6))
+    draw_key(canvas, frame, complex((width - KEY_WIDTH) / 2, height - 6))
     return canvas.finished()
 
 
@@ -45,6 +48,9 @@ def _draw_column(canvas: Canvas, recording: Recording, tick: int, corner: Point)
     canvas.text(corner + 14j, recording.policy, 17, width=KEY_WIDTH - used - 16, bold=True)
     canvas.text(corner + 34j, frame.counts, 13, MUTED, width=KEY_WIDTH - 90)
     canvas.text(right + 34j, f"{frame.waiting:,} waiting", 13, align=1)
+    for line in (frame.relief_counts, frame.conditions) if frame.second_model else ():
+        corner += _LINE * 1j
+        canvas.text(corner + 34j, line, 12, MUTED, width=KEY_WIDTH)
     draw_chart(canvas, frame, corner + complex(KEY_WIDTH / 2, _TITLE + _MAP / 2), _MAP / 2)
     latest = [event for event in recording.events if event.tick <= tick][-_LOG_LINES:]
     for row, event in enumerate(latest):

@@ -1,49 +1,82 @@
 """Recordings as one self-contained page, with a time slider and an event log."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from matplotlib.ticker import MaxNLocator
 from PIL.Image import Image
 
+from ...common.measures import heading, measure_terms
 from ...envs.render.chart import chart_picture, gate_label, key_picture
 from ...envs.render.frame import Frame
 from ...envs.render.palette import paletted
 from ...envs.render.text import gate_note
+from ..entrants import Entrant
 from ..page import data_url, render_page
+from ..wording import PATHFINDER_TERMS
 from .recording import Recording
 
-_TOTALS = {
-    "delay_minutes": "delay (min)",
-    "reference_minutes": "reference (min)",
-    "cost": "cost",
-    "offers": "offers",
-    "acceptances": "accepted",
-    "failures": "failed",
-    "complete_rejections": "complete rejections",
-    "unfilled_rounds": "unfilled rounds",
-}
+_TOTALS = (
+    "cost",
+    "delay_minutes",
+    "reference_minutes",
+    "offers",
+    "acceptances",
+    "failures",
+    "failure_minutes",
+    "complete_rejections",
+    "unfilled_rounds",
+    "reroutes",
+    "unaided_openings",
+)
+_NO_ENTRANTS: Mapping[str, Entrant] = {}
 
 
-def totals_rows(recordings: Sequence[Recording]) -> list[list[str]]:
-    """The episode's totals: a row for each measure, and a column for each policy."""
-    return [
-        [label, *(f"{recording.summary[key]:,.0f}" for recording in recordings)]
-        for key, label in _TOTALS.items()
-    ]
+def totals_rows(summaries: Collection[Mapping[str, float]]) -> list[list[str]]:
+    """The episode's totals: a row for each measure that it has, and a column for each policy."""
+    keys = (key for key in _TOTALS if all(key in summary for summary in summaries))
+    return [[heading(key), *(f"{summary[key]:,.0f}" for summary in summaries)] for key in keys]
 
 
-def replay_page(recordings: Sequence[Recording], episode: str) -> str:
+def finding(recordings: Sequence[Recording], entrants: Mapping[str, Entrant]) -> str:
+    """What the episode cost under each policy, and what that does not show."""
+    best, *rest = sorted(recordings, key=lambda recording: recording.summary["cost"])
+    cost = best.summary["cost"]
+    if not rest:
+        return (
+            f'In this episode "{best.policy}" costs {cost:,.0f} minutes. If gates reopened as they '
+            f"cleared, delay would be {best.summary['reference_minutes']:,.0f} minutes."
+        )
+    other, gap = rest[0].policy, rest[0].summary["cost"] - cost
+    first = f'"{best.policy}" and "{other}" both cost {cost:,.0f} minutes'
+    if gap >= 0.5:
+        first = (
+            f'"{best.policy}" costs {cost:,.0f} minutes, which is {gap:,.0f} less than "{other}"'
+        )
+    second = "One episode is mostly luck, so use pathfinder compare to rank policies"
+    if seers := [name for name, each in entrants.items() if each.sees_hidden]:
+        second = f'That is no fair contest, because "{seers[0]}" sees what is hidden'
+    return f"In this episode {first}. {second}."
+
+
+def replay_page(
+    recordings: Sequence[Recording], episode: str, entrants: Mapping[str, Entrant] = _NO_ENTRANTS
+) -> str:
     """The page. `episode` says which one this is, so that a reader can play it again."""
     frames = recordings[0].frames
+    most_waiting = max(frame.waiting for each in recordings for frame in each.frames)
     return render_page(
         "replay.html",
         title=f"Replay of {frames[0].scenario}",
-        episode=", ".join(filter(None, (frames[0].date, episode))),
+        finding=finding(recordings, entrants),
+        episode=", ".join(filter(None, (episode, frames[0].date))),
         recordings=recordings,
-        key=_image_url(key_picture()),
-        totals=totals_rows(recordings),
-        most_waiting=max(frame.waiting for each in recordings for frame in each.frames),
+        entrants=entrants,
+        key=_image_url(key_picture(frames[0])),
+        totals=totals_rows([recording.summary for recording in recordings]),
+        terms=[*PATHFINDER_TERMS, *measure_terms(k for k in _TOTALS if k in frames[0].totals)],
+        levels=MaxNLocator(4, integer=True).tick_values(0, most_waiting or 1).astype(int),
         ticks=[
             {
                 "clock": frame.clock,
@@ -58,12 +91,14 @@ def replay_page(recordings: Sequence[Recording], episode: str) -> str:
 def _side(frame: Frame) -> dict[str, Any]:
     return {
         "map": _image_url(chart_picture(frame)),
-        "totals": f"{frame.delay}, {frame.counts}",
+        "totals": ", ".join(filter(None, (frame.delay, frame.counts, frame.relief_counts))),
+        "conditions": frame.conditions,
         "gates": [
             [
                 f"{gate_label(frame, index)}: {gate.phase_name}",
                 f"{gate.queue:,} waiting",
-                f"{gate.weather}, forecast {gate.forecast}, belief {gate.p_success:.0%}",
+                f"weather {gate.conditions}, forecast {gate.forecast}, "
+                f"chance to get through {gate.p_success:.0%}",
                 gate_note(gate),
             ]
             for index, gate in enumerate(frame.gates)

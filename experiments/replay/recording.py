@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
+from ...envs.play import choose
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
 from ...envs.simulator import Population, Simulator
@@ -64,8 +67,8 @@ def record(
     simulator.reset([seed], episode)
     frames = [describe(simulator)]
     for _ in range(scenario.time.ticks):
-        seen = simulator.seen()
+        can_offer = simulator.seen().askable.any()
         with blaming(name):
-            simulator.step(policy(seen) if seen.askable.any() else [0])
+            simulator.step(choose(policy, simulator, np.arange(1)) if can_offer else [0])
         frames.append(describe(simulator))
     return Recording(name, tuple(frames))

@@ -2,7 +2,9 @@
 
 import copy
 import pickle
+import re
 import sys
+from dataclasses import replace
 from itertools import combinations
 
 import gymnasium as gym
@@ -13,7 +15,9 @@ from gymnasium.utils.env_checker import check_env
 from pathfinder_gym.baselines import payoff
 from pathfinder_gym.envs import InputError, Observation, PathfinderEnv, load_scenario
 from pathfinder_gym.envs.render import canvas, renderer, symbols
-from pathfinder_gym.envs.render.chart import gate_bearings
+from pathfinder_gym.envs.render.chart import chart_picture, gate_bearings
+from pathfinder_gym.envs.render.frame import Relief, describe
+from pathfinder_gym.envs.render.picture import draw_frame
 
 N90 = "Pathfinder/N90-v0"
 SHORT = load_scenario("n90").replace({"time.ticks": 6})
@@ -62,6 +66,40 @@ def test_the_text_tells_what_the_observation_holds():
     assert all(word in text for word in ("accepts", "declines", "reaches the gate", "storm"))
 
 
+def test_the_text_and_the_picture_show_the_second_model(aging):
+    env, text, sizes = PathfinderEnv(aging, render_mode="ansi"), "", set()
+    for seed in range(4):
+        for seen in observations(env, seed):
+            heading, _, _, *rows = (told := env.render()).splitlines()
+            assert f"runways at {seen.runway_share:.0%}" in heading
+            assert f"{seen.alpha_mean:.0%} +/- {seen.alpha_spread:.0%}" in heading
+            for gate, row in enumerate(rows):
+                assert (" orange " in row) == seen.weakening[gate]
+                assert (" via " in row) == (seen.reroute_rate[gate] > 0)
+                slots = np.flatnonzero(seen.askable[gate])
+                chances = [
+                    f"{seen.p_accept[gate, s]:.0%}/{seen.p_arrival[gate, s]:.0%}" for s in slots
+                ]
+                assert re.findall(r"\d+%/\d+%", row) == chances
+            text += told
+        sizes.add(renderer.Renderer("rgb_array").render(env._simulator).shape)
+    words = "oldest", "restricted (70% rate)", "rerouted via", "may reopen unaided in", "no slot"
+    assert [word for word in (*words, "failure charges", " orange ") if word not in text] == []
+    assert sizes == {(576, 960, 3)}
+
+
+def test_each_of_the_second_models_signs_changes_the_picture_and_the_map(aging):
+    env = PathfinderEnv(aging)
+    env.reset(seed=0)
+    frame = describe(env._simulator)
+    plain = replace(frame.gates[0], sky="storm", rate_share=1, relief=Relief())
+    reliefs = Relief(via=1), Relief(via=1, rerouted=2), Relief(countdown=0.3), Relief(countdown=0.8)
+    changes = [{}, {"sky": "dying"}, {"rate_share": 0.7}, *({"relief": each} for each in reliefs)]
+    frames = [replace(frame, gates=(replace(plain, **c), frame.gates[1])) for c in changes]
+    for draw in (chart_picture, draw_frame):
+        assert len({draw(each).tobytes() for each in frames}) == len(frames)
+
+
 def test_drawing_changes_nothing_and_each_picture_is_new():
     drawn, plain = PathfinderEnv(SHORT, render_mode="rgb_array"), PathfinderEnv(SHORT)
     pictures = []
@@ -106,7 +144,7 @@ def test_bearings_are_kept_unless_they_crowd():
 
 @pytest.mark.parametrize(
     ("draw", "kinds"),
-    [(symbols.draw_phase, range(4)), (symbols.draw_sky, ("storm", "marginal", "clear"))],
+    [(symbols.draw_phase, range(4)), (symbols.draw_sky, ("storm", "dying", "marginal", "clear"))],
 )
 def test_symbols_differ_in_black_and_white(draw, kinds):
     def inked(kind):

@@ -35,6 +35,27 @@ def test_the_log_has_every_event_that_the_summary_counts():
         assert any(logged)
 
 
+def test_the_log_has_the_second_models_events(aging):
+    recordings = [record(aging, "", payoff, 0, episode, "test") for episode in range(6)]
+    words = {
+        "unaided_openings": "reopens unaided",
+        "failures": f"has to deviate (charge {aging.costs.failure_minutes:g} min)",
+        "offers": ("accepts", "declines"),
+    }
+    for key, ending in words.items():
+        logged = [sum(event.text.endswith(ending) for event in each.events) for each in recordings]
+        assert logged == [each.summary[key] for each in recordings]
+        assert any(logged)
+    for each in recordings:
+        gates = [gate for frame in each.frames for gate in frame.gates]
+        assert sum(gate.relief.rerouted for gate in gates) == each.summary["reroutes"]
+        for before, after in zip(gates, gates[2:], strict=False):
+            closed = before.phase_name == "Open" != after.phase_name
+            assert ("closed by the weather" in after.events) == closed
+            if "reopens unaided" in after.events:
+                assert "may reopen unaided in 5 min" in before.relief.text
+
+
 def test_both_sides_meet_the_same_storm():
     scenario = load_scenario("n90")
     sides = [

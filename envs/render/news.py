@@ -1,0 +1,60 @@
+"""What has just happened at a gate, and what it is waiting for, in words."""
+
+from ..kernel import records
+from ..observation import Observation
+from ..scenario import TICK_MINUTES, flight_name
+from ..simulator import Simulator
+
+_ROUND_ENDS = {
+    records.REJECTED: "complete rejection",
+    records.LAPSED: "round lapsed on a red forecast",
+    records.TIMED_OUT: "round timed out",
+    records.CUT_OFF: "round cut off by the episode's end",
+    records.REOPENED: "round no longer needed",
+}
+
+
+def status(simulator: Simulator, env: int, index: int, seen: Observation) -> str:
+    """What the gate is waiting for."""
+    gate, rounds = simulator.world.gates[env, index], simulator.scenario.rounds
+    minutes = gate["timer"] * TICK_MINUTES
+    if gate["phase"] == records.PATHFINDING:
+        name = flight_name(simulator.scenario, simulator.day(env), gate["pathfinder"])
+        return f"{name} reaches the gate in {minutes} min"
+    if gate["phase"] == records.SELECTION:
+        if gate["offers"] or seen.askable[index].any():
+            return f"{gate['offers']} of {rounds.budget} offers made"
+        return "no flight can be asked now"
+    if gate["phase"] == records.CLOSED:
+        return f"paused for {minutes} min" if minutes else "waiting for a better forecast"
+    return ""
+
+
+def events(simulator: Simulator, env: int, index: int) -> tuple[str, ...]:
+    """The gate's events in the last tick."""
+    scenario, day = simulator.scenario, simulator.day(env)
+    episode, gate = simulator.world.episode[env], simulator.world.gates[env, index]
+    told = []
+    if episode["offered_gate"] == index:
+        name = flight_name(scenario, day, episode["offered_flight"])
+        told.append(f"{name} {'accepts' if episode['accepted'] else 'declines'}")
+    if gate["round_end"] in _ROUND_ENDS:
+        told.append(_ROUND_ENDS[gate["round_end"]])
+    if gate["report"] in (records.SUCCEEDED, records.FAILED):
+        charge = scenario.costs.failure_minutes
+        failure = "has to deviate" + f" (charge {charge:,.0f} min)" * bool(charge)
+        outcome = "gets through" if gate["report"] == records.SUCCEEDED else failure
+        told.append(f"pathfinder {flight_name(scenario, day, gate['pathfinder'])} {outcome}")
+    elif gate["report"] == records.SEEN_BLOCKED:
+        was_open = _was_open(simulator, env, index)
+        told.append("closed by the weather" if was_open else "still blocked, so it cannot reopen")
+    elif gate["report"] == records.SEEN_CLEAR and not _was_open(simulator, env, index):
+        told.append("reopens unaided")
+    return tuple(told)
+
+
+def _was_open(simulator: Simulator, env: int, index: int) -> bool:
+    """Before the last tick. Every gate counts as open before the episode starts."""
+    tick = simulator.world.episode["tick"][env]
+    report = simulator.world.sky[env, tick - 1, index]["evidence"] % records.REPORTS
+    return tick == 0 or report in (records.SEEN_CLEAR, records.SUCCEEDED)
