@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -17,6 +17,16 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
+_MEANINGS = {
+    "worst_case": "W, the chance that all decline",
+    "p_reject": "the chance that one declines",
+    "tipping_point": "alpha*, the tipping point",
+    "tipping_formula": "the paper's formula for alpha*",
+    "worst_case_slope": "dW/dtheta",
+    "tipping_point_slope": "d(alpha*)/dtheta",
+    "fixed_rejection_rate": "R that fulfils itself",
+    "fewest_candidates": "fewest candidates for W < delta",
+}
 _TIPPING = {
     "no_mix": "No mix tips the system: W stays under {delta:g} even if all flights are rejective.",
     "every_mix": "Every mix tips the system: W reaches {delta:g} even if no flight is rejective.",
@@ -44,29 +54,19 @@ def chain(
     json: Json = False,
 ) -> None:
     """The four-state chain's matrix, steady state and mean time to reopen."""
-    from .. import theory
-    from ..theory.chain import STATES
+    from ..theory.summaries import chain_summary
 
-    chances = p_good, p_accept, p_success
     with as_input_errors():
-        shares, matrix = theory.steady_state(*chances), theory.transition_matrix(*chances)
-    unique, steps = theory.has_unique_steady_state(*chances), theory.mean_steps_to_reopen(*chances)
+        result = chain_summary(p_good, p_accept, p_success)
     if json:
-        print_json(
-            {
-                "states": STATES,
-                "steady_state": shares,
-                "unique": unique,
-                "mean_steps_to_reopen": steps,
-                "transition_matrix": matrix,
-            }
-        )
+        print_json(result)
         return
+    states, shares, unique, steps, matrix = result.values()
     print_table(
-        ["state", "steady state", *(f"to {state}" for state in STATES)],
+        ["state", "steady state", *(f"to {state}" for state in states)],
         (
             [state, f"{share:.6f}", *(f"{chance:.4g}" for chance in row)]
-            for state, share, row in zip(STATES, shares, matrix, strict=True)
+            for state, share, row in zip(states, shares, matrix, strict=True)
         ),
     )
     if math.isfinite(steps):
@@ -93,6 +93,7 @@ def rejection(
 ) -> None:
     """The chance W that all candidates decline, and the mix at which it reaches delta."""
     from ..theory import RejectionModel
+    from ..theory.summaries import rejection_summary
 
     with as_input_errors():
         model = RejectionModel(
@@ -105,25 +106,10 @@ def rejection(
             noise=noise,
             theta=theta,
         )
-        worst_case, tipping = model.worst_case(alpha), model.tipping_point(delta)
-    fewest = model.fewest_candidates(alpha, delta)
-    measures: dict[str, tuple[str, Any]] = {
-        "worst_case": ("W, the chance that all decline", worst_case),
-        "p_reject": ("the chance that one declines", model.p_reject(alpha)),
-        "tipping_point": ("alpha*, the tipping point", tipping),
-        "tipping_formula": ("the paper's formula for alpha*", model.tipping_formula(delta)),
-        "worst_case_slope": ("dW/dtheta", model.worst_case_slope(alpha)),
-        "tipping_point_slope": ("d(alpha*)/dtheta", model.tipping_point_slope(delta)),
-        "fixed_rejection_rate": ("R that fulfils itself", model.fixed_rejection_rate(alpha)),
-        "fewest_candidates": (
-            "fewest candidates for W < delta",
-            int(fewest) if math.isfinite(fewest) else fewest,
-        ),
-    }
-    tips = "no_mix" if tipping > 1 else "some_mixes" if tipping > 0 else "every_mix"
+        result = rejection_summary(model, alpha, delta)
     if json:
-        print_json({key: value for key, (_, value) in measures.items()} | {"tips": tips})
+        print_json(result)
         return
-    rows = ([name, f"{v:.6g}" if math.isfinite(v) else "none"] for name, v in measures.values())
-    print_table(["measure", "value"], rows)
-    print("\n" + _TIPPING[tips].format(delta=delta, tipping_point=tipping))
+    values = (f"{result[key]:.6g}" if math.isfinite(result[key]) else "none" for key in _MEANINGS)
+    print_table(["measure", "value"], zip(_MEANINGS.values(), values, strict=True))
+    print("\n" + _TIPPING[result["tips"]].format(delta=delta, **result))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import betaincinv, stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
 _TAIL = 0.025
 
@@ -55,7 +55,7 @@ def rate_interval(hits: ArrayLike, trials: ArrayLike) -> Interval:
     if np.isnan(high):
         return Interval(rate, np.nan, np.nan)
     if 0 < rate < 1:
-        variance = ((high - rate) / 1.959964) ** 2
+        variance = ((high - rate) / ndtri(1 - _TAIL)) ** 2
         effective = min(bottom.sum(), rate * (1 - rate) / max(variance, 1e-300))
     else:
         effective = np.count_nonzero(bottom)
