@@ -2,6 +2,7 @@
 
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -25,6 +26,7 @@ from . import (
     train_flights,
     tune,
 )
+from .common import note
 
 app = typer.Typer(
     epilog="Example: pathfinder compare n90 --out results/n90",
@@ -83,7 +85,9 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal lacks is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
+            app()
     except ValueError as error:
         from ..common.errors import InputError
 

@@ -58,16 +58,24 @@ def print_json(result: Mapping[str, Any]) -> None:
     print(json_text(result), end="")
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
-    """Print a table that is never cut to fit. Cells are shown as they are, not as markup."""
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], title: str = "", narrow: bool = False
+) -> None:
+    """Print a table that is never cut to fit. Cells are shown as they are, not as markup.
+
+    With `narrow`, long headings take several lines.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    from ..common.tables import wrapped
+
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for i, name in enumerate(header):
-        table.add_column(Text(name), justify="right" if i else "left")
+        text = "\n".join(wrapped(name)) if narrow else name
+        table.add_column(Text(text), justify="right" if i else "left")
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))
     if title:

@@ -25,24 +25,26 @@ def compare(
     policies: Annotated[
         str | None,
         typer.Option(
-            help="With commas between: random, first-in-line, most-willing, most-effective, "
-            "payoff, sequence, tuned, exact, ppo, a run's folder, a tuned rule's file or "
-            "module:callable. The default is every shipped policy that fits."
+            help="With commas between: no-pathfinder, random, first-in-line, most-willing, "
+            "most-effective, payoff, sequence, early, tuned, exact, ppo, planner, oracle, a run's "
+            "folder, a tuned rule's file or module:callable. The default is the quick shipped "
+            "policies that fit."
         ),
     ] = None,
     episodes: Annotated[int, count_option("For each policy.")] = 2000,
     seed: Seed = 0,
     out: Annotated[
-        Path | None, typer.Option(help="A folder for results.json, episodes.csv and report.html.")
+        Path | None,
+        typer.Option(help="A folder for the report, its tables and figures, and the data."),
     ] = None,
     split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",
     flights: Flights = "logistic",
     json: Json = False,
 ) -> None:
-    """Compare policies on delay and rejection, with 95% intervals."""
+    """Compare policies on cost, delay and rejection, with 95% intervals."""
     from ..experiments import comparison as _comparison
     from ..experiments.comparison.files import REPORT
-    from ..experiments.comparison.table import MAIN, setting, table
+    from ..experiments.comparison.table import BRIEF, setting, table
     from ..experiments.policies import split_names
 
     names = None if policies is None else split_names(policies)
@@ -61,7 +63,8 @@ def compare(
         print_json(results)
     else:
         print(*setting(results), "", sep="\n")
-        print_table(*table(results, MAIN, "\n"))
+        print_table(*table(results, BRIEF), narrow=True)
+        print("", results["finding"], sep="\n")
     for line in results["notes"]:
         note(f"Note: {line}")
     if out and not json:

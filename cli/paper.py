@@ -27,7 +27,4 @@ def paper(
         print_json(result)
         return
     print_table(VALUE_COLUMNS, map(shown, result["values"]))
-    print(
-        f"\nThe closed form is inside the 95% interval at {result['points_inside']} of "
-        f"{result['points']} simulated points.\nOpen {out / 'index.html'}"
-    )
+    print(f"\n{result['finding']}\nOpen {out / 'index.html'}")

@@ -26,54 +26,25 @@ def sweep(
 ) -> None:
     """Train and evaluate over a grid. A rerun resumes. The exit code is 1 if any cell failed."""
     from ..common.errors import InputError
-    from ..common.files import check_writable, write_files
-    from ..common.output import json_text
     from ..experiments.sweep import report
-    from ..experiments.sweep.cluster import cluster_workers
-    from ..experiments.sweep.file import read_sweep
-    from ..experiments.sweep.grid import expand
-    from ..experiments.sweep.local import local_workers, usable_cores
-    from ..experiments.sweep.results import collect, results_csv
-    from ..experiments.sweep.run import run_cells
-    from ..experiments.sweep.store import Store
+    from ..experiments.sweep.whole import run_sweep
 
     if workers is not None and scheduler is not None:
         raise InputError("--workers counts local processes, and --scheduler uses none; give one")
-    plan = read_sweep(file)
-    settings = expand(plan, file)
-    cells = [cell for setting in settings for cell in setting.cells]
     out = out or Path("results", file.stem)
-    for folder in (out, out / "cells", out / "runs"):
-        check_writable(folder)
-    store = Store(out)
-    if scheduler is None:
-        pool = local_workers(workers or usable_cores())
-    else:
-        pool = cluster_workers(scheduler, note)
     try:
-        with pool as run, progress(f"{len(cells)} cells") as on_progress:
-            run_cells(plan, cells, store, run, on_progress, note)
+        with progress("cells") as on_progress:
+            results = run_sweep(file, out, workers, scheduler, on_progress, note)
     except KeyboardInterrupt:
         note(f"Stopped. Finished cells are kept in {out}; the same command resumes.")
         raise typer.Exit(130) from None
-
-    results = collect(plan, settings, store)
-    write_files(
-        {
-            out / "sweep.csv": results_csv(results["rows"]),
-            **report.page(f"Sweep: {file.name}", results).files(
-                out / "report.html", out / "figures"
-            ),
-            out / "sweep.json": json_text(results),
-        }
-    )
     if json:
         print_json(results)
     else:
-        for scenario, header, lines in report.tables(results["rows"], " "):
-            print_table(header, lines, scenario)
+        for scenario, header, lines in report.tables(results["rows"]):
+            print_table(header, lines, scenario, narrow=True)
             print()
-        print("\n".join(report.notes(results)))
-    note(f"Wrote sweep.csv, sweep.json and report.html in {out}.")
+        print(results["finding"], report.method(results), *report.notes(results), sep="\n")
+    note(f"Wrote report.html, its tables and figures, sweep.csv and sweep.json in {out}.")
     if results["cells"]["failed"]:
         raise typer.Exit(1)

@@ -51,18 +51,25 @@ def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, I
         "unfilled_round_rate": rate_interval(e["unfilled_rounds"], e["rounds"]),
         "acceptance_rate": rate_interval(e["acceptances"], e["offers"]),
         "success_rate": rate_interval(e["successes"], e["successes"] + e["failures"]),
+        "failures": mean_interval(e["failures"]),
     }
     if payoff is None:
         return measures
-    more_delay = e["delay_minutes"] - payoff["delay_minutes"]
-    excess = payoff["delay_minutes"] - payoff["reference_minutes"]
-    # A share of an excess that is not positive would have a misleading sign, so it is left out.
-    share = ratio_interval(more_delay, excess if excess.sum() > 0 else 0 * excess)
+
+    def more(name: str) -> NDArray:
+        return e[name] - payoff[name]
+
+    def share_of_excess(name: str) -> Interval:
+        excess = payoff[name] - payoff["reference_minutes"]
+        # A share of an excess that is not positive would have a misleading sign, so it is left out.
+        return ratio_interval(more(name), excess if excess.sum() > 0 else 0 * excess)
+
     return measures | {
-        "delay_vs_payoff": mean_interval(more_delay),
-        "excess_delay_share_vs_payoff": share,
+        "delay_vs_payoff": mean_interval(more("delay_minutes")),
+        "excess_delay_share_vs_payoff": share_of_excess("delay_minutes"),
         **{
-            f"{name}_vs_payoff": mean_interval(e[name] - payoff[name])
-            for name in ("cost", "complete_rejections", "unfilled_rounds")
+            f"{name}_vs_payoff": mean_interval(more(name))
+            for name in ("cost", "complete_rejections", "unfilled_rounds", "failures")
         },
+        "excess_cost_share_vs_payoff": share_of_excess("cost"),
     }

@@ -8,9 +8,11 @@ from typing import Any
 from ...common.files import write_files
 from ...common.output import csv_pieces, json_text
 from ...common.records import read_record
+from ...common.tables import table_files
 from ...envs import Scenario
 from ...envs.scenario import scenario_files
 from ..evaluation import Episodes
+from .table import MAIN, setting, table
 
 RESULTS_FORMAT, RESULTS_VERSION = "pathfinder-results", 1
 RESULTS, EPISODES, REPORT = "results.json", "episodes.csv", "report.html"
@@ -28,7 +30,7 @@ def _rows(played: Mapping[str, Episodes]) -> Iterator[tuple[Any, ...]]:
 def write_results(
     folder: Path, results: Mapping[str, Any], played: Mapping[str, Episodes], scenario: Scenario
 ) -> None:
-    """Write the results, a row for each policy and episode, the report and the scenario."""
+    """Write the results, a row for each policy and episode, the pages and the scenario."""
     from .report import report
 
     header = ["policy", *next(iter(played.values()))]
@@ -36,7 +38,8 @@ def write_results(
         {
             **scenario_files(scenario, folder / _SCENARIO),
             folder / EPISODES: csv_pieces(header, _rows(played)),
-            **report(results).files(folder / REPORT, folder / "figures"),
+            **report(results, scenario).files(folder / REPORT, folder / "figures"),
+            **table_files(folder, *table(results, MAIN), setting(results)[0]),
             folder / RESULTS: json_text(results),
         }
     )

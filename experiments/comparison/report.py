@@ -1,51 +1,106 @@
 """A comparison as one HTML page."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...common.measures import MEASURES, heading, measure_terms
-from ...common.plots import draw_points, legend_below, literal, new_figure
-from ..page import Plot, Report, Section, Table
-from .table import MAIN, MORE, setting, table
+from ...common.measures import MEASURES, heading, measure_terms, measure_text
+from ...envs import Scenario
+from ..page import Report, Section, Table
+from ..wording import PATHFINDER_TERMS
+from . import figures
+from .burden import LONG_WAITS, QUANTILES
+from .table import MAIN, MORE, ordered, policy_rows, setting, table
 
-_LONGEST_LABEL = 24
-
-
-def _delay_against(policies: Mapping[str, Any], key: str) -> Plot:
-    figure, axes = new_figure(size=(5.2, 4.0 + 0.07 * len(policies)))
-    axes.axhline(0, color="0.75", linewidth=0.8)
-    marks = [
-        draw_points(axes, [each[key]], [each["delay_vs_payoff"]], series)[0]
-        for series, each in enumerate(policies.values())
-    ]
-    axes.set(xlabel=heading(key), ylabel=heading("delay_vs_payoff"))
-    legend_below(figure, marks, [literal(name, _LONGEST_LABEL) for name in policies])
-    caption = f"Delay against the {MEASURES[key].name}. Lower and further left is better."
-    return Plot(key, figure, caption)
-
-
-def _costs(policies: Mapping[str, Any]) -> Plot:
-    figure, axes = new_figure(size=(5.2, 1.2 + 0.3 * len(policies)))
-    axes.axvline(0, color="0.75", linewidth=0.8)
-    for row, each in enumerate(policies.values()):
-        draw_points(axes, [each["cost_vs_payoff"]], [row], row)
-    axes.set_yticks(range(len(policies)), [literal(name, _LONGEST_LABEL) for name in policies])
-    axes.set(xlabel=heading("cost_vs_payoff"), ylim=(len(policies) - 0.5, -0.5))
-    return Plot("cost", figure, "Cost against the payoff rule's. Left is better.")
+_SHARES = ("delay_per_flight_minutes", "pathfinder_share")
+_LARGE = 0.05
+_TAIL = (*QUANTILES, *LONG_WAITS)
+_INTERVALS = (
+    "intervals and ties",
+    "Intervals are over episodes. They cover the luck of the draws, and not the scenario's "
+    "assumptions or the choice of training seed. A policy ties with the best one if the interval "
+    "of their difference in cost, on the same episodes, includes 0.",
+)
+_APART = (
+    "A policy that sees what is hidden, such as the true weather, shows how much better knowledge "
+    "could be worth. No real controller can play it, so it is not ranked."
+)
 
 
-def report(results: Mapping[str, Any]) -> Report:
-    """The tables, and delay against both rejection rates."""
-    policies = results["policies"]
-    plots = [_delay_against(policies, key) for key in MAIN[-2:]]
-    tables = [
-        Table("Delay and rejection", *table(results, MAIN, "\n")),
-        Table("More measures", *table(results, MORE, "\n"), folded=True),
-    ]
-    return Report(
-        f"Pathfinder policies on {results['scenario']}",
-        " ".join(setting(results)),
-        _costs(policies),
-        [Section("Results", (), plots, tables), Section("Terms", terms=measure_terms(MAIN + MORE))],
-        results["notes"],
+def _group_tables(results: Mapping[str, Any]) -> Iterator[Table]:
+    names, burden = ordered(results), results["burden"]
+    for kind in ("airports", "carriers"):
+        for key in _SHARES:
+            rows = [
+                [
+                    member,
+                    f"{first['flights']:,.1f}",
+                    *(measure_text(key, burden[name][kind][member][key], "\n") for name in names),
+                ]
+                for member, first in burden[names[0]][kind].items()
+            ]
+            title = f"{MEASURES[key].heading.capitalize()}, by {kind[:-1]}"
+            yield Table(title, [kind[:-1], "flights in an episode", *names], rows, folded=True)
+
+
+def _spread(name: str, burden: Mapping[str, Any]) -> Iterator[str]:
+    """The range of delay and of duty, over the groups that are large enough to be telling."""
+    for kind in ("airports", "carriers"):
+        least = _LARGE * sum(each["flights"] for each in burden[kind].values())
+        large = {member: each for member, each in burden[kind].items() if each["flights"] >= least}
+        if len(large) > 1:
+            delay, duty = (_range(large, key) for key in _SHARES)
+            yield (
+                f'Under "{name}", among {kind} with at least {_LARGE:.0%} of the flights, minutes '
+                f"of delay per flight run {delay}, and the share that fly as pathfinders {duty}."
+            )
+
+
+def _range(groups: Mapping[str, Any], key: str) -> str:
+    first, *_, last = sorted(groups, key=lambda member: groups[member][key]["mean"])
+    low, high = (measure_text(key, groups[member][key]["mean"]) for member in (first, last))
+    return f"from {low} ({first}) to {high} ({last})" if low != high else f"at {low} for all"
+
+
+def _burden(results: Mapping[str, Any]) -> Section:
+    burden, best = results["burden"], ordered(results)[0]
+    if not burden[best]["airports"]:
+        return Section("Who bears the burden", ["These episodes have no flights."])
+    shown = [best, *({"payoff"} & set(burden) - {best} or ordered(results)[1:2])]
+
+    def tail(name: str) -> list[str]:
+        return [measure_text(key, burden[name]["waits"][key], "\n") for key in _TAIL]
+
+    waits = Table(
+        "The tail of waits", ["policy", *map(heading, _TAIL)], policy_rows(results, tail), True
     )
+    return Section(
+        "Who bears the burden",
+        list(_spread(best, burden[best])),
+        [figures.groups(results, shown), figures.waits(results)],
+        [*_group_tables(results), waits],
+    )
+
+
+def report(results: Mapping[str, Any], scenario: Scenario) -> Report:
+    """The finding and the costs, then the policies, the trade-offs and who bears them."""
+    against = ["complete_rejection_rate", "unfilled_round_rate"]
+    if scenario.costs.failure_minutes:
+        against.insert(1, "failures")
+    tables = [
+        Table("Results, by cost", *table(results, MAIN)),
+        Table("More measures", *table(results, MORE), folded=True),
+    ]
+    terms = [*PATHFINDER_TERMS, *measure_terms((*MAIN, *MORE, *_SHARES, *_TAIL)), _INTERVALS]
+    sections = [
+        Section("Results, by cost", [" ".join(setting(results))], tables=tables),
+        Section(
+            "What each policy does",
+            [_APART] if results["ranking"]["unranked"] else [],
+            terms=[(name, results["descriptions"][name]) for name in ordered(results)],
+        ),
+        Section("Trade-offs", plots=[figures.delay_against(results, key) for key in against]),
+        _burden(results),
+        Section("Terms", terms=terms),
+    ]
+    title = f"Pathfinder policies on {results['scenario']}"
+    return Report(title, results["finding"], figures.costs(results), sections, results["notes"])

@@ -6,14 +6,23 @@ from typing import Any
 
 from ...common.files import check_writable, write_files
 from ...common.output import csv_text
+from ...common.tables import table_files
 from ..page import Plot, Report, Section, Table
+from ..symbols import SYMBOLS
+from ..wording import OFFER_TERMS
 from . import chain_figures, rejection_figures
 from .points import Point, Sampler
-from .values import VALUE_COLUMNS, printed_values, shown
+from .values import VALUE_COLUMNS, Value, printed_values, shown
 
 __all__ = ["VALUE_COLUMNS", "reproduce", "shown"]
 
-_KEY = "Lines are closed forms. Points are simulated, with 95% intervals."
+_KEY = "Lines are the paper's formulas. Points are simulated, with 95% intervals."
+_CLEAREST = "4-worst-case"
+_STATES = (
+    "Closed, Selection, Pathfinding, Open",
+    "A gate's four states: shut by weather, looking for a pathfinder, waiting for its report, and "
+    "in use. The steady state is the share of time that a gate spends in each in the long run.",
+)
 # Each file's name, the function that draws it, and its caption.
 _FIGURES = (
     ("1-chain", chain_figures.diagram, "The chain of a gate's four states."),
@@ -24,7 +33,12 @@ _FIGURES = (
         "the bottom row follows them, with intervals.",
     ),
     ("3-acceptance", rejection_figures.acceptance_curves, "A flight's chance of accepting."),
-    ("4-worst-case", rejection_figures.worst_case, "The chance that all ten candidates decline."),
+    (
+        "4-worst-case",
+        rejection_figures.worst_case,
+        "The chance W that all ten flights decline to be the pathfinder, by the share alpha of "
+        "reluctant ones. It passes the tolerated level delta at the tipping point alpha*.",
+    ),
     (
         "5-selflessness",
         rejection_figures.selflessness,
@@ -48,7 +62,7 @@ _FIGURES = (
 def reproduce(
     out: Path, episodes: int, seed: int, report: Callable[[float, float], None]
 ) -> dict[str, Any]:
-    """Write the figures, two tables and a page that holds them, and give a summary."""
+    """Write the figures, the tables and a page that holds them, and give a summary."""
     check_writable(out)
     sampler, plots = Sampler(episodes, seed), []
     for done, (name, draw, caption) in enumerate(_FIGURES):
@@ -60,19 +74,33 @@ def reproduce(
         plots.append(Plot(name, figure, caption))
     values, points = printed_values(), sampler.points
     inside = sum(point.low <= point.closed_form <= point.high for point in points)
-    table = Table("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)))
+    table = Table("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)), True)
     method = (
         "The models are those of Choi, Anand, Idris, Tran and Li (arXiv:2505.01804). "
         f"{_KEY} An interval is often smaller than its marker "
         f"({episodes:,} episodes a point, seed {seed})."
     )
-    files = Report(
-        "Pathfinders in the Sky, reproduced",
-        f"The closed form is inside the interval at {inside} of {len(points)} points.",
-        plots[0],
-        [Section("", [method], plots[1:], [table])],
-    ).files(out / "index.html", out)
+    finding = _finding(inside, len(points), values)
+    sections = [
+        Section("Terms and symbols", terms=[*OFFER_TERMS, _STATES, *SYMBOLS.items()]),
+        Section("The other figures", [method], [plot for plot in plots if plot.name != _CLEAREST]),
+        Section("", tables=[table]),
+    ]
+    first = next(plot for plot in plots if plot.name == _CLEAREST)
+    page = Report("Pathfinders in the Sky, reproduced", finding, first, sections)
+    files = page.files(out / "index.html", out)
+    files |= table_files(out, table.header, table.rows, table.heading)
     files[out / "values.csv"] = csv_text(VALUE_COLUMNS, values)
     files[out / "points.csv"] = csv_text(Point._fields, points)
     write_files(files)
-    return {"files": list(files), "values": values, "points": len(points), "points_inside": inside}
+    counts = {"points": len(points), "points_inside": inside}
+    return {"finding": finding, "files": list(files), "values": values} | counts
+
+
+def _finding(inside: int, points: int, values: list[Value]) -> str:
+    gaps = [abs(float(each.paper) - each.ours) for each in values if each.paper[0].isdigit()]
+    return (
+        f"The paper's formulas lie inside the simulator's 95% interval at {inside} of {points} "
+        f"points; if both are right, about {0.95 * points:.0f} should. Our values differ from the "
+        f"{len(gaps)} that the paper prints by at most {max(gaps):.3f}."
+    )

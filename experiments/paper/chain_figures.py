@@ -64,7 +64,8 @@ def steady_state_maps(sampler: Sampler) -> Figure:
             panel.scatter(sampled, heights, 70, shares[:, state, 0], edgecolors="white", **scale)
             panel.set_title(f"{STATES[state]}, {_SUCCESS} = {success:g}")
             if row == 0:
-                figure.colorbar(mesh, ax=axes[:2, state], location="top", aspect=14)
+                label = f"share of time in {STATES[state]}"
+                figure.colorbar(mesh, ax=axes[:2, state], location="top", aspect=14, label=label)
             below.plot(grid, curves[:, state], label=f"{_SUCCESS} = {success:g}", **line_style(row))
             draw_simulated(below, sampled, shares[:, state], row)
             below.set(xlabel=_GOOD, title=f"{STATES[state]}, {_ACCEPT} = {_SLICE_P_ACCEPT}")

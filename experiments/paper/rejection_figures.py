@@ -12,7 +12,7 @@ from .points import Sampler, draw_simulated
 _DELTA = 0.1
 _UNIT = np.linspace(0, 1, 201)
 _ALPHAS = np.array([0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1])
-_ALPHA_LABEL = r"share of rejective flights $\alpha$"
+_ALPHA_LABEL = r"share of reluctant flights $\alpha$"
 _MAP_N = np.array([2, 3, 4, 5, 7, 10, 14, 20, 30, 45, 70, 100])
 _MAP_UTILITY = np.linspace(0, 5, 21)
 
@@ -38,9 +38,9 @@ def worst_case(sampler: Sampler) -> Figure:
     tipping = model.tipping_point(_DELTA)
     axes.plot(_UNIT, model.worst_case(_UNIT), label=r"$W(\alpha)$", **line_style(0))
     draw_simulated(axes, _ALPHAS, [sampler.worst_case(alpha) for alpha in _ALPHAS], 0)
-    axes.axhline(_DELTA, label=rf"$\delta$ = {_DELTA}", **line_style(1))
-    axes.axvline(tipping, label=rf"$\alpha^*$ = {tipping:.3f}", **line_style(2))
-    axes.set(xlabel=_ALPHA_LABEL, ylabel="W", title=r"n = 10, U = $\pm$2, $\beta$ = 1")
+    axes.axhline(_DELTA, label=rf"tolerated level $\delta$ = {_DELTA}", **line_style(1))
+    axes.axvline(tipping, label=rf"tipping point $\alpha^*$ = {tipping:.3f}", **line_style(2))
+    axes.set(xlabel=_ALPHA_LABEL, ylabel="chance that all decline, W")
     axes.legend(frameon=False, loc="upper left")
     return figure
 

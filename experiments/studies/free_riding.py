@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...agents import train_flights
+from ...common.measures import heading
 from ...common.numbers import number_text
 from ...common.plots import draw_column, legend_below, new_figure
 from ...envs.flights.game import OneRoundGame
@@ -14,9 +15,27 @@ from ...envs.flights.policies import logistic
 from ...theory import Interval
 from ...theory.intervals import mean_interval
 from ..page import Plot
+from ..symbols import symbols
+from ..wording import OFFER_TERMS, direction
 from .report import OnProgress, Row, Study, counted
 
-_MEASURES = {"acceptance": "acceptance", "complete_rejection": "complete rejection"}
+_MEASURES = {
+    "complete_rejection": heading("complete_rejection_rate"),
+    "acceptance": heading("acceptance_rate"),
+}
+_TERMS = (
+    (
+        "free-riding",
+        "Declining in the hope that another flight opens the gate, since all gain then.",
+    ),
+    ("learned", "Flights that were trained by reinforcement learning to serve their own reward."),
+    ("equilibrium", "The play from which no flight gains by changing its own answers alone."),
+    ("logistic", "The paper's flights, which weigh an offer as if nobody else could be asked."),
+    (
+        "best response",
+        "The most that one flight could gain by answering otherwise than it learned.",
+    ),
+)
 _PLAYERS = ("learned", "equilibrium", "logistic")
 _HEADINGS = {
     "n": "n",
@@ -49,19 +68,26 @@ def free_riding(
         f"The game has {', '.join(f'{key} = {value:g}' for key, value in fixed.items())}, all "
         f"assumed but the paper's p_success. Each point is {seeds} runs of PPO with {steps:,} "
         "answers each, and its interval is over those runs. The equilibrium is the one in which "
-        "a group's flights play alike. A logistic flight weighs the offer as if it were alone.",
+        "a group's flights play alike.",
         {"n": sizes, "selfishness": selfishness, "steps": steps, "seeds": seeds, "seed": seed},
         [
+            _overview([row for row in rows if row["selfishness"] == max(selfishness)]),
             *(_finding([row for row in rows if row["selfishness"] == s]) for s in selfishness),
             f"A best response to any learned policy gains at most {gain:.2%} of the benefit.",
         ],
         _HEADINGS,
         rows,
         [
-            Plot(key, _figure(rows, key), f"{name.capitalize()} as the number of flights grows.")
+            Plot(
+                key.replace("_", "-"),
+                _figure(rows, key),
+                f"The {name} as the number of flights grows. Points are learned flights, with 95% "
+                "intervals over training runs. Selfishness 0 is selfless.",
+            )
             for key, name in _MEASURES.items()
         ],
         {"best_response_gain": gain},
+        [*OFFER_TERMS, *_TERMS, *symbols("n", "S")],
     )
 
 
@@ -78,6 +104,24 @@ def _row(game: OneRoundGame, learned: np.ndarray) -> Row:
         row[f"equilibrium_{key}"] = measure(game.equilibrium())
         row[f"logistic_{key}"] = measure(group_chances(game, logistic))
     return row | {"best_response_gain": max(map(game.best_response_gain, learned))}
+
+
+def _overview(rows: list[Row]) -> str:
+    """For the most selfish flights, in the largest group."""
+    row = rows[-1]
+    learned, logistic = row["learned_complete_rejection"], row["logistic_complete_rejection"]
+    verdict = {
+        1: "more often than",
+        -1: "less often than",
+        0: "not clearly more or less often than",
+    }
+    side = verdict[direction([part - logistic for part in learned])]
+    return (
+        f"Among {row['n']} flights that have learned their own interest (selfishness "
+        f"{row['selfishness']:g} on a scale from 0 to 1), nobody volunteers in "
+        f"{number_text(learned, '.1%')} of rounds. That is {side} in the paper's model "
+        f"({logistic:.1%}); game theory predicts {row['equilibrium_complete_rejection']:.1%}."
+    )
 
 
 def _finding(rows: list[Row]) -> str:
@@ -99,7 +143,9 @@ def _figure(rows: list[Row], key: str) -> Figure:
         own = [row for row in rows if row["selfishness"] == level]
         for series, who in enumerate(_PLAYERS):
             draw_column(axes, own, "n", f"{who}_{key}", series, label=who)
-        axes.set(xlabel="flights n", title=f"S = {level:g}", xticks=[row["n"] for row in own])
+        axes.set(
+            xlabel="flights, n", title=f"selfishness {level:g}", xticks=[row["n"] for row in own]
+        )
     panels[0, 0].set_ylabel(_MEASURES[key])
     entries = panels[0, 0].get_legend_handles_labels()
     legend_below(figure, *entries)

@@ -1,25 +1,32 @@
 """The extra reward for volunteering that keeps complete rejection under delta, and its worth."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from ...common.measures import heading, measure_terms
 from ...common.numbers import number_text
 from ...common.plots import draw_column, new_figure
 from ...envs import Scenario
 from ...theory.intervals import mean_interval
+from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
 from ..page import Plot
+from ..policies import load_policy
+from ..symbols import symbols
+from ..wording import OFFER_TERMS, change_text
 from .report import OnProgress, Row, Study, counted
 
 _DOUBLINGS, _HALVINGS = 10, 6
 _MULTIPLES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
 _HEADINGS = {
     "incentive": "incentive",
-    "complete_rejection_rate": "complete rejection",
-    "unfilled_round_rate": "unfilled rounds",
-    "delay_saved_minutes": "delay saved an episode (min)",
-    "incentive_paid": "incentives paid an episode",
+    "complete_rejection_rate": heading("complete_rejection_rate"),
+    "unfilled_round_rate": heading("unfilled_round_rate"),
+    "delay_saved_minutes": "delay saved (min)",
+    "incentive_paid": "incentives paid",
 }
 
 
@@ -27,6 +34,7 @@ def incentives(
     scenario: Scenario, policy: str, delta: float, episodes: int, seed: int, on_progress: OnProgress
 ) -> Study:
     """Search on training days for the least incentive, and then measure it on test days."""
+    controller = load_policy(policy, scenario, seed)
 
     def play(incentive: float, split: str) -> dict:
         changed = scenario.replace({"flights.reward": scenario.flights.reward + incentive})
@@ -57,8 +65,9 @@ def incentives(
         "incentives",
         "Incentives: paying flights to volunteer",
         f"{scenario.name} under the policy {policy}, with logistic flights. The incentive is added "
-        "to the reward T, in its units. It is the least for which the whole 95% interval is under "
-        f"delta on training days. The table is from {episodes:,} paired episodes on test days.",
+        "to a flight's reward for accepting, in the same units. It is the least for which the "
+        "whole 95% interval is under delta on training days. "
+        f"The table is from {episodes:,} paired episodes on test days.",
         {
             "scenario": scenario.name,
             "policy": policy,
@@ -73,34 +82,36 @@ def incentives(
             Plot(
                 "rates",
                 _figure(rows, needed, delta),
-                "Both rejection rates. A dotted line marks the incentive.",
+                "How often a round finds no pathfinder, as flights are paid more to accept. Bars "
+                "are 95% intervals, and a dotted line marks the least incentive that is enough.",
             ),
             Plot(
                 "amounts",
                 _figure(rows, needed, None),
-                "The delay saved, beside what is paid for it.",
+                "An episode's saving in delay, and what is paid.",
             ),
         ],
         chosen or dict.fromkeys(_HEADINGS),
+        [*OFFER_TERMS, *measure_terms(list(_HEADINGS)[1:3]), *symbols("delta")],
+        [f"{policy} {caveat}" for caveat in policy_caveats(controller, scenario)],
+        opening=2,
     )
 
 
 def _least(is_enough: Callable[[float], bool], step: float) -> float | None:
-    if is_enough(0.0):
-        return 0.0
-    low, high = 0.0, step
-    while not is_enough(high):
-        low, high = high, 2 * high
-        if high > step * 2**_DOUBLINGS:
-            return None
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        low, high = (low, middle) if is_enough(middle) else (middle, high)
-    return high
+    """Double the incentive until it is enough, and then bisect the last doubling."""
+    low = 0.0
+    for high in (0.0, *(step * 2**doublings for doublings in range(_DOUBLINGS + 1))):
+        if is_enough(high):
+            grid = np.linspace(low, high, 2**_HALVINGS + 1)[1:].tolist()
+            return high and grid[bisect_left(grid, True, hi=len(grid) - 1, key=is_enough)]
+        low = high
+    return None
 
 
 def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
-    start = f"Unpaid, complete rejection is {number_text(unpaid['complete_rejection_rate'])}."
+    rate = number_text(unpaid["complete_rejection_rate"], missing="none")
+    start = f"With no incentive, the share of rounds in which every flight declines is {rate}."
     if chosen is None:
         return [
             start,
@@ -109,11 +120,12 @@ def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
         ]
     if chosen is unpaid:
         return [start, f"On training days it is already under {delta:g}, so none is needed."]
+    mean, low, high = chosen["delay_saved_minutes"]
     return [
         start,
         f"An incentive of {chosen['incentive']:.3g} keeps it under {delta:g} on training days, "
         f"and gives {number_text(chosen['complete_rejection_rate'])} on test days.",
-        f"That saves {number_text(chosen['delay_saved_minutes'])} minutes of delay an episode, for "
+        f"That {change_text([-mean, -high, -low], 'delay', 'minutes an episode')}, for "
         f"{number_text(chosen['incentive_paid'])} paid.",
     ]
 
@@ -124,9 +136,12 @@ def _figure(rows: list[Row], needed: float | None, delta: float | None) -> Figur
     for series, key in enumerate(list(_HEADINGS)[1:3] if delta else list(_HEADINGS)[3:]):
         draw_column(axes, rows, "incentive", key, series, label=_HEADINGS[key], linestyle="-")
     if delta:
-        axes.axhline(delta, color="black", linewidth=0.8, label=f"delta = {delta:g}")
+        axes.axhline(delta, color="black", linewidth=0.8, label=f"limit, {delta:g}")
     if needed:
         axes.axvline(needed, color="black", linewidth=0.8, linestyle=":")
-    axes.set(xlabel="incentive, added to T", ylabel="share of rounds" if delta else "an episode")
+    axes.set(
+        xlabel="incentive for accepting",
+        ylabel="share of rounds" if delta else "amount in an episode",
+    )
     axes.legend()
     return figure

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from ...common.files import write_files
 from ...common.numbers import number_text
 from ...common.output import csv_text, json_text
+from ...common.tables import table_files
 from ...theory import Interval
 from ..page import Plot, Report, Section, Table
 
@@ -21,7 +22,8 @@ T = TypeVar("T")
 class Study:
     """`rows` hold numbers, text and intervals; `headings` has a title for each of their keys.
 
-    The page opens with the first finding and the first figure. `terms` define its symbols.
+    The page opens with the first `opening` findings, which use no symbol, and the first figure.
+    `terms` then define the symbols.
     """
 
     name: str
@@ -35,6 +37,7 @@ class Study:
     summary: dict[str, Any]
     terms: Sequence[tuple[str, str]] = ()
     notes: Sequence[str] = ()
+    opening: int = 1
 
     def record(self) -> dict[str, Any]:
         """The content of `study.json`."""
@@ -48,20 +51,23 @@ class Study:
         return list(self.headings.values()), cells
 
     def write(self, folder: Path) -> None:
-        """Write `results.csv`, `study.json`, `report.html` and the figures."""
+        """Write `results.csv`, `study.json`, `report.html`, and its table and figures."""
         flat = [_flat(row) for row in self.rows]
-        results = Table("Results, with 95% intervals", *self.table("\n"))
+        header, rows = self.table("\n")
         sections = [
-            Section("", self.findings[1:], self.figures[1:]),
-            Section("Method", [self.method], terms=self.terms),
-            Section("", tables=[results]),
+            Section("Terms and symbols" if self.terms else "", terms=self.terms),
+            Section("In detail", self.findings[self.opening :], self.figures[1:]),
+            Section("Method", [self.method]),
+            Section("", tables=[Table("Results, with 95% intervals", header, rows)]),
         ]
-        page = Report(self.title, self.findings[0], self.figures[0], sections, self.notes)
+        finding = " ".join(self.findings[: self.opening])
+        page = Report(self.title, finding, self.figures[0], sections, self.notes)
         write_files(
             {
                 folder / "results.csv": csv_text(list(flat[0]), (list(r.values()) for r in flat)),
                 folder / "study.json": json_text(self.record()),
                 **page.files(folder / "report.html", folder / "figures"),
+                **table_files(folder, header, rows, f"{self.title}. Brackets hold 95% intervals."),
             }
         )
 

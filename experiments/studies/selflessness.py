@@ -5,13 +5,18 @@ from itertools import product
 
 from matplotlib.figure import Figure
 
+from ...common.measures import heading, measure_terms
 from ...common.numbers import number_text
 from ...common.plots import DASHES, draw_column, legend_below, literal, new_figure
 from ...envs import Scenario, worst_case_scenario
 from ...theory import RejectionModel
 from ...theory.intervals import mean_interval
+from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
 from ..page import Plot
+from ..policies import load_policy
+from ..symbols import symbols
+from ..wording import OFFER_TERMS, change_text
 from .report import OnProgress, Row, Study, counted, inside
 
 _SELFISHNESS = (1.0, 0.75, 0.5, 0.25, 0.0)
@@ -23,9 +28,9 @@ _HEADINGS = {
     "selfishness": "S",
     "theta": "theta",
     "worst_case": "W",
-    "complete_rejection_rate": "complete rejection",
-    "unfilled_round_rate": "unfilled rounds",
-    "delay_change_minutes": "delay against S = 1, theta = 0 (min)",
+    "complete_rejection_rate": heading("complete_rejection_rate"),
+    "unfilled_round_rate": heading("unfilled_round_rate"),
+    "delay_change_minutes": "change in delay (min)",
 }
 
 
@@ -51,36 +56,48 @@ def selflessness_noise(
         paper.append(_row(_PAPER, selfishness, logits, worst_case, played, mean_interval([])))
     agree = inside(paper, "worst_case", "complete_rejection_rate")
     rate, delay = "complete_rejection_rate", "delay_change_minutes"
+    selfless, noisy = full[len(_SELFISHNESS) - 1], full[-len(_SELFISHNESS)]
     return Study(
         "selflessness-noise",
         "Selflessness and shared noise",
-        f"The paper's model has n = 10, U = +-2, beta = 1, gamma = 2.5, R = 0.5 and alpha = "
+        f"The paper's model has n = 10, U = ±2, beta = 1, gamma = 2.5, R = 0.5 and alpha = "
         f"{_ALPHA}. {scenario.name} is played on test days under the policy {policy}, with the "
         f"same values of beta x theta. The noise is {noise}; a point has {episodes:,} episodes.",
         {"scenario": scenario.name, "policy": policy, "episodes": episodes, "seed": seed},
         [
+            f"In {scenario.name}, making selfish flights selfless "
+            f"{change_text(selfless[delay], 'delay', 'minutes an episode')}. The strongest "
+            f"noise that flights share {change_text(noisy[delay], 'it', 'minutes')}.",
             *(_finding(rows) for rows in (paper, full)),
-            f"In {scenario.name}, S = 0 changes an episode's delay by "
-            f"{number_text(full[len(_SELFISHNESS) - 1][delay])} minutes, and the most noise by "
-            f"{number_text(full[-len(_SELFISHNESS)][delay])}.",
             f"W is inside the simulated interval at {agree} of {len(paper)} points.",
         ],
         _HEADINGS,
         paper + full,
         [
             Plot(
-                "paper-model",
-                _figure(paper, rate),
-                "The paper's model. Lines are W, and points are simulated.",
-            ),
-            Plot("rejection", _figure(full, rate), f"Complete rejection in {scenario.name}."),
-            Plot(
                 "delay",
                 _figure(full, delay),
-                f"An episode's delay in {scenario.name}, on the same storms.",
+                f"An episode's delay in {scenario.name}, less its delay with selfish flights and "
+                "no noise in the same storms. Bars are 95% intervals.",
+            ),
+            Plot(
+                "rejection",
+                _figure(full, rate),
+                f"Complete rejection in {scenario.name}, by theta.",
+            ),
+            Plot(
+                "paper-model",
+                _figure(paper, rate),
+                "The paper's model, by theta. Lines are W, and points are simulated.",
             ),
         ],
         {"points_inside": agree},
+        [
+            *OFFER_TERMS,
+            *symbols("n", "U", "beta", "alpha", "S", "gamma", "R", "theta", "W"),
+            *measure_terms([rate, "unfilled_round_rate"]),
+        ],
+        [f"{policy} {note}" for note in policy_caveats(load_policy(policy, scenario), scenario)],
     )
 
 
@@ -111,8 +128,12 @@ def _figure(rows: list[Row], measure: str) -> Figure:
             draw_column(axes, own, "selfishness", "worst_case", series)
         dash = "none" if exact else DASHES[series]
         draw_column(
-            axes, own, "selfishness", measure, series, label=f"theta = {theta:g}", linestyle=dash
+            axes, own, "selfishness", measure, series, label=f"noise {theta:g}", linestyle=dash
         )
-    axes.set(xlabel="selfishness S", ylabel=_HEADINGS[measure], title=literal(rows[0]["model"]))
+    axes.set(
+        xlabel="selfishness S (0 is selfless)",
+        ylabel=_HEADINGS[measure],
+        title=literal(rows[0]["model"]),
+    )
     legend_below(figure, columns=4)
     return figure

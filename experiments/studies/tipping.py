@@ -2,19 +2,26 @@
 
 import numpy as np
 
+from ...common.measures import heading
 from ...common.plots import draw_column, line_style, new_figure
 from ...envs import worst_case_scenario
 from ...theory import RejectionModel
 from ..evaluation import evaluate, summarise
 from ..page import Plot
+from ..symbols import symbols
+from ..wording import OFFER_TERMS, listed
 from .report import OnProgress, Study, counted, inside
 
 _ALPHAS = [step / 20 for step in range(21)]
+_CAPTION = (
+    "How often every flight declines to be the pathfinder. Lines are the paper's formula, and "
+    "points are simulated, with 95% intervals."
+)
 _HEADINGS = {
     "n": "n",
     "alpha": "alpha",
     "worst_case": "W",
-    "complete_rejection_rate": "complete rejection, simulated",
+    "complete_rejection_rate": f"{heading('complete_rejection_rate')}, simulated",
 }
 
 
@@ -41,26 +48,42 @@ def tipping(
     for series, (n, model) in enumerate(models.items()):
         axes.plot(fine, model.worst_case(fine), **line_style(series))
         own = [row for row in rows if row["n"] == n]
-        draw_column(axes, own, "alpha", "complete_rejection_rate", series, label=f"n = {n}")
-    axes.axhline(delta, color="black", linewidth=0.8, label=f"delta = {delta:g}")
-    axes.set(xlabel="alpha, the share of rejective flights", ylabel="complete-rejection rate")
+        draw_column(
+            axes, own, "alpha", "complete_rejection_rate", series, label=f"{n} flights to ask"
+        )
+    axes.axhline(delta, color="black", linewidth=0.8, label=f"limit, {delta:g}")
+    axes.set(xlabel="share of reluctant flights, alpha", ylabel=heading("complete_rejection_rate"))
     axes.legend()
     agree = inside(rows, "worst_case", "complete_rejection_rate")
     return Study(
         "tipping",
         "Tipping: when every candidate declines",
-        f"The paper's worst-case model, with U = +-{utility:g} and beta = 1. Each point has "
+        f"The paper's worst-case model, with U = ±{utility:g} and beta = 1. Each point has "
         f"{episodes:,} episodes from a seed of its own.",
         {"n": sizes, "utility": utility, "delta": delta, "episodes": episodes, "seed": seed},
         [
+            _overview(points, delta),
             *(_finding(n, point, delta) for n, point in points.items()),
-            f"W is inside the simulated interval at {agree} of {len(rows)} points.",
+            f"W is inside the simulated interval at {agree} of {len(rows)} points; by chance alone "
+            "up to one in twenty falls outside.",
         ],
         _HEADINGS,
         rows,
-        [Plot("tipping", figure, "Lines are W, and points are simulated.")],
+        [Plot("tipping", figure, _CAPTION)],
         {"tipping_point": points, "points_inside": agree},
+        [*OFFER_TERMS, *symbols("n", "U", "beta", "alpha", "W", "delta")],
     )
+
+
+def _overview(points: dict[int, float], delta: float) -> str:
+    def when(point: float) -> str:
+        if point > 1:
+            return "never"
+        return f"once {point:.0%} of flights are reluctant" if point else "always"
+
+    cases = listed(f"{when(point)} with {n} to ask" for n, point in points.items())
+    chance = "The chance that every flight declines to be the pathfinder"
+    return f"{chance} reaches {100 * delta:g}% {cases}."
 
 
 def _finding(n: int, point: float, delta: float) -> str:

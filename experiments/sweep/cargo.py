@@ -12,10 +12,10 @@ from pathlib import Path
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...common.files import read_bytes
-from ...common.validation import suggest, validate
+from ...common.validation import validate
 from ...envs import Scenario
 from ...envs.scenario import dump_scenario
-from ..policies import POLICY_NAMES, load_policy
+from ..policies import POLICY_NAMES, load_policy, not_a_policy
 
 Files = Mapping[str, bytes]
 _SCENARIO, _MODULE = "scenario.json", "policy.py"
@@ -23,6 +23,7 @@ _DATA_SUFFIXES = (".json", ".npz", ".safetensors")
 _MAX_FILE_BYTES = 2**30
 _PACKAGES = Path(__file__).parents[2]
 _SOURCES = ("common", "theory", "envs", "baselines", "agents")
+_OWN_SOURCES = ("caveats.py", "evaluation.py", "policies.py")
 
 
 def digest(files: Files) -> str:
@@ -35,7 +36,7 @@ def digest(files: Files) -> str:
 def code_digest(shipped_weights: bool) -> str:
     """A hash of this installation's code and data that a result can depend on."""
     paths = [path for name in _SOURCES for path in (_PACKAGES / name).rglob("*")]
-    paths += [_PACKAGES / "experiments" / name for name in ("evaluation.py", "policies.py")]
+    paths += [_PACKAGES / "experiments" / name for name in _OWN_SOURCES]
     left_out = ("envs/render/",) if shipped_weights else ("envs/render/", "agents/data/")
     named = {path.relative_to(_PACKAGES).as_posix(): path for path in paths}
     return digest(
@@ -116,10 +117,7 @@ def pack_policy(name: str, folder: Path) -> PackedPolicy:
     module, _, attribute = name.rpartition(":")
     if module and attribute.isidentifier():
         return _pack_module(module.removesuffix(".py"), attribute, folder)
-    raise InputError(
-        f"{name}: is not a policy's name or module:callable, and {path} is neither a run's folder "
-        f"nor a tuned rule's .json file; {suggest(name, POLICY_NAMES)}"
-    )
+    raise not_a_policy(name, folder)
 
 
 def _pack_module(module: str, attribute: str, folder: Path) -> PackedPolicy:

@@ -1,6 +1,7 @@
 """From a sweep file to its cells. All that can be refused is refused here, before any work."""
 
 import json
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
-from ...common.validation import suggest
 from ...envs import Scenario, load_scenario
-from ...envs.scenario import SCENARIO_NAMES, SHIPPED_SCHEDULES
+from ...envs.scenario import SCENARIO_NAMES, SHIPPED_SCHEDULES, CarrierWarning, unmoved_carriers
 from .cargo import Files, pack_policy, pack_scenario
 from .file import Sweep, dotted
 from .jobs import Evaluation, Failure, Training
@@ -36,6 +36,7 @@ class Setting:
     parameters: dict[str, Any]
     variants: dict[str, str]
     cells: list[Cell]
+    notes: list[str]
 
 
 def shown(value: Any) -> str:
@@ -59,13 +60,9 @@ def _at(place: str) -> Iterator[None]:
 
 
 def _load(name: str, folder: Path) -> Scenario:
-    if name.lower() in SCENARIO_NAMES:
-        return load_scenario(name)
     path = folder / name
-    if not (path.suffix or path.is_file()):
-        fix = suggest(name, SCENARIO_NAMES)
-        raise InputError(f"{name}: is not a scenario's name, and {path} is not a file; {fix}")
-    return load_scenario(path)
+    is_file = name.lower() not in SCENARIO_NAMES and (path.suffix or path.is_file())
+    return load_scenario(path if is_file else name)
 
 
 def _changes(
@@ -102,11 +99,14 @@ def expand(sweep: Sweep, path: Path) -> list[Setting]:
             base = _load(name, folder)
         for parameters, variants in product(_points(sweep.parameters), _points(sweep.variants)):
             with _at(f"{path}: with {', '.join(describe(parameters | variants))}"):
-                packed = pack_scenario(base.replace(_changes(sweep, parameters, variants, folder)))
+                with warnings.catch_warnings(action="ignore", category=CarrierWarning):
+                    scenario = base.replace(_changes(sweep, parameters, variants, folder))
+                packed = pack_scenario(scenario)
             cells = [
                 Cell(label, Evaluation(packed, sweep.evaluation_seed, policy, sweep.episodes))
                 for label, policy in policies.items()
             ]
             cells += _trained_cells(sweep, packed)
-            settings.append(Setting(name, parameters, variants, cells))
+            notes = [f"In {name}, {note}" for note in unmoved_carriers(base, scenario)]
+            settings.append(Setting(name, parameters, variants, cells, notes))
     return settings

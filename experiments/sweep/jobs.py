@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from ...common.errors import InputError
 from ...envs import Scenario
+from ..caveats import policy_caveats
 from ..evaluation import Episodes, evaluate
 from .cargo import Files, PackedPolicy, code_digest, digest, pack_run, unpack_scenario
 
@@ -47,6 +48,13 @@ class Job(ABC):
         """Do the work."""
 
 
+class Played(NamedTuple):
+    """An evaluation's episodes, and how they differ from what its policy was fitted to."""
+
+    episodes: Episodes
+    caveats: list[str]
+
+
 @dataclass(frozen=True)
 class Evaluation(Job):
     """Play a policy on the test days."""
@@ -61,9 +69,10 @@ class Evaluation(Job):
     def code(self) -> str:
         return code_digest(shipped_weights=not self.policy.files)
 
-    def run(self, scenario: Scenario, scratch: Path) -> Episodes:
+    def run(self, scenario: Scenario, scratch: Path) -> Played:
         policy = self.policy.load(scenario, self.seed, scratch / "policy")
-        return evaluate(scenario, policy, self.episodes, self.seed)
+        episodes = evaluate(scenario, policy, self.episodes, self.seed)
+        return Played(episodes, policy_caveats(policy, scenario))
 
 
 @dataclass(frozen=True)

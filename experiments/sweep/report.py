@@ -1,23 +1,28 @@
 """A sweep's results for reading: a table, notes and a page."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
-from ...common.measures import heading, measure_terms, measure_text
-from ...common.plots import draw_points, literal, new_figure
-from ...theory.intervals import Interval
-from ..comparison.table import MAIN
+from ...common.measures import MEASURES, heading, measure_terms, measure_text
+from ...common.numbers import interval_parts
+from ...common.plots import draw_points, legend_below, literal, new_figure
+from ..comparison.table import APART, BRIEF
 from ..page import Plot, Report, Section, Table
+from ..policies import POLICIES
+from ..wording import PATHFINDER_TERMS, direction, listed
 from .file import REFERENCE
 from .grid import describe, shown
 from .results import Row
 
 _MOST_PLOTTED_ROWS = 120
 _TERMS = (
-    *measure_terms(MAIN),
+    *PATHFINDER_TERMS,
+    *measure_terms(BRIEF),
     (
         "IQM",
         "The interquartile mean across training seeds: the mean without the best and the worst "
@@ -38,33 +43,86 @@ def _where(row: Row) -> list[str]:
     return describe(row["parameters"]) + describe(row["variants"])
 
 
-def _figure_text(row: Row, measure: str, between: str) -> str:
-    if row.get("error"):
-        return "failed"
-    return measure_text(measure, row["measures"].get(measure), between)
+def _sees_hidden(row: Row) -> bool:
+    named = POLICIES.get(row["policy"].lower())
+    return bool(named and named.sees_hidden)
 
 
-def tables(rows: Sequence[Row], between: str) -> list[tuple[str, list[str], list[list[str]]]]:
-    """For each scenario its name, header and lines. `between` parts a figure from its interval."""
-    header = ["policy", *rows[0]["parameters"], *rows[0]["variants"]]
-    header += [heading(measure) for measure in MAIN]
+def _overall(rows: Sequence[Row]) -> list[Row]:
+    """One row for each policy and setting: an algorithm's single seeds are left out."""
+    return [row for row in rows if row["measures"] and row.get("training_seed") is None]
+
+
+def _line(row: Row) -> list[str]:
+    axes = map(shown, (*row["parameters"].values(), *row["variants"].values()))
+    figures = (measure_text(key, row["measures"].get(key), "\n") for key in BRIEF)
+    return [_who(row), *axes, *("failed" if row.get("error") else text for text in figures)]
+
+
+def _setting_lines(rows: list[Row]) -> list[list[str]]:
+    """By cost, with an algorithm's seeds kept together and those that see what is hidden last."""
+    costs = {row["policy"]: interval_parts(row["measures"]["cost"])[0] for row in _overall(rows)}
+    rows.sort(key=lambda row: costs.get(row["policy"], np.inf))
+    apart = [
+        [f"{who} ({APART[:-1]})", *cells] for who, *cells in map(_line, filter(_sees_hidden, rows))
+    ]
+    return [*(_line(row) for row in rows if not _sees_hidden(row)), *apart]
+
+
+def tables(rows: Sequence[Row]) -> list[tuple[str, list[str], list[list[str]]]]:
+    """For each scenario its name, header and lines. An interval is its cell's second line."""
+    header = ["policy", *rows[0]["parameters"], *rows[0]["variants"], *map(heading, BRIEF)]
     lines: dict[str, list[list[str]]] = {}
-    for row in rows:
-        axes = map(shown, (*row["parameters"].values(), *row["variants"].values()))
-        figures = (_figure_text(row, measure, between) for measure in MAIN)
-        lines.setdefault(row["scenario"], []).append([_who(row), *axes, *figures])
+    for (scenario, _), own in groupby(rows, lambda row: (row["scenario"], _where(row))):
+        lines.setdefault(scenario, []).extend(_setting_lines(list(own)))
     return [(scenario, header, each) for scenario, each in lines.items()]
 
 
-def notes(results: dict[str, Any]) -> list[str]:
-    """How the figures were made, what limits them and which cells failed."""
-    sweep, rows = results["sweep"], results["rows"]
+def finding(rows: Sequence[Row]) -> str:
+    """In how many settings each policy beats, ties and loses to the payoff rule."""
+    gaps: dict[str, list[Any]] = {}
+    for row in _overall(rows):
+        gap = row["measures"].get("cost_vs_payoff")
+        if gap and row["policy"] != REFERENCE and not _sees_hidden(row):
+            gaps.setdefault(row["policy"], []).append(gap)
+    if gaps:
+        verdicts = "; ".join(f'"{policy}" {_tally(own)}' for policy, own in gaps.items())
+        return f"Against the paper's payoff rule, by 95% intervals of cost: {verdicts}."
+    own = [row["measures"]["cost"] for row in _overall(rows) if row["policy"] == REFERENCE]
+    if not (costs := sorted(interval_parts(cost)[0] for cost in own)):
+        return "The payoff rule did not finish in any setting, so nothing can be held against it."
+    span = f"runs from {costs[0]:,.0f} to " if len(costs) > 1 else "is "
+    return f"The cost of the paper's payoff rule {span}{costs[-1]:,.0f} minutes an episode."
+
+
+def _tally(gaps: list[Any]) -> str:
+    words = {-1: "is better", 0: "ties", 1: "is worse", None: "has too few seeds to judge"}
+    signs = [None if np.isnan(interval_parts(gap)[1]) else direction(gap) for gap in gaps]
+    parts = [f"{word} in {signs.count(sign)}" for sign, word in words.items() if sign in signs]
+    return f"{listed(parts)} of {len(gaps)} settings" if len(gaps) > 1 else words[signs[0]]
+
+
+def method(results: dict[str, Any]) -> str:
+    """How the figures were made."""
+    sweep = results["sweep"]
     counts = ", ".join(f"{count} {kind}" for kind, count in results["cells"].items())
+    return (
+        f"Cells: {counts}. Each is one policy in one setting, for {sweep['episodes']:,} test "
+        f"episodes under evaluation seed {sweep['evaluation_seed']}. Brackets hold 95% intervals."
+    )
+
+
+def notes(results: dict[str, Any]) -> list[str]:
+    """What limits the figures, and which cells failed."""
+    rows = results["rows"]
     cautions = (f"{row['policy']}: {row['caution']}" for row in rows if row.get("caution"))
+    caveats = (
+        f"In one or more settings, {row['policy']} {caveat}"
+        for row in rows
+        for caveat in row.get("caveats", ())
+    )
     return [
-        f"Cells: {counts}. Each is {sweep['episodes']:,} test episodes under evaluation seed "
-        f"{sweep['evaluation_seed']}. Brackets hold 95% intervals.",
-        *dict.fromkeys(cautions),
+        *dict.fromkeys([*results["notes"], *caveats, *cautions]),
         *(
             f"Failed: {_who(row)} on {', '.join([row['scenario'], *_where(row)])}: {row['error']}"
             for row in rows
@@ -82,44 +140,53 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
     figure, axes = new_figure(size=(6, 1.1 + each * len(places) + 0.11 * len(drawn)))
     for i, policy in enumerate(drawn):
         own = [row for row in rows if row["policy"] == policy and measure in row["measures"]]
-        intervals: list[Interval] = [row["measures"][measure] for row in own]
+        intervals = [row["measures"][measure] for row in own]
         y = np.array([places.index(tuple(_where(row))) for row in own], float)
         y += (i + 1) / (len(drawn) + 1) - 0.5
         # The space keeps Matplotlib from hiding a name that starts with an underscore.
-        label = " " + literal(policy) + (", IQM" if own and own[0]["statistic"] == "iqm" else "")
+        label = (
+            " " + literal(policy, 30) + (", IQM" if own and own[0]["statistic"] == "iqm" else "")
+        )
         draw_points(axes, intervals, y, policies.index(policy), label=label)
     for edge in range(1, len(places)):
         axes.axhline(edge - 0.5, color="#dddddd", linewidth=0.8)
     if paired:
         axes.axvline(0, color="#555555", linewidth=0.8)
-    axes.set_yticks(range(len(places)), ["\n".join(map(literal, p)) for p in places], fontsize=8)
+    axes.set_yticks(
+        range(len(places)), ["\n".join(literal(t, 40) for t in p) for p in places], fontsize=8
+    )
     axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=heading(measure))
-    figure.legend(loc="outside upper center", ncols=2, frameon=False, fontsize=9)
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    legend_below(figure, columns=2)
     return figure
 
 
 def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
     policies = list(dict.fromkeys(row["policy"] for row in rows))
-    hidden = ("delay_minutes",) if len(policies) > 1 else ("delay_vs_payoff", "cost_vs_payoff")
+    hidden = ("cost",) if len(policies) > 1 else ("cost_vs_payoff", "delay_vs_payoff")
     for number, scenario in enumerate(dict.fromkeys(row["scenario"] for row in rows), 1):
         own = [row for row in rows if row["scenario"] == scenario]
-        for measure in MAIN:
-            if measure not in hidden:
-                yield Plot(
-                    f"{number}-{measure}",
-                    _plot(own, measure, policies),
-                    f"{scenario}: {heading(measure)}",
-                )
+        for key in (key for key in BRIEF if key not in hidden):
+            caption = (
+                f"{MEASURES[key].name.capitalize()} in each setting of {scenario}, with 95% "
+                "intervals. Further left is better."
+            )
+            yield Plot(f"{number}-{key.replace('_', '-')}", _plot(own, key, policies), caption)
 
 
 def page(title: str, results: dict[str, Any]) -> Report:
     """The HTML report."""
-    paragraphs = notes(results)
-    plotted = [r for r in results["rows"] if r["measures"] and r.get("training_seed") is None]
-    if len(plotted) > _MOST_PLOTTED_ROWS:
-        paragraphs.append("This grid is too large to plot here; sweep.csv has every figure.")
+    rows, cautions = results["rows"], notes(results)
+    if len(plotted := _overall(rows)) > _MOST_PLOTTED_ROWS:
+        cautions.append("This grid is too large to plot here; sweep.csv has every figure.")
         plotted = []
     plots = list(_figures(plotted))
-    results_tables = [Table(*each) for each in tables(results["rows"], "\n")]
-    sections = [Section("", (), plots[1:], results_tables), Section("Terms", terms=_TERMS)]
-    return Report(title, paragraphs[0], plots[0] if plots else None, sections, paragraphs[1:])
+    names = dict.fromkeys(row["policy"].lower() for row in rows)
+    summaries = [(name, POLICIES[name].summary) for name in names if name in POLICIES]
+    by_scenario = [Table(f"{name}, by cost in each setting", *rest) for name, *rest in tables(rows)]
+    sections = [
+        Section("What each policy does", terms=summaries),
+        Section("Results", [method(results)], plots[1:], by_scenario),
+        Section("Terms", terms=_TERMS),
+    ]
+    return Report(title, results["finding"], plots[0] if plots else None, sections, cautions)

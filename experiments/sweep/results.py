@@ -9,6 +9,7 @@ from ...common.output import csv_text
 from ..evaluation import Episodes, summarise
 from .file import Sweep
 from .grid import Cell, Setting, shown
+from .jobs import Played
 from .seeds import across_seeds, caution
 from .store import Store
 
@@ -16,13 +17,14 @@ RESULT_FORMAT, RESULT_VERSION = "pathfinder-sweep", 1
 Row = dict[str, Any]
 
 
-def _cell_row(cell: Cell, store: Store, played: Episodes | None, payoff: Episodes | None) -> Row:
+def _cell_row(cell: Cell, store: Store, played: Played | None, payoff: Episodes | None) -> Row:
     has_run = cell.training and cell.evaluation
     return {
         "policy": cell.policy,
         "statistic": "mean",
         "training_seed": cell.training and cell.training.seed,
-        "measures": summarise(played, payoff) if played else {},
+        "measures": summarise(played.episodes, payoff) if played else {},
+        "caveats": played.caveats if played else [],
         "error": cell.failure and cell.failure.reason,
         "traceback": (cell.failure and cell.failure.traceback) or None,
         "episodes_file": store.place(cell.evaluation).as_posix()
@@ -33,14 +35,15 @@ def _cell_row(cell: Cell, store: Store, played: Episodes | None, payoff: Episode
 
 
 def _setting_rows(setting: Setting, store: Store) -> Iterator[Row]:
-    def load(cell: Cell) -> Episodes | None:
+    def load(cell: Cell) -> Played | None:
         return store.load(cell.evaluation) if cell.evaluation and not cell.failure else None
 
-    payoff = load(setting.cells[0])
+    reference = load(setting.cells[0])
+    payoff = reference.episodes if reference else None
     for policy, group in groupby(setting.cells, lambda cell: cell.policy):
         cells = [(cell, load(cell)) for cell in group]
         yield from (_cell_row(cell, store, played, payoff) for cell, played in cells)
-        runs = {c.training.seed: played for c, played in cells if c.training and played}
+        runs = {c.training.seed: played.episodes for c, played in cells if c.training and played}
         if runs:
             yield {
                 "policy": policy,
@@ -62,6 +65,7 @@ def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> dict[str
         "release": version("pathfinder-gym"),
         "sweep": sweep.model_dump(),
         "cells": {"computed": len(cells) - failed - reused, "reused": reused, "failed": failed},
+        "notes": list(dict.fromkeys(note for each in settings for note in each.notes)),
         "rows": [
             {"scenario": each.scenario, "parameters": each.parameters, "variants": each.variants}
             | row

@@ -14,8 +14,9 @@ _EPISODE_DRAWS, _SEED_DRAWS = 250, 40
 
 def interquartile_mean(values: NDArray) -> NDArray:
     """Along the first axis, the mean without the lowest and the highest quarter, rounded down."""
-    cut = len(values) // 4
-    middle = np.sort(values, axis=0)[cut : len(values) - cut].mean(axis=0)
+    from scipy.stats import trim_mean  # Its import is slow, and few sweeps need it.
+
+    middle = trim_mean(values, 0.25)
     return np.where(np.isnan(values).any(axis=0), np.nan, middle)
 
 

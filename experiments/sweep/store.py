@@ -11,9 +11,8 @@ import numpy as np
 
 from ...common.files import write_files
 from ...common.records import parse_record, read_record
-from ..evaluation import Episodes
 from .cargo import digest, pack_run
-from .jobs import Job, Training
+from .jobs import Job, Played, Training
 
 CELL_FORMAT, CELL_VERSION = "pathfinder-sweep-cell", 1
 # `InputError` is a `ValueError`.
@@ -50,7 +49,8 @@ class Store:
             write_files(files | {self._seal(job): seal})
         else:
             buffer = io.BytesIO()
-            np.savez_compressed(buffer, record=json.dumps(record), **result)
+            text = json.dumps(record | {"caveats": result.caveats})
+            np.savez_compressed(buffer, record=text, **result.episodes)
             write_files({path: buffer.getvalue()})
 
     def load(self, job: Job) -> Any:
@@ -67,7 +67,8 @@ class Store:
         files = {name: found[name] for name in record["files"]}
         return record, files if digest(files) == record["digest"] else None
 
-    def _episodes(self, job: Job) -> tuple[dict[str, Any], Episodes]:
+    def _episodes(self, job: Job) -> tuple[dict[str, Any], Played]:
         path = self.folder / self.place(job)
         arrays = dict(np.load(io.BytesIO(path.read_bytes()), allow_pickle=False))
-        return parse_record(str(arrays.pop("record")), path, CELL_FORMAT, CELL_VERSION), arrays
+        record = parse_record(str(arrays.pop("record")), path, CELL_FORMAT, CELL_VERSION)
+        return record, Played(arrays, record.get("caveats", []))

@@ -188,7 +188,7 @@ def test_the_report_is_readable_and_its_plots_need_no_colour(visit, cli, tmp_pat
     ("command", "name"),
     [(["replay"], "replay.html"), (["compare", "--episodes", 20], "report.html")],
 )
-def test_a_users_names_stay_text(visit, cli, tmp_path, command, name):
+def test_a_users_names_stay_text(visit, cli, tmp_path, command, name, png_only):
     flow = {"gate": MARKUP, "airport": "home", "carrier": MARKUP, "per_hour": 9, "backlog": 3}
     changes = {"name": MARKUP, "gates.0.name": MARKUP, "traffic.flows": [flow], "time.ticks": 5}
     changes |= {

@@ -6,11 +6,12 @@ import pytest
 from scipy import stats
 
 from pathfinder_gym.baselines import payoff
-from pathfinder_gym.envs import Observation, PathfinderEnv, load_scenario, save_scenario
+from pathfinder_gym.envs import Observation, PathfinderEnv, load_scenario
 from pathfinder_gym.experiments import compare, evaluate, load_results, summarise
 
 MEASURES = "delay_minutes cost complete_rejection_rate unfilled_round_rate acceptance_rate"
-MEASURES += " success_rate delay_vs_payoff"
+MEASURES += " success_rate delay_vs_payoff failures excess_cost_share_vs_payoff"
+pytestmark = pytest.mark.usefixtures("png_only")
 
 
 def test_the_evaluator_plays_the_environments_own_episodes():
@@ -66,7 +67,7 @@ def test_the_files_agree_with_each_other_and_with_scipy(cli, tmp_path):
     expected = {"mean": np.mean(delay[0] - delay[1]), "low": low, "high": high}
     assert printed["policies"]["random"]["delay_vs_payoff"] == pytest.approx(expected)
     assert set(MEASURES.split()) <= set(printed["policies"]["payoff"])
-    assert (tmp_path / "report.html").read_text().count("data:image/png") == 3
+    assert (tmp_path / "report.html").read_text().count("data:image/png") == 5
 
 
 def test_the_default_is_every_policy_that_fits():
@@ -74,10 +75,10 @@ def test_the_default_is_every_policy_that_fits():
     assert {"exact", "ppo", "tuned"} <= set(solvable["policies"])
     assert solvable["optimal_cost"] > 0
     assert solvable["notes"] == []
-    assert set(solvable["policies"]) - set(own["policies"]) == {"exact", "ppo"}
+    assert set(solvable["policies"]) - set(own["policies"]) == {"exact"}
     assert "optimal_cost" not in own
-    assert "pathfinder train" in own["notes"][0]
-    assert "pathfinder tune" in own["notes"][1]
+    assert any(note.startswith("ppo is the general controller") for note in own["notes"])
+    assert any("pathfinder tune" in note for note in own["notes"])
 
 
 def test_other_flights_change_the_answers_and_void_the_optimum():
@@ -97,6 +98,8 @@ def test_names_stay_text(tmp_path):
     scenario = load_scenario("custom").replace({"name": "<script>$x^$"})
     compare(scenario, {"=1+1<script>$\\x$": payoff}, 3, out=tmp_path)
     assert "<script>" not in (tmp_path / "report.html").read_text()
+    assert r"=1+1\textless{}script\textgreater{}\$" in (tmp_path / "table.tex").read_text()
+    assert "<script>" not in (tmp_path / "table.md").read_text()
     assert (tmp_path / "episodes.csv").read_text().splitlines()[1].startswith("'=1+1")
 
 
@@ -108,7 +111,6 @@ def folder(tmp_path, monkeypatch):
         "def single(seen): return 0\n"
         "def broken(seen): return seen.weather\n"
     )
-    save_scenario(load_scenario("n90").replace({"rounds.candidates": 4}), tmp_path / "few.toml")
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     return tmp_path
@@ -127,8 +129,6 @@ def test_a_users_policy_joins_by_name(cli, folder):
         ("n90 --policies payoff,PAYOFF", "twice"),
         ("n90 --policies ,", "no policy"),
         ("n90 --policies exact", "4 gates"),
-        ("custom --policies ppo", "pathfinder train"),
-        ("few.toml --policies ppo", "candidates: 6 against 4"),
         ("n90 --policies .", "run.json"),
         ("n90 --policies own_rules:far", "outside the space"),
         ("n90 --policies own_rules:single", "one for each episode"),

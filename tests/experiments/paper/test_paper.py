@@ -3,7 +3,7 @@ import csv
 from PIL import Image
 
 
-def test_the_paper_is_redrawn_and_the_points_lie_on_the_closed_forms(cli, tmp_path):
+def test_the_paper_is_redrawn_and_the_points_lie_on_the_closed_forms(cli, tmp_path, png_only):
     result = cli("paper", "--out", tmp_path, "--episodes", 100, "--json").json()
     pictures = sorted(tmp_path.glob("*.png"))
     assert len(pictures) == (tmp_path / "index.html").read_text().count("data:image/png") == 8
@@ -13,6 +13,7 @@ def test_the_paper_is_redrawn_and_the_points_lie_on_the_closed_forms(cli, tmp_pa
     assert {point["figure"][0] for point in points} == set("234568")
     inside = [float(p["low"]) <= float(p["closed_form"]) <= float(p["high"]) for p in points]
     assert result["points_inside"] == sum(inside) > 0.88 * len(points)
+    assert f"at {sum(inside)} of {len(points)} points" in result["finding"]
     assert max(float(p["high"]) - float(p["low"]) for p in points) < 0.1
 
     printed = [row for row in result["values"] if row["paper"].startswith("0.")]

@@ -1,8 +1,10 @@
 import csv
 import json
 import math
+import re
 
 import pytest
+from markupsafe import escape
 from scipy.special import expit
 
 from pathfinder_gym.envs import InputError, load_scenario, save_scenario, worst_case_scenario
@@ -11,7 +13,7 @@ from pathfinder_gym.experiments.populations import load_population
 
 
 @pytest.fixture
-def study(cli, tmp_path):
+def study(cli, tmp_path, png_only):
     def run(*arguments):
         result = cli("study", *arguments, "--out", tmp_path / "out", "--json").json()
         with (tmp_path / "out" / "results.csv").open() as file:
@@ -19,7 +21,10 @@ def study(cli, tmp_path):
         assert len(table) == len(result["rows"])
         assert any(name.endswith("_low") for name in table[0])
         assert json.loads((tmp_path / "out" / "study.json").read_text()) == result
-        assert "data:image/png" in (tmp_path / "out" / "report.html").read_text()
+        page = (tmp_path / "out" / "report.html").read_text()
+        parts = escape(result["findings"][0]), "data:image/png", "Terms and symbols", "<table"
+        assert sorted(parts, key=page.index) == list(parts)
+        assert not re.search(r"\b(alpha|delta|theta|[WSUn])\b", result["findings"][0])
         return result
 
     return run
@@ -30,6 +35,7 @@ def test_tipping(study):
     assert result["tipping_point"]["10"] == pytest.approx(0.886463, abs=1e-6)
     assert result["rows"][-1]["worst_case"] == pytest.approx(0.281034, abs=1e-6)
     assert result["points_inside"] >= 18
+    assert "10% once 89% of flights are reluctant with 10 to ask" in result["findings"][0]
 
 
 def test_selflessness_and_noise_keep_a_name_as_text(study, tmp_path):

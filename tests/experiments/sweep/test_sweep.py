@@ -47,7 +47,7 @@ def done(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def sweep(cli, folder, done, monkeypatch):
+def sweep(cli, folder, done, monkeypatch, png_only):
     figures = report._figures
 
     def run(text, *flags, plots=False):
@@ -191,6 +191,30 @@ def test_a_failed_training_leaves_the_other_cells(sweep):
     assert "no_such_setting" in result.json()["rows"][2]["error"]
 
 
+def test_notes_say_what_a_change_missed_and_what_a_policy_was_fitted_to(sweep, done):
+    text = HEAD.replace("one-gate", "Pathfinder/N90-v0") + 'policies = ["tuned"]\n'
+    changes = "variants.v.a = { flights.rejective_share = 0.6, costs.unfilled_round_minutes = 7 }"
+    for jobs_done in (2, 0):  # Kept cells keep their notes.
+        result = sweep(text + changes)
+        assert len(done) == jobs_done
+        for shown in (result.out, Path("results/grid/report.html").read_text()):
+            assert "flights.rejective_share does not change the carriers" in shown
+            assert "tuned was fitted with another charge for an unfilled round" in shown
+    shifted = sweep(text + "parameters.flights.rejective_shift = [0, 1]", "--json").json()
+    assert shifted["notes"] == shifted["rows"][1]["caveats"] == []
+    usual, reluctant = (shifted["rows"][i]["measures"]["acceptance_rate"] for i in (0, 2))
+    assert reluctant["high"] < usual["low"]
+
+
+def test_the_finding_counts_wins_ties_and_losses():
+    def row(policy, low, high):
+        return {"policy": policy, "measures": {"cost_vs_payoff": (0, low, high)}}
+
+    rows = [row("payoff", 0, 0), row("a", -3, -1), row("a", -1, 1), row("a", -2, 0), row("a", 1, 2)]
+    found = report.finding([*rows, row("b", np.nan, np.nan)])
+    assert '"a" is better in 1, ties in 2 and is worse in 1 of 4 settings; "b" has too few' in found
+
+
 def test_names_stay_text(sweep):
     name = "=<script>$\\frac$[red]"
     result = sweep(f"{RULE}[variants.cost]\n'{name}' = {{}}", plots=True)
@@ -198,7 +222,7 @@ def test_names_stay_text(sweep):
     assert name in result.out
     assert "&lt;script&gt;" in page
     assert "<script>" not in page
-    assert page.count("data:image/png") == 4
+    assert page.count("data:image/png") == 5
     assert read_csv()[0]["variants.cost"] == f"'{name}"
 
 

@@ -18,8 +18,9 @@ def dearer(payoff, extras):
 
 
 @given(st.lists(st.floats(-1e6, 1e6), min_size=1, max_size=30))
-def test_the_interquartile_mean_is_scipys_trimmed_mean(values):
-    expected = stats.trim_mean(values, 0.25)
+def test_the_interquartile_mean_drops_a_quarter_at_each_end(values):
+    cut = len(values) // 4
+    expected = np.mean(sorted(values)[cut : len(values) - cut])
     assert interquartile_mean(np.array(values)) == pytest.approx(expected, abs=1e-6)
 
 

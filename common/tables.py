@@ -1,0 +1,94 @@
+"""A table of text as LaTeX and as Markdown, ready for a paper.
+
+A cell may hold an estimate, a line break and its interval. A row of one cell is a subheading.
+"""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+Rows = Sequence[Sequence[str]]
+_HEADING_CHARACTERS = 12
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    # Straight after a row's \\, a bracket or a star would be read as its argument.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+}
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "~": "&#126;"}
+
+
+def wrapped(heading: str) -> list[str]:
+    """A column's heading in short lines, so that the column is no wider than its numbers."""
+    return textwrap.wrap(heading, _HEADING_CHARACTERS, break_long_words=False) or [""]
+
+
+def _one_line(text: str) -> str:
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _latex(text: str) -> str:
+    escaped = _one_line(text).translate(str.maketrans(_LATEX))
+    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", escaped)
+
+
+def latex_table(header: Sequence[str], rows: Rows, caption: str) -> str:
+    """A booktabs `tabular` for `\\input`. Each interval is set small, under its estimate."""
+
+    def line(cells: Sequence[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    stacks = (r"\\".join(map(_latex, wrapped(heading))) for heading in header)
+    body = []
+    for name, *cells in rows:
+        if not cells:
+            span = rf"\multicolumn{{{len(header)}}}{{l}}{{\emph{{{_latex(name)}}}}}"
+            body += [r"\addlinespace", line([span])]
+            continue
+        means, _, intervals = zip(*(cell.partition("\n") for cell in cells), strict=True)
+        body.append(line([_latex(text) for text in (name, *means)]))
+        if any(intervals):
+            body.append(line(["", *(t and rf"{{\scriptsize {_latex(t)}}}" for t in intervals)]))
+    lines = [
+        f"% {_latex(caption)}",
+        r"% Needs \usepackage{booktabs}.",
+        r"{\small\setlength{\tabcolsep}{3pt}",
+        rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
+        r"\toprule",
+        line([rf"\shortstack[{'r' if i else 'l'}]{{{stack}}}" for i, stack in enumerate(stacks)]),
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _markdown(text: str) -> str:
+    escaped = re.sub(r"[\\`*_|]|(?<=\])[(\[:]", r"\\\g<0>", _one_line(text))
+    return escaped.translate(str.maketrans(_ENTITIES))
+
+
+def markdown_table(header: Sequence[str], rows: Rows, caption: str) -> str:
+    """A pipe table, and the caption under it."""
+    blanks = [""] * (len(header) - 1)
+    lines = [
+        [*map(_markdown, header)],
+        [":--", *("--:" for _ in blanks)],
+        *([*map(_markdown, r)] if r[1:] else [f"*{_markdown(r[0])}*", *blanks] for r in rows),
+    ]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{_markdown(caption)}\n"
+
+
+def table_files(folder: Path, header: Sequence[str], rows: Rows, caption: str) -> dict[Path, str]:
+    """`table.tex` and `table.md`, for `write_files`."""
+    return {
+        folder / "table.tex": latex_table(header, rows, caption),
+        folder / "table.md": markdown_table(header, rows, caption),
+    }

@@ -1,0 +1,100 @@
+"""What a reader must know before taking a policy's figures as a fair test."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ..baselines import ExactPolicy, Policy
+from ..envs import Scenario, load_scenario
+from ..envs.scenario import SCENARIO_NAMES, scenario_dates
+
+_CHARGES = {
+    "unfilled_round_minutes": "an unfilled round",
+    "failure_minutes": "a failed pathfinder",
+    "end_minutes": "a flight that is still waiting at the end",
+}
+_LOGISTIC = "logistic"
+
+
+def policy_caveats(policy: Policy, scenario: Scenario, flights: str = _LOGISTIC) -> list[str]:
+    """How what the policy was fitted to differs from what it meets. Each follows its name."""
+    tuning, run = getattr(policy, "tuning", None), getattr(policy, "record", None)
+    if isinstance(policy, ExactPolicy):
+        return list(_other_flights("solved", _LOGISTIC, flights))
+    if isinstance(run, dict) and isinstance(own := getattr(policy, "scenario", None), Scenario):
+        return list(_run_caveats(run, own, scenario, flights))
+    return list(_rule_caveats(tuning, scenario, flights)) if isinstance(tuning, dict) else []
+
+
+def _run_caveats(
+    run: Mapping[str, Any], own: Scenario, scenario: Scenario, flights: str
+) -> Iterator[str]:
+    general = run["recipe"].get("randomised")
+    if general:
+        yield "is the general controller, trained on random airports and not on this scenario."
+    elif own.fingerprint() != scenario.fingerprint():
+        ours, theirs = (
+            each.model_dump(exclude={"name", "description"}) for each in (scenario, own)
+        )
+        parts = ", ".join(key for key in ours if key != "version" and ours[key] != theirs[key])
+        yield f"was trained on other settings ({parts}); `pathfinder train` uses these."
+    yield from _other_flights("trained", run["flights"], flights)
+    costs = own.costs.model_dump()
+    if run["recipe"].get("unfilled_minutes") is not None:
+        costs["unfilled_round_minutes"] = run["recipe"]["unfilled_minutes"]
+    yield from _other_charges("trained", {} if general else costs, scenario)
+    if run["steps"] < run["target_steps"]:
+        yield f"is an unfinished run: {run['steps']:,} of {run['target_steps']:,} steps."
+
+
+def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, flights: str) -> Iterator[str]:
+    if not tuning:
+        yield "has weights that were not tuned; `pathfinder tune` fits them to these settings."
+        return
+    name, fingerprint = tuning.get("scenario", "unknown"), tuning.get("fingerprint")
+    if fingerprint != scenario.fingerprint():
+        yield f"was fitted to other settings ({name}); `pathfinder tune` fits it to these."
+        costs = tuning.get("costs")
+        if not costs and name in SCENARIO_NAMES:  # Older files name only their scenario.
+            shipped = load_scenario(name)
+            costs = shipped.fingerprint() == fingerprint and shipped.costs.model_dump()
+        yield from _other_charges("fitted", costs if isinstance(costs, dict) else {}, scenario)
+    yield from _other_flights("fitted", str(tuning.get("flights", _LOGISTIC)), flights)
+
+
+def _other_flights(verb: str, fitted: str, met: str) -> Iterator[str]:
+    if _population(fitted) != _population(met):
+        yield f"was {verb} against other flights ({fitted}) than it meets here ({met})."
+
+
+def _population(name: str) -> object:
+    """The same for every spelling of one population."""
+    word, _, value = name.lower().partition("=")
+    try:
+        if word == "threshold":
+            return word, float(value or 0)
+        return Path(name).resolve() if Path(name).is_dir() else name if ":" in name else word
+    except (OSError, ValueError):
+        return name
+
+
+def _other_charges(verb: str, costs: Mapping[str, Any], scenario: Scenario) -> Iterator[str]:
+    for key, what in _CHARGES.items():
+        fitted, met = costs.get(key), getattr(scenario.costs, key)
+        if isinstance(fitted, int | float) and fitted != met:
+            yield (
+                f"was {verb} with another charge for {what} ({fitted:g} minutes) than it pays "
+                f"here ({met:g})."
+            )
+
+
+def split_caveats(scenario: Scenario, split: str) -> list[str]:
+    """A note if the episodes' days are not held back from training."""
+    dates = scenario_dates(scenario, split)
+    if split != "test":
+        return ["These episodes use training days, so learned and tuned policies may be flattered."]
+    if dates and dates == scenario_dates(scenario, "train"):
+        return [
+            "Too few days to hold any back: training and test share days, but not random draws."
+        ]
+    return []

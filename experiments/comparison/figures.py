@@ -1,0 +1,127 @@
+"""A comparison's figures. A policy has the same colour and marker in all of them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from ...common.measures import MEASURES, heading
+from ...common.plots import draw_points, legend_below, line_style, literal, new_figure, point_style
+from ...envs.scenario import TICK_MINUTES
+from ..page import Plot
+from .table import ordered
+
+_LONGEST_LABEL, _MOST_GROUPS = 24, 10
+_ZERO_LINE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
+_UNRANKED = " A hollow marker is a policy that sees what is hidden, and is not ranked."
+
+
+def _percent(share: float, _: int) -> str:
+    return f"{100 * share:g}%"
+
+
+def _series(results: Mapping[str, Any], name: str) -> int:
+    return list(results["policies"]).index(name)
+
+
+def _draw(axes: Any, results: Mapping[str, Any], name: str, x: Any, y: Any) -> Any:
+    hollow = {"markerfacecolor": "white"} if name in results["ranking"]["unranked"] else {}
+    return draw_points(axes, x, y, _series(results, name), **hollow)[0]
+
+
+def _labels(names: list[str]) -> list[str]:
+    return [literal(name, _LONGEST_LABEL) for name in names]
+
+
+def costs(results: Mapping[str, Any]) -> Plot:
+    """Each policy's cost against the payoff rule's, in order."""
+    names, apart = ordered(results), results["ranking"]["unranked"]
+    figure, axes = new_figure(size=(5.2, 1.0 + 0.3 * len(names)))
+    axes.axvline(0, **_ZERO_LINE)
+    for row, name in enumerate(names):
+        _draw(axes, results, name, [results["policies"][name]["cost_vs_payoff"]], [row])
+    if apart:
+        axes.axhline(len(names) - len(apart) - 0.5, linestyle=":", **_ZERO_LINE)
+    axes.set_yticks(range(len(names)), _labels(names))
+    axes.set(xlabel=heading("cost_vs_payoff"), ylim=(len(names) - 0.5, -0.5))
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    caption = (
+        "An episode's cost, less the payoff rule's in the same storms, with its 95% interval. Cost "
+        "is delay plus the scenario's charges. Further left is better."
+    )
+    return Plot("cost", figure, caption + _UNRANKED * bool(apart))
+
+
+def delay_against(results: Mapping[str, Any], key: str) -> Plot:
+    """Delay against another measure that a controller wants low."""
+    names, policies = ordered(results), results["policies"]
+    figure, axes = new_figure(size=(5.2, 3.8 + 0.07 * len(names)))
+    axes.axhline(0, **_ZERO_LINE)
+    marks = [
+        _draw(axes, results, name, [policies[name][key]], [policies[name]["delay_vs_payoff"]])
+        for name in names
+    ]
+    axes.set(xlabel=heading(key), ylabel=heading("delay_vs_payoff"))
+    axes.xaxis.set_major_locator(MaxNLocator(5))
+    legend_below(figure, marks, _labels(names), columns=2 if max(map(len, names)) > 16 else 3)
+    name, meaning = MEASURES[key].name, MEASURES[key].meaning
+    caption = f"Delay against {name}: {meaning[0].lower()}{meaning[1:]} Lower left is better."
+    return Plot(f"delay-against-{key.replace('_', '-')}", figure, caption)
+
+
+def groups(results: Mapping[str, Any], names: list[str]) -> Plot:
+    """Delay and duty under a few policies, for the busiest airports and carriers."""
+    burden = results["burden"]
+    shown = {kind: list(burden[names[0]][kind])[:_MOST_GROUPS] for kind in ("airports", "carriers")}
+    heights = [len(each) + 0.3 for each in shown.values()]
+    size = (5.2, 1.4 + 0.26 * sum(heights))
+    figure, panels = new_figure(2, 2, size, sharex="col", sharey="row", height_ratios=heights)
+    for row, (kind, members) in zip(panels, shown.items(), strict=True):
+        for axes, key in zip(row, ("delay_per_flight_minutes", "pathfinder_share"), strict=True):
+            marks = [
+                _draw(
+                    axes,
+                    results,
+                    name,
+                    [burden[name][kind][member][key] for member in members],
+                    np.arange(len(members)) + 0.3 * (i - (len(names) - 1) / 2),
+                )
+                for i, name in enumerate(names)
+            ]
+            axes.set(
+                xlabel=heading(key) if kind == "carriers" else "", ylim=(len(members) - 0.4, -0.6)
+            )
+            axes.grid(axis="y", color="0.92")
+        row[0].set_yticks(range(len(members)), [literal(member, 12) for member in members])
+        row[0].set_ylabel(kind[:-1])
+    for axes in panels[1]:
+        axes.set_xlim(left=0)
+    panels[1, 1].xaxis.set_major_locator(MaxNLocator(4))
+    panels[1, 1].xaxis.set_major_formatter(_percent)
+    legend_below(figure, marks, _labels(names), columns=2)
+    caption = (
+        "Delay per flight, and the share of flights that fly as pathfinders, by airport and "
+        f"carrier. The busiest come first, up to {_MOST_GROUPS} of each."
+    )
+    return Plot("burden", figure, caption)
+
+
+def waits(results: Mapping[str, Any]) -> Plot:
+    """The share of flights that wait longer than each length of time."""
+    figure, axes = new_figure(size=(5.2, 3.8 + 0.07 * len(results["policies"])))
+    names, lines = ordered(results), []
+    for name in names:
+        shares, series = results["burden"][name]["waits"]["share_longer"], _series(results, name)
+        style = point_style(series) | line_style(series) | {"markersize": 5}
+        every = (series % 6, 6) if len(shares) > 12 else 1
+        lines += axes.plot(TICK_MINUTES * np.arange(len(shares)), shares, markevery=every, **style)
+    axes.set(ylim=(1e-4, 1), yscale="log", xlim=(0, None))
+    axes.set(xlabel="wait on the ground (min)", ylabel="share of flights that wait longer")
+    axes.yaxis.set_major_formatter(_percent)
+    legend_below(figure, lines, _labels(names), columns=2 if max(map(len, names)) > 16 else 3)
+    caption = (
+        "The tail of waits, on a logarithmic scale. A flight that has not left when the episode "
+        "ends counts with its wait so far."
+    )
+    return Plot("waits", figure, caption)

@@ -1,0 +1,159 @@
+"""The verdict, the order of rows, the burden and the notes of a comparison."""
+
+import re
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from pathfinder_gym.baselines import TunedRule, payoff
+from pathfinder_gym.envs import load_scenario
+from pathfinder_gym.envs.play import play_episodes
+from pathfinder_gym.envs.scenario import carrier_names
+from pathfinder_gym.experiments import compare, evaluate
+from pathfinder_gym.experiments.caveats import policy_caveats
+from pathfinder_gym.experiments.comparison.burden import Burden
+
+
+def never(seen):
+    """Waits, whatever happens."""
+    return 0 * payoff(seen)
+
+
+def twin(seen):
+    return payoff(seen)
+
+
+def test_a_tie_is_called_a_tie():
+    results = compare("one-gate", [never, twin, "payoff"], 60)
+    assert results["ranking"]["order"] == ["payoff", "twin", "never"]
+    assert results["ranking"]["tied_with_best"] == ["twin"]
+    assert results["finding"].startswith('There is no clear winner: "payoff"')
+    assert results["descriptions"]["never"] == "Waits, whatever happens."
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_winner_is_named_just_when_the_paired_t_test_agrees(seed):
+    names = ["most-willing", "random"]
+    costs = [evaluate("one-gate", name, 400, seed)["cost"] for name in names]
+    finding = compare("one-gate", names, 400, seed)["finding"]
+    assert ("no clear winner" in finding) == (stats.ttest_rel(*costs).pvalue > 0.05)
+
+
+def test_a_loss_to_the_payoff_rule_is_told_although_it_was_not_listed(aging):
+    assert "it loses" in compare(aging, [never], 60)["finding"]
+    assert "cannot rank" in compare(aging, [never, "payoff"], 1)["finding"]
+
+
+def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, tmp_path):
+    def seer(seen):
+        return payoff(seen)
+
+    seer.sees_hidden = True
+    results = compare(aging, [seer, never, "payoff"], 200, out=tmp_path)
+    assert results["ranking"]["unranked"] == ["seer"]
+    assert "seer" not in results["finding"]
+    for name in ("table.md", "table.tex", "report.html"):
+        text = re.sub('base64,[^"]*', "", (tmp_path / name).read_text()).split("<tbody>")
+        rows = re.findall(
+            r"(?:^\| \*?|^|<td [^>]*>|row\">|emph\{)(payoff|never|sees|seer)",
+            text[min(1, len(text) - 1)],
+            re.M,
+        )
+        assert rows == ["payoff", "never", "sees", "seer"], name
+    figures = sorted((tmp_path / "figures").glob("*.png"))
+    assert "delay-against-failures" in {path.stem for path in figures}
+    assert len(figures) == (tmp_path / "report.html").read_text().count("data:image/png") == 6
+    for path in figures:
+        assert b"/Type3" not in (pdf := path.with_suffix(".pdf").read_bytes())
+        assert pdf.startswith(b"%PDF") and "<svg" in path.with_suffix(".svg").read_text()
+
+    ours, theirs = (evaluate(aging, policy, 200) for policy in (never, payoff))
+    share = (ours["cost"] - theirs["cost"]).sum() / (
+        theirs["cost"] - theirs["reference_minutes"]
+    ).sum()
+    assert results["policies"]["never"]["excess_cost_share_vs_payoff"]["mean"] == pytest.approx(
+        share
+    )
+    assert results["policies"]["payoff"]["failures"]["mean"] == theirs["failures"].mean() > 0
+
+
+@pytest.mark.parametrize("name", ["n90", "aging"])
+def test_the_burden_adds_up_to_the_kernels_totals(name, aging):
+    scenario = aging if name == "aging" else load_scenario(name)
+    burden, count = Burden(scenario), 1100  # two batches
+    played = play_episodes(scenario, payoff, count, 0, "test", on_finish=burden.add)
+    record = burden.record()
+    for groups in (record["carriers"].values(), record["airports"].values()):
+        for key, total in (
+            ("delay_per_flight_minutes", "delay_minutes"),
+            ("pathfinder_share", "acceptances"),
+        ):
+            found = sum(each["flights"] * each[key].mean for each in groups)
+            assert found == pytest.approx(played[total].mean())
+    mean_wait = played["waiting_minutes"].sum() / played["flights"].sum()
+    assert 5 * record["waits"]["share_longer"].sum() == pytest.approx(mean_wait)
+
+
+def test_the_burden_is_what_a_loop_over_flights_gives(aging):
+    burden, waits, duty = Burden(aging), [], {name: [] for name in carrier_names(aging)}
+
+    def count(simulator):
+        burden.add(simulator)
+        for env, flights in enumerate(simulator.world.flights):
+            day = simulator.day(env)
+            for ready, carrier, flight in zip(day.ready_tick, day.carrier, flights, strict=False):
+                left = flight["departed_tick"] if flight["departed_tick"] >= 0 else aging.time.ticks
+                waits.append(5 * (left - max(ready, 0)))
+                duty[carrier_names(aging)[carrier]].append(flight["pathfinder"])
+
+    play_episodes(aging, payoff, 30, 0, "test", on_finish=count)
+    record = burden.record()
+    assert record["waits"]["wait_p90_minutes"] == np.quantile(waits, 0.9, method="inverted_cdf")
+    assert record["waits"]["wait_over_1_hour_share"].mean == pytest.approx(
+        np.mean(np.array(waits) > 60)
+    )
+    for name, flown in duty.items():
+        assert record["carriers"][name]["pathfinder_share"].mean == pytest.approx(np.mean(flown))
+
+
+def test_a_note_says_that_a_run_meets_other_flights(root):
+    run = root / "tests" / "release" / "stored" / "v1" / "shared-run"
+    assert compare("one-gate", {"run": run}, 2, flights="Logistic")["notes"] == []
+    assert compare("one-gate", {"run": run}, 2, flights="always")["notes"] == [
+        "run was trained against other flights (logistic) than it meets here (always)."
+    ]
+
+
+def test_notes_name_each_difference_and_no_other(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "learned").mkdir()
+    own = load_scenario("one-gate")
+    dearer = own.replace({"costs.failure_minutes": 400})
+
+    def run(flights="logistic", **recipe):
+        record = {"flights": flights, "recipe": recipe, "steps": 1, "target_steps": 1}
+        return SimpleNamespace(record=record, scenario=own)
+
+    def rule(**more):
+        return TunedRule(tuning={"scenario": "one-gate", "fingerprint": own.fingerprint()} | more)
+
+    cases = [
+        (run("learned"), own, "./learned/", []),
+        (run("threshold"), own, "threshold=0", []),
+        (run("threshold"), own, "threshold=5", ["other flights"]),
+        (run("custom"), own, "logistic", ["other flights"]),
+        (run(unfilled_minutes=999), own, "logistic", ["unfilled round (999 minutes)"]),
+        (run(unfilled_minutes=own.costs.unfilled_round_minutes), own, "logistic", []),
+        (run(), dearer, "logistic", ["settings (costs)", "failed pathfinder (0 minutes)"]),
+        (run(randomised=True), dearer, "logistic", ["general controller"]),
+        (rule(), own, "logistic", []),
+        (rule(flights="never"), own, "logistic", ["other flights (never)"]),
+        (rule(), dearer, "always", ["other settings", "failed pathfinder", "other flights"]),
+        (TunedRule(), own, "logistic", ["not tuned"]),
+    ]
+    for policy, scenario, flights, expected in cases:
+        notes = policy_caveats(policy, scenario, flights)
+        assert len(notes) == len(expected), notes
+        assert all(words in note for words, note in zip(expected, notes, strict=True)), notes
