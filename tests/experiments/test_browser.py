@@ -1,4 +1,4 @@
-"""The replay page and the comparison's report in headless Chromium."""
+"""Every kind of page in headless Chromium."""
 
 import os
 import shutil
@@ -61,7 +61,9 @@ def browser():
         if path is None:
             stop = pytest.fail if os.environ.get("CI") else pytest.skip
             stop("no Chromium was found; run `playwright install chromium`")
-        chromium = playwright.chromium.launch(executable_path=path)
+        chromium = playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking"]
+        )
         yield chromium
         chromium.close()
 
@@ -89,6 +91,17 @@ def visit(browser):
 def unreadable(page):
     page.wait_for_function("[...document.images].every((image) => image.complete)")
     return page.evaluate(UNREADABLE)
+
+
+def check_skeleton(page):
+    """A finding and a figure come first, long tables are folded, and unfolding spoils nothing."""
+    assert page.locator("h1 + .finding + figure img").count() == 1
+    expect(page.locator(".finding")).to_be_in_viewport()
+    assert all(table.locator("tr").count() <= 15 for table in page.locator("table:visible").all())
+    fold = "(folds, open) => folds.forEach((fold) => { fold.open = open; })"
+    page.locator("details").evaluate_all(fold, True)
+    assert unreadable(page) == []
+    page.locator("details").evaluate_all(fold, False)
 
 
 def test_the_checks_notice_a_faulty_page(visit, tmp_path):
@@ -162,11 +175,38 @@ def test_the_replay_is_readable(visit, replay, width):
     assert unreadable(page) == []
     first, second = (side.bounding_box() for side in page.locator(".side").all())
     assert (first["y"] == second["y"]) == (width == DESKTOP)
+    expect(page.locator(".finding")).to_contain_text("In this episode")
+    assert "chance to get through" in page.locator(".gates").first.inner_text()
+    assert {"flights waiting", "local time", "0"} <= set(page.inner_text(".chart").splitlines())
     page.locator("#totals").scroll_into_view_if_needed()
     expect(page.locator("#time")).to_be_in_viewport()
 
 
-def test_the_report_is_readable_and_its_plots_need_no_colour(visit, cli, tmp_path, monkeypatch):
+def test_the_replay_shows_the_second_model(visit, aging, tmp_path):
+    recording = record(aging.replace({"time.ticks": 24}), "payoff", payoff, 0, 0, "test")
+    (tmp_path / "replay.html").write_text(replay_page([recording], "episode 0"), "utf-8")
+    page = visit(tmp_path / "replay.html", PHONE)
+    frame = next(f for f in recording.frames if any(gate.relief.text for gate in f.gates))
+    page.fill("#time", str(frame.tick))
+    told = frame.conditions, frame.relief_counts, *(gate.relief.text for gate in frame.gates)
+    assert all(text in page.inner_text(".side") for text in told)
+    assert "failure charges" in page.inner_text("#totals")
+    assert unreadable(page) == []
+
+
+def test_a_study_puts_its_figure_before_its_long_table(visit, cli, tmp_path, png_only):
+    assert cli("study", "tipping", "--n", 3, "--episodes", 4, "--out", tmp_path).code == 0
+    for width in (PHONE, DESKTOP):
+        page = visit(tmp_path / "report.html", width)
+        check_skeleton(page)
+        expect(page.locator("table")).to_be_hidden()
+        page.press("summary", "Enter")
+        assert page.locator("tbody tr:visible").count() == 21
+
+
+def test_the_report_is_readable_and_its_plots_need_no_colour(
+    visit, cli, tmp_path, monkeypatch, png_only
+):
     figures, save = [], Figure.savefig
     monkeypatch.setattr(Figure, "savefig", lambda f, *a, **k: figures.append(f) or save(f, *a, **k))
     monkeypatch.setitem(sys.modules, LONG_NAME, sys.modules[payoff.__module__])
@@ -178,6 +218,12 @@ def test_the_report_is_readable_and_its_plots_need_no_colour(visit, cli, tmp_pat
         page = visit(tmp_path / "report.html", width)
         assert unreadable(page) == []
         assert page.locator("img").count() == len(set(figures)) > 0
+        check_skeleton(page)
+        costs = page.locator("table").first.locator("td:nth-child(2)").all_inner_texts()
+        costs = [int(text.split()[0].replace(",", "")) for text in costs]
+        assert len(costs) == 3 and costs == sorted(costs)
+        page.get_by_text("Pathfinder duty, by carrier").click()
+        expect(page.get_by_role("rowheader", name="UA")).to_be_visible()
     for axes in (axes for figure in figures for axes in figure.axes):
         marked = [line for line in axes.lines if line.get_marker() not in ("None", "_", "|")]
         looks = {(line.get_marker(), line.get_color()) for line in marked}
