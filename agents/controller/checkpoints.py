@@ -1,5 +1,6 @@
 """All that a run needs to go on, in one file, so that no interruption can leave half of it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,14 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ...common.errors import InputError
 from ...common.records import parse_record
-from ...common.validation import validate
-from ..store import load_weights, read_tensors, tensor_bytes
-from .runs import RUN_FORMAT, RUN_VERSION, RunRecord
+from ...common.validation import Section, validate
+from ..store import RECORD, load_weights, read_tensors, tensor_bytes
 
 CHECKPOINT = "checkpoint.safetensors"
 _WEIGHT, _OPTIMISER = "weight/", "optimiser/"
 
 
-def checkpoint_bytes(model: BaseAlgorithm, record: RunRecord) -> bytes:
+def checkpoint_bytes(model: BaseAlgorithm, record: Section) -> bytes:
     """The weights, the optimiser's state and the record."""
     tensors = {_WEIGHT + name: weight for name, weight in model.policy.state_dict().items()}
     for index, state in model.policy.optimizer.state_dict()["state"].items():
@@ -26,14 +26,15 @@ def checkpoint_bytes(model: BaseAlgorithm, record: RunRecord) -> bytes:
 
 
 class Checkpoint:
-    """A checkpoint that was read."""
+    """A checkpoint that was read. `kind` is its record's class, which names the format."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, kind: type[Section]) -> None:
         self._path, self._tensors = path, read_tensors(path)
         if "record" not in self._tensors:
             raise InputError(f"{path}: is not a checkpoint; use another --out folder")
         text = self._tensors["record"].numpy().tobytes()
-        self.record = validate(RunRecord, parse_record(text, path, RUN_FORMAT, RUN_VERSION), path)
+        name, version = (kind.model_fields[key].default for key in ("format", "version"))
+        self.record: Any = validate(kind, parse_record(text, path, name, version), path)
 
     def _under(self, prefix: str) -> dict[str, torch.Tensor]:
         tensors = self._tensors.items()
@@ -49,3 +50,26 @@ class Checkpoint:
             state.setdefault(int(index), {})[name] = value
         optimiser.load_state_dict(optimiser.state_dict() | {"state": state})
         model.num_timesteps = self.record.steps
+
+
+def earlier_run(folder: Path, wanted: Section, settings: Mapping[str, str]) -> Checkpoint | None:
+    """The checkpoint to go on from. Another run's folder is refused, never overwritten.
+
+    `settings` has the record's keys that must be the same, each with a word for it.
+    """
+    if not (folder / CHECKPOINT).exists():
+        if (folder / RECORD).exists():
+            raise InputError(f"{folder}: holds a run that has no checkpoint; use another folder")
+        return None
+    checkpoint = Checkpoint(folder / CHECKPOINT, type(wanted))
+    other = [
+        word
+        for key, word in settings.items()
+        if getattr(checkpoint.record, key) != getattr(wanted, key)
+    ]
+    if other:
+        raise InputError(
+            f"{folder}: holds a run with another {' and '.join(other)}; use another folder, or "
+            "give the same settings to resume it"
+        )
+    return checkpoint

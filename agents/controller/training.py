@@ -18,8 +18,8 @@ from ...common.validation import validate
 from ...envs import load_scenario
 from ...envs.scenario import ScenarioLike, dump_scenario
 from ...envs.simulator import Population, whole_number
-from ..store import RECORD, library_versions, run_files
-from .checkpoints import CHECKPOINT, Checkpoint
+from ..store import library_versions, run_files
+from .checkpoints import earlier_run
 from .network import SharedNetwork
 from .portable import PortableNetwork
 from .recipes import Recipe, build_model, recipe_values, training_env
@@ -27,6 +27,12 @@ from .runs import RUN_VERSION, RunRecord, named_layout
 from .stages import Stages
 
 _SAMPLE_RESETS, _SAMPLE_STEPS = 3, 24
+_SETTINGS = {
+    "fingerprint": "scenario",
+    "recipe": "algorithm or recipe",
+    "seed": "seed",
+    "flights": "flights",
+}
 
 
 @contextmanager
@@ -40,32 +46,6 @@ def lean_torch() -> Iterator[None]:
     finally:
         torch.set_num_threads(threads)
         torch.distributions.Distribution.set_default_validate_args(checks)
-
-
-def _earlier_run(folder: Path, wanted: RunRecord) -> Checkpoint | None:
-    """The checkpoint to go on from. Another run's folder is refused, never overwritten."""
-    if not (folder / CHECKPOINT).exists():
-        if (folder / RECORD).exists():
-            raise InputError(f"{folder}: holds a run that has no checkpoint; use another folder")
-        return None
-    checkpoint = Checkpoint(folder / CHECKPOINT)
-    keys = {
-        "fingerprint": "scenario",
-        "recipe": "algorithm or recipe",
-        "seed": "seed",
-        "flights": "flights",
-    }
-    other = [
-        word
-        for key, word in keys.items()
-        if getattr(checkpoint.record, key) != getattr(wanted, key)
-    ]
-    if other:
-        raise InputError(
-            f"{folder}: holds a run with another {' and '.join(other)}; use another folder, or "
-            "give the same settings to resume it"
-        )
-    return checkpoint
 
 
 def _standardise(model: BaseAlgorithm, env: Any, seed: int) -> None:
@@ -132,7 +112,7 @@ def train(
         scenario=data,
         layout=named_layout(scenario),
     )
-    checkpoint = _earlier_run(folder, record)
+    checkpoint = earlier_run(folder, record, _SETTINGS)
     with lean_torch():
         env = training_env(record.recipe, scenario, population)
         model = build_model(record.recipe, env, record.seed % 2**32)

@@ -36,9 +36,14 @@ class AirlineBatch(Simulator):
         """The decisions that these episodes stand before."""
         return Calls(self, self.rules, envs, self._offers[envs])
 
-    def start(self, seeds: list[int | None], episodes: int | None = None) -> None:
-        """Start every episode, as `reset` does."""
+    def start(
+        self, seeds: list[int | None], episodes: int | None = None, ticks: NDArray | int = 0
+    ) -> None:
+        """Start every episode, as `reset` does. Logistic flights play each one's first `ticks`."""
         self.reset(seeds, episodes, skip_idle=True)
+        state = self.world.episode
+        while len(early := np.flatnonzero((state["tick"] < ticks) & ~state["over"])):
+            self.step_some(early, self.controller.decide(self, early))
         self._plan(np.arange(self.size))
 
     def answer(self, calls: Calls, picked: NDArray) -> None:

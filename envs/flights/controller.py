@@ -46,3 +46,10 @@ class Controller:
                 policy = self._load(int(episodes["key"][envs[0]]) + int(episodes["tick"][envs[0]]))
             actions[envs] = simulator.checked(choose(policy, simulator, envs), len(envs))
         return actions
+
+    def decide(self, simulator: Simulator, envs: NDArray) -> NDArray[np.int64]:
+        """The actions in these episodes, so that `play_out` takes this as a policy."""
+        return self.actions(simulator, envs)[envs]
+
+    def __call__(self, seen: Observation) -> ArrayLike:
+        return self._policy(seen)
