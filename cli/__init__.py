@@ -13,6 +13,7 @@ from . import (
     compare,
     fit_flights,
     fit_logs,
+    fit_operations,
     fit_weather,
     offers,
     paper,
@@ -22,6 +23,7 @@ from . import (
     study,
     sweep,
     theory,
+    trace,
     train,
     train_flights,
     tune,
@@ -47,6 +49,7 @@ app.add_typer(scenario.app, name="scenario")
 app.add_typer(study.app, name="study")
 app.add_typer(theory.app, name="theory")
 app.command(epilog=compare.EXAMPLE)(compare.compare)
+app.command(epilog=trace.EXAMPLE)(trace.trace)
 app.command(epilog=train.EXAMPLE)(train.train)
 app.command(epilog=tune.EXAMPLE)(tune.tune)
 app.command(epilog=solve.EXAMPLE)(solve.solve)
@@ -58,6 +61,8 @@ app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
 app.command(epilog=train_flights.EXAMPLE)(train_flights.train_flights)
 app.command(epilog=bench.EXAMPLE)(bench.bench)
 fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
+fit.command("operations", epilog=fit_operations.EXAMPLE)(fit_operations.fit_operations)
+scenario.app.command("storm-days", epilog=fit_operations.REBUILD_EXAMPLE)(fit_operations.storm_days)
 fit.command("weather", epilog=fit_weather.EXAMPLE)(fit_weather.fit_weather)
 fit.command("logs", epilog=fit_logs.EXAMPLE)(fit_logs.fit_logs)
 

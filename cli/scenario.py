@@ -73,7 +73,7 @@ def new(
         schedule,
         airports,
         out,
-        sectors=None if sectors is None else _sectors(sectors),
+        sectors=None if sectors is None else parse_sectors(sectors),
         routes=routes,
         fixes=fixes,
         rename=named_values("--column", column, "time=STD"),
@@ -97,7 +97,7 @@ def new(
         print_table([kind, "flights"], ((name, f"{count:,}") for name, count in counts))
 
 
-def _sectors(text: str) -> dict[str, float]:
+def parse_sectors(text: str) -> dict[str, float]:
     from ..calibration.tables.cells import parse_number
 
     starts = named_values("--sectors", text.split(","), "north=270,south=90")

@@ -130,6 +130,32 @@ MEASURES = {
     "wait_over_2_hours_share": Measure(
         "waits over 2 hours", "", ".1%", "The share of flights that waited more than two hours."
     ),
+    "wait_minutes": Measure(
+        "wait",
+        "min",
+        ".1f",
+        "The mean time from when a flight was ready to its take-off, cut at the afternoon's end.",
+    ),
+    "long_wait_share": Measure(
+        "long waits", "share", ".3f", "The share of flights that waited 60 minutes or more."
+    ),
+    "stops": Measure(
+        "stops",
+        "a day",
+        ".2f",
+        "Stretches of 30 minutes or more in which a gate had no take-off while at least three of "
+        "its flights were waiting.",
+    ),
+    "spread_minutes": Measure(
+        "spread", "min", ".1f", "The standard deviation of the days' mean waits."
+    ),
+    "queue_correlation": Measure(
+        "queue correlation",
+        "",
+        ".2f",
+        "The correlation of two gates' hourly queues, averaged over all pairs of gates. It is high "
+        "when the whole area slows down together.",
+    ),
 }
 MEASURES |= {
     key.removesuffix("_minutes") + _PAIRED: Measure(f"{name} vs payoff", unit, f"+{style}", "")

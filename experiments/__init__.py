@@ -9,6 +9,7 @@ _MODULES: dict[str, str] = {
     "load_policy": ".policies",
     "load_results": ".comparison.files",
     "summarise": ".evaluation",
+    "trace": ".tracing",
 }
 __all__ = sorted(_MODULES)
 

@@ -195,7 +195,8 @@ def _window_start_hour(hours: pd.Series, usual_start: int, length: int) -> int:
     return usual_start if 2 * totals[usual_start] >= max(totals) else int(np.argmax(totals))
 
 
-def _mean_bearing(flights: pd.DataFrame) -> int | None:
+def mean_bearing(flights: pd.DataFrame) -> int | None:
+    """The mean direction of these flights, in degrees, if their destinations are known."""
     bearings = np.radians(gating.pair_bearings(flights).dropna().to_numpy())
     return round(np.angle(np.exp(1j * bearings).sum(), deg=True)) % 360 if len(bearings) else None
 
@@ -213,7 +214,7 @@ def _render(flights: pd.DataFrame, **values: str) -> str:
         return {"name": name, "demand": demand, "rate": rate}
 
     gates = [
-        place("gate", name, GATE_HEADROOM) | {"bearing": _mean_bearing(group)}
+        place("gate", name, GATE_HEADROOM) | {"bearing": mean_bearing(group)}
         for name, group in flights.groupby("gate")
     ]
     jinja = jinja2.Environment(trim_blocks=True, undefined=jinja2.StrictUndefined)

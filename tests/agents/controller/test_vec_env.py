@@ -32,7 +32,7 @@ every_id = pytest.mark.parametrize(
 
 
 def native(env_id, size=3, **options):
-    return PathfinderVecEnv(size, **gym.spec(env_id).kwargs, **options)
+    return PathfinderVecEnv(size, **gym.spec(env_id).kwargs | options)
 
 
 def native_and_dummy(env_id):
@@ -116,7 +116,7 @@ def test_threads_and_copies_give_identical_results(env_id):
 
 @every_id
 def test_no_two_calls_share_memory(env_id):
-    envs = native(env_id, 2)
+    envs = native(env_id, 2, step="tick")
     calls = [[envs.reset()]]
     results = [envs.step(np.zeros(2, int)) for _ in range(envs.scenario.time.ticks + 1)]
     for *arrays, infos in results[-3:]:

@@ -113,7 +113,7 @@ def test_unseeded_environments_differ(env_id):
 
 @pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_taken_mid_episode_goes_on_identically_and_independently(env_id, clone):
-    env = gym.make(env_id)
+    env = gym.make(env_id, step="tick")
     env.reset(seed=5)
     steps(env, most=15)
     twin = clone(env)
@@ -135,7 +135,7 @@ def test_a_masked_action_waits(env_id):
 
 
 def test_masks_are_reached_through_wrappers(env_id):
-    env = gym.wrappers.RecordEpisodeStatistics(gym.make(env_id))
+    env = gym.wrappers.RecordEpisodeStatistics(gym.make(env_id, step="tick"))
     masks = env.get_wrapper_attr("action_masks")
     env.reset(seed=0)
     for _ in range(30):

@@ -106,7 +106,7 @@ def test_copies_go_on_identically_and_independently(env_id, threads):
 
 
 def test_no_two_calls_share_memory(env_id):
-    envs, waits = gym.make_vec(env_id, 2), np.zeros(2, int)
+    envs, waits = gym.make_vec(env_id, 2, step="tick"), np.zeros(2, int)
     results = [envs.reset(seed=0), envs.reset()]
     results += [envs.step(waits) for _ in range(envs.scenario.time.ticks + 1)][-3:]
     assert "summary" in results[-2][-1]
@@ -123,7 +123,7 @@ def test_unseeded_environments_of_one_vector_differ():
 
 
 def test_gymnasiums_wrappers_work(env_id):
-    envs = wrappers.RecordEpisodeStatistics(gym.make_vec(env_id, 2))
+    envs = wrappers.RecordEpisodeStatistics(gym.make_vec(env_id, 2, step="tick", reward="cost"))
     envs = wrappers.DictInfoToList(wrappers.NormalizeObservation(envs))
     scenario = envs.unwrapped.scenario
     envs.reset(seed=0)

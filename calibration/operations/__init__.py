@@ -1,0 +1,1 @@
+"""Real storm days from on-time files, and the second model fitted to them."""

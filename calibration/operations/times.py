@@ -1,0 +1,241 @@
+"""When each flight of an on-time file pushed back and took off."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...common.errors import InputError
+from ..airports import time_zone
+from ..schedules.columns import COLUMNS
+from ..schedules.departures import Departures, read_departures
+from ..tables.cells import is_number, parse_clock, parse_stamp
+from ..tables.clocks import LOCAL, named_clock
+from ..tables.header import heading_key
+from ..tables.moments import is_time
+from ..tables.table import Column, Table
+
+TAXI_IN_MINUTES = 6
+DAY_MINUTES = 1440
+# A clock time that is up to this much before the schedule is early, and not nearly a day late.
+_EARLIEST_MINUTES = 120
+_LONGEST_TAXI_MINUTES = 600
+# The estimate's error can take a short taxi a little below zero.
+_SHORTEST_ESTIMATE_MINUTES = -15
+_MOST_DISAGREEING, _ROUNDING_MINUTES = 0.1, 2
+_WITH_OFFSET = 2 * DAY_MINUTES  # Whole days change no time of day.
+_OTHER_UNIT = re.compile(r"(?<![a-z])(seconds|secs?|hours|hrs?|(?<=[(\[])[sh])(?![a-z])", re.I)
+
+_CLOCKS = {
+    "pushback": "dep_time, departure_time, actual_departure_time, actual_departure, aobt, atd",
+    "wheels_off": "wheels_off, wheels_off_time, takeoff_time, atot",
+    "scheduled_arrival": "crs_arr_time, sched_arr_time, scheduled_arrival, scheduled_arrival_time",
+}
+_MINUTES = {
+    "delay": "dep_delay, departure_delay",
+    "taxi_out": "taxi_out, taxi_out_time",
+    "air_time": "air_time",
+    "arrival_delay": "arr_delay, arrival_delay",
+    "scheduled_block": "crs_elapsed_time, scheduled_elapsed_time",
+    "block": "actual_elapsed_time, elapsed_time",
+}
+_FLAGS = {"cancelled": "cancelled, canceled", "diverted": "diverted"}
+# Each pair tells the same thing twice: as minutes, and as a time of day.
+_TWINS = (("delay", "pushback"), ("taxi_out", "wheels_off"))
+_SCHEDULED = next(column for column in COLUMNS if column.name == "time")
+_COLUMNS = [
+    # Some copies of the Data Expo files have the actual time and the delay, but no schedule.
+    replace(_SCHEDULED, aliases=(*_SCHEDULED.aliases, "dep_time")),
+    *(
+        Column(name, tuple(names.split(", ")), False, fits=fits, least_share=0.5 * bool(fits))
+        for roles, fits in ((_CLOCKS, is_time), (_MINUTES, is_number), (_FLAGS, None))
+        for name, names in roles.items()
+    ),
+]
+
+
+def read_actual_times(
+    files: Sequence[str | os.PathLike[str]], airports: Sequence[str], **options: Any
+) -> Departures:
+    """Departures with their `delay` and `taxi_out` in minutes. `options` go to `read_departures`.
+
+    Both are NaN if the flight was cancelled, and `taxi_out` also if it was diverted. Where a file
+    gives no take-off, `taxi_out` is `taxi_estimate` and `estimated` is true.
+    """
+    departures = read_departures(
+        files, airports, more_columns=_COLUMNS, read_more=_cells, **options
+    )
+    parts = []
+    for reading, start, end in zip(
+        departures.readings, [0, *departures.ends], departures.ends, strict=False
+    ):
+        if end > start:
+            parts.append(part := departures.flights[start:end].copy())
+            notes = _settle(part, reading.file, reading.columns)
+            reading.notes += notes
+            departures.messages += [f"{reading.file}: {note}" for note in notes]
+    departures.flights = pd.concat(parts)
+    return departures
+
+
+def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[str]:
+    """Work out one file's delays and taxi times, and say what was assumed on the way."""
+    notes = []
+    # Times of day are compared as the file writes them, which need not be in local time.
+    local = flights["time"].dt.hour * 60 + flights["time"].dt.minute
+    shift = flights["written"] - local
+    shifted = (shift % 15 == 0).mean() > 0.9 and (shift != 0).mean() > 0.9
+    scheduled = flights["written"] if shifted else local
+    if _is_actual(headings.get("time", "")):
+        restored = (local - flights["delay"].fillna(0)) % DAY_MINUTES
+        scheduled = scheduled + restored - local
+        # The row's date is the scheduled one, even if the flight left after midnight.
+        flights["time"] = flights["date"] + pd.to_timedelta(restored, "min")
+        notes.append(f"the scheduled time is {headings['time']} less {headings['delay']}")
+    # BTS's detailed statistics give a cancelled flight zeros for all its times.
+    flights["cancelled"] |= flights["taxi_out"] == 0
+
+    pushback = flights["pushback"]
+    if "pushback" not in headings and "delay" not in headings:
+        pushback = flights["wheels_off"] - flights["taxi_out"]
+    late = (pushback - scheduled + _EARLIEST_MINUTES) % DAY_MINUTES - _EARLIEST_MINUTES
+    delay = _agreed(flights, late, _TWINS[0], file, headings).round()
+    flights["delay"] = delay.where((delay.abs() < 7 * DAY_MINUTES) & ~flights["cancelled"])
+    taxi = (flights["wheels_off"] - scheduled - flights["delay"]) % DAY_MINUTES
+    taxi = _agreed(flights, taxi, _TWINS[1], file, headings)
+    flights["taxi_estimate"] = _taxi_estimates(flights, scheduled, local_arrivals=not shifted)
+    flights["estimated"] = taxi.isna()
+    flown = flights["delay"].notna() & ~flights["diverted"]
+    flights["taxi_out"] = taxi.fillna(flights["taxi_estimate"]).where(flown)
+    if estimated := (flights["estimated"] & flights["taxi_out"].notna()).sum():
+        notes.append(
+            f"{estimated:,} flights have no take-off time, so their taxi-out is estimated as the "
+            f"time from stand to stand, less the time in the air and {TAXI_IN_MINUTES} minutes of "
+            "taxi-in"
+        )
+    return notes
+
+
+def _agreed(
+    flights: pd.DataFrame,
+    by_clock: pd.Series,
+    roles: tuple[str, str],
+    file: str,
+    headings: dict[str, str],
+) -> pd.Series:
+    """Minutes as their own column has them, or else by the clock. The two may seldom differ."""
+    given = flights[roles[0]]
+    apart = ((given - by_clock + _ROUNDING_MINUTES) % DAY_MINUTES)[~flights["cancelled"]].dropna()
+    if len(apart) and (share := (apart > 2 * _ROUNDING_MINUTES).mean()) > _MOST_DISAGREEING:
+        raise InputError(
+            f"{file}: {' and '.join(headings[role] for role in roles)} disagree for {share:.0%} of "
+            "the flights; say which to trust, with "
+            + " or ".join(f'--column "{role}={headings[role]}"' for role in roles)
+        )
+    return given.fillna(by_clock)
+
+
+def impossible_taxi(flights: pd.DataFrame) -> NDArray[np.bool_]:
+    """The flights whose taxi-out cannot be true, so that one of their times is wrong."""
+    least = np.where(flights["estimated"], _SHORTEST_ESTIMATE_MINUTES, 0)
+    taxi = flights["taxi_out"].to_numpy()
+    return (taxi < least) | (taxi > _LONGEST_TAXI_MINUTES)
+
+
+def _is_actual(heading: str) -> bool:
+    return heading_key(heading) == "deptime"
+
+
+def _check_columns(table: Table) -> None:
+    def has(*names: str) -> bool:
+        return all(name in table for name in names)
+
+    if has("time") and _is_actual(table.heading("time")) and not has("delay"):
+        raise InputError(
+            f"{table.path}: has actual departure times ({table.heading('time')}) but neither "
+            "scheduled ones nor delays; download it again with CRS_DEP_TIME or DEP_DELAY, or name "
+            "the column, as in --column time=STD"
+        )
+    if not (has("delay") or has("pushback") or has("wheels_off", "taxi_out")):
+        raise InputError(
+            f"{table.path}: has no actual times, so it does not tell how long flights waited. "
+            "Download it again with DEP_DELAY and TAXI_OUT, or name the columns, as in --column "
+            "delay=LATE --column taxi_out=TAXI. `pathfinder scenario new` needs only a schedule"
+        )
+    planned = has("arrival_delay") and (has("scheduled_block") or has("scheduled_arrival"))
+    if not (
+        has("wheels_off") or has("taxi_out") or (has("air_time") and (planned or has("block")))
+    ):
+        raise InputError(
+            f"{table.path}: has no actual times of take-off, and too little to estimate them. It "
+            "needs TAXI_OUT or WHEELS_OFF, or else AIR_TIME with ARR_DELAY and CRS_ARR_TIME. "
+            "Download it again with those, or name a column, as in --column taxi_out=TAXI"
+        )
+
+
+def _time_of_day(text: str) -> float:
+    """Minutes after midnight. A time with its offset is given in UTC, plus `_WITH_OFFSET`."""
+    stamps = (parse_stamp(text, order, 2000) for order in ("mdy", "dmy"))
+    _, minutes, offset = next(
+        (s for s in stamps if s.minutes >= 0), (None, parse_clock(text), np.nan)
+    )
+    return minutes if np.isnan(offset) else _WITH_OFFSET + (minutes - offset) % DAY_MINUTES
+
+
+def _cells(table: Table) -> dict[str, NDArray]:
+    for roles in _TWINS:
+        if len(table.named & set(roles)) == 1:
+            table.drop(*set(roles) - table.named)
+    _check_columns(table)
+    absent = np.full(len(table), np.nan)
+    times = {name: table.parse(name, _time_of_day) for name in ("time", *_CLOCKS) if name in table}
+    _check_clocks(table, times)
+    for name in (name for name in _MINUTES if name in table):
+        if unit := _OTHER_UNIT.search(table.caption(name)):
+            raise InputError(f"{table.path}: {table.caption(name)} is in {unit[0]}; give minutes")
+    return {
+        "written": times.get("time", absent),
+        **{name: times.get(name, absent) for name in _CLOCKS},
+        **{name: table.numbers(name) if name in table else absent for name in _MINUTES},
+        **{name: (table.yes_no(name) if name in table else absent) == 1 for name in _FLAGS},
+    }
+
+
+def _check_clocks(table: Table, times: dict[str, NDArray]) -> None:
+    """Times on two clocks would pass for hours of delay."""
+    marked = {name: bool((minutes >= _WITH_OFFSET).any()) for name, minutes in times.items()}
+    named = {name: named_clock(table.caption(name)) for name in times}
+    for name in times.keys() - {"time"} if "time" in times else ():
+        other_name = not marked[name] and named[name] not in (None, named["time"] or LOCAL)
+        if other_name or marked[name] != marked["time"]:
+            raise InputError(
+                f"{table.path}: {table.caption('time')} and {table.caption(name)} are not on the "
+                "same clock; write all times alike, or remove the second column"
+            )
+
+
+def _utc_offsets(airports: pd.Series, dates: pd.Series) -> NDArray[np.float64]:
+    """Minutes ahead of UTC at noon on each flight's date, or NaN at an unknown airport."""
+    offsets = np.full(len(airports), np.nan)
+    noon = pd.DatetimeIndex(dates) + pd.Timedelta(hours=12)
+    for airport, rows in airports.groupby(airports.to_numpy()).indices.items():
+        if zone := time_zone(None, str(airport)):
+            local = noon[rows].tz_localize("UTC").tz_convert(zone).tz_localize(None)
+            offsets[rows] = (local - noon[rows]) / pd.Timedelta(minutes=1)
+    return offsets
+
+
+def _taxi_estimates(flights: pd.DataFrame, scheduled: pd.Series, local_arrivals: bool) -> pd.Series:
+    """Time from stand to stand, less the time in the air and a usual taxi-in."""
+    ahead = _utc_offsets(flights["destination"], flights["date"])
+    ahead -= _utc_offsets(flights["airport"], flights["date"])
+    arrival = flights["scheduled_arrival"] - (ahead if local_arrivals else 0)
+    by_clocks = (arrival - scheduled) % DAY_MINUTES
+    planned = flights["scheduled_block"].fillna(by_clocks)
+    block = flights["block"].fillna(planned + flights["arrival_delay"] - flights["delay"])
+    return block - flights["air_time"] - TAXI_IN_MINUTES

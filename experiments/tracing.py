@@ -1,0 +1,86 @@
+"""A row for each flight of some episodes."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..common.files import check_output, write_files
+from ..common.limits import check_memory
+from ..common.output import csv_pieces
+from ..envs import load_scenario
+from ..envs.play import play_episodes
+from ..envs.scenario import ScenarioLike, scenario_days
+from ..envs.simulator import whole_number
+from ..envs.trace import flight_table
+from .policies import PolicyLike, blaming, load_policy
+from .populations import load_population
+
+_ROW_BYTES = 300  # The batches' columns, and then their joined copy.
+_ROWS_A_PIECE = 20_000
+
+
+def trace(
+    scenario: ScenarioLike,
+    policy: PolicyLike = "payoff",
+    episodes: int = 100,
+    seed: int = 0,
+    *,
+    split: str = "test",
+    flights: str = "logistic",
+    out: str | os.PathLike[str] | None = None,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> dict[str, NDArray]:
+    """Play the episodes that `compare` would, and give a row for each flight, as a dict of columns.
+
+    `pandas.DataFrame` takes the result as it is, and `out` is a CSV file for it. An episode's
+    `delay_minutes` add up to its delay. A flight that never left has NaN for `departed_minutes`.
+    """
+    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
+    seed, path = whole_number("seed", seed, 0), None if out is None else Path(out)
+    check_output("--out", path, ".csv")
+    most = max(len(day.gate) for day in scenario_days(scenario, split))
+    check_memory(
+        episodes * most * _ROW_BYTES, f"the flights of {episodes:,} episodes", "ask for fewer"
+    )
+    population, player = load_population(flights, scenario), load_policy(policy, scenario, seed)
+    batches: list[dict[str, NDArray]] = []
+    done = 0
+
+    def count(batch: int) -> None:
+        nonlocal done
+        done += batch
+        if on_progress:
+            on_progress(done, episodes)
+
+    with blaming(getattr(policy, "__name__", str(policy))):
+        play_episodes(
+            scenario,
+            player,
+            episodes,
+            seed,
+            split,
+            population,
+            on_batch=count,
+            on_finish=lambda simulator: batches.append(flight_table(simulator)),
+        )
+    table = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+    if path:
+        write_files({path: csv_pieces(list(table), _rows(table))})
+    return table
+
+
+def _rows(table: dict[str, NDArray]) -> Iterator[tuple[Any, ...]]:
+    for first in range(0, len(table["episode"]), _ROWS_A_PIECE):
+        columns = (_cells(column[first : first + _ROWS_A_PIECE]) for column in table.values())
+        yield from zip(*columns, strict=True)
+
+
+def _cells(column: NDArray) -> list[Any]:
+    """Whole minutes are written without a decimal point."""
+    if column.dtype.kind != "f":
+        return column.tolist()
+    return [int(value) if value.is_integer() else value for value in column.tolist()]
