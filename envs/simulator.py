@@ -33,6 +33,11 @@ class Redirected(NamedTuple):
 # method `adapt(scenario, model)` gives the tables under which it plays, as airlines do.
 Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike | Redirected]
 _SEEDS = 2**64
+# Where each total lies in an EPISODE, in words of 8 bytes. Copying all at once is much quicker.
+_FIELDS: Any = records.EPISODE.fields
+_WORD_OF = {name: _FIELDS[name][1] // 8 for name in records.COUNTS} | {
+    name: _FIELDS["total"][1] // 8 + place for place, name in enumerate(records.MINUTES.names or ())
+}
 
 
 @cache
@@ -312,15 +317,23 @@ class Simulator:
         gates, slots = np.divmod(actions[envs] - 1, self.sizes.candidates)
         return envs, self.terms(envs, gates, self.world.places[envs, gates, slots])
 
-    def totals(self) -> dict[str, NDArray]:
-        """Each episode's measures so far. At its end they are its summary."""
-        state = self.world.episode
-        total = state["total"]
-        delay = sum(total[name] for name in records.DELAYS)
-        cost = delay + total["unfilled_minutes"] + total["failure_minutes"]
-        minutes = {name: total[name].copy() for name in self.minutes}
-        counts = {name: state[name].copy() for name in self.counts}
-        return {"delay_minutes": delay, "cost": cost} | minutes | counts
+    def totals(self, where: NDArray[np.bool_] | None = None) -> dict[str, NDArray]:
+        """Each episode's measures so far, which at its end are its summary; 0 outside `where`."""
+        envs = slice(None) if where is None else where.nonzero()[0]
+        words = self.world.episode.view(np.int64).reshape(self.size, -1)[envs]
+        names = (*self.minutes, *self.counts)
+        table = np.zeros((2 + len(names), self.size), np.int64)
+        table[2:, envs] = words[:, [_WORD_OF[name] for name in names]].T
+        minutes = table[: 2 + len(self.minutes)].view(np.float64)
+        totals = dict(
+            zip(("delay_minutes", "cost", *names), (*minutes, *table[len(minutes) :]), strict=True)
+        )
+        for name in (name for name in records.DELAYS if name in totals):
+            minutes[0] += totals[name]
+        np.add(minutes[0], totals["unfilled_minutes"], out=minutes[1])
+        if "failure_minutes" in totals:
+            minutes[1] += totals["failure_minutes"]
+        return totals
 
 
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
@@ -330,6 +343,7 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         gates=((sizes.gates,), records.GATE),
         belief=((sizes.gates + 1, sizes.weather_states), np.float64),
         moods=((model.shares.shape[1],), np.float64),
+        shares=((len(model.shares),), np.float64),
         places=((sizes.gates, sizes.candidates), np.int16),
         askable=((sizes.candidates,), records.CANDIDATE),
         runways=((len(model.lead_minutes),), np.int32),
@@ -337,7 +351,7 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         grounded=((model.gate_bits.shape[1],), np.uint64),
         regimes=((moments,), np.uint8),
         sky=((moments, sizes.gates), records.SKY),
-        reference_reroutes=((moments,), np.int32),
+        reference=((moments,), np.float64),
     )
 
 

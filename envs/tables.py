@@ -70,7 +70,9 @@ def _rate_shares(scenario: Scenario) -> NDArray[np.float64]:
 
 def _states(scenario: Scenario) -> NDArray:
     _, rate = np.unique(_rate_shares(scenario), return_inverse=True)
-    columns = scenario.weather.blocks, (1 + rate) * records.REPORTS, scenario.weather.p_success
+    blocks = np.array(scenario.weather.blocks)
+    evident = ~blocks & (((rate == rate[:, None]) & ~blocks).sum(1) == 1)
+    columns = blocks, evident, (1 + rate) * records.REPORTS, scenario.weather.p_success
     return np.array([*zip(*columns, strict=True)], records.WEATHER_STATE)
 
 
@@ -87,12 +89,23 @@ def arrival_chances(scenario: Scenario, longest_lead: int) -> NDArray[np.float64
     return np.stack(chances[1:], axis=1).clip(0, 1)
 
 
-def _shares(scenario: Scenario, carriers: list[dict[str, float]]) -> NDArray[np.float64]:
+def _arrival(scenario: Scenario) -> NDArray[np.float64]:
+    """No pathfinder has a lead of 0, so that row holds a bound on every candidate's chance."""
+    if scenario.rounds.timing != "controller":
+        return arrival_chances(scenario, 0)
+    chances = arrival_chances(scenario, scenario.time.ticks + _LATE_TICKS)
+    minutes = max(airport.lead_minutes for airport in scenario.airports)
+    minutes += (scenario.rounds.candidates - 1) * scenario.pathfinding.minutes_per_place
+    chances[:, 0] = chances[:, 1 : max(math.ceil(minutes / TICK_MINUTES), 1) + 1].max(1)
+    return chances
+
+
+def _shares(scenario: Scenario, kinds: NDArray[np.float64]) -> NDArray[np.float64]:
     flights = scenario.flights
     cells = _MOOD_CELLS if flights.rejective_spread else 1
     moods = flights.rejective_spread * (2 * (np.arange(cells) + 0.5) / cells - 1)
     alpha = np.clip(flights.rejective_share + flights.rejective_shift, 0, 1)
-    return np.add.outer([*(each["rejective_share"] for each in carriers), alpha], moods).clip(0, 1)
+    return np.add.outer([*kinds, alpha], moods).clip(0, 1)
 
 
 def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
@@ -182,6 +195,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
     runway_share = np.array([regime.runway_share for regime in regimes])
     numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
+    kinds, kind = np.unique([each["rejective_share"] for each in carriers], return_inverse=True)
     model = records.Model(
         rules=_rules(scenario, split),
         offsets=_table(OFFSETS, [dict.fromkeys(PARTS, 0) | starts]),
@@ -189,9 +203,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         initial_belief=_normalised(weather.initial),
         transitions=_normalised([regime.transitions for regime in regimes]),
         likelihood=_likelihood(scenario),
-        arrival=arrival_chances(
-            scenario, ticks + _LATE_TICKS if scenario.rounds.timing == "controller" else 0
-        ),
+        arrival=_arrival(scenario),
         regime_chances=_chances([*(r.next for r in regimes), [r.initial for r in regimes]]),
         state_chances=_chances([[*regime.transitions, weather.initial] for regime in regimes]),
         forecast_chances=_chances(weather.forecast),
@@ -205,8 +217,11 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         ),
         reroute_slots=_slots(scenario.reroutes.per_hour, ticks),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
-        carriers=_table(records.CARRIER, [each | {"airline": 0} for each in carriers]),
-        shares=_shares(scenario, carriers),
+        carriers=_table(
+            records.CARRIER,
+            [each | {"airline": 0, "kind": k} for each, k in zip(carriers, kind, strict=True)],
+        ),
+        shares=_shares(scenario, kinds),
         **_traffic(scenario, days),
         **_turns(scenario, days),
     )

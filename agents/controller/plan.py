@@ -7,10 +7,8 @@ worth little while other gates' flights keep the runways full. Only training may
 from typing import Any
 
 from ...envs.kernel.jit import Entry, part
-from ...envs.kernel.queues import release_departures, renew_runways
-from ...envs.kernel.records import CLOSED, OPEN, PATHFINDING, TICK_MINUTES, Model, World, world_of
-from ...envs.kernel.reference import reference_minutes
-from ...envs.kernel.reroutes import release_reroutes
+from ...envs.kernel.records import CLOSED, OPEN, PATHFINDING, Model, World, world_of
+from ...envs.kernel.reference import play_unrecorded
 from ...envs.kernel.streams import OUTCOME, uniform
 from ...envs.kernel.weather import is_blocked
 from .hindsight import look_at_flights, ticks_until
@@ -72,13 +70,7 @@ def _excess_to_come(model: Model, world: World, spare: World) -> tuple[float, in
             is_open = ready or tick == -plan.timer or (plan.phase == OPEN and not blocked)
             plan.phase = OPEN if is_open else CLOSED
             plan.closed_ticks = (plan.closed_ticks + 1) * (not is_open)
-        renew_runways(model, spare, tick - 1)
-        release_departures(model, spare, tick - 1, False)
-        minutes += rules.reroute_minutes * release_reroutes(model, spare, tick - 1, False)
-        minutes -= reference_minutes(model, world, tick)
-        each = TICK_MINUTES + rules.end_minutes * (tick == rules.ticks)
-        for index in range(len(world.gates)):
-            minutes += each * spare.gates[index].queue
+        minutes += play_unrecorded(model, spare, tick) - world.reference[tick]
     return minutes, closings
 
 

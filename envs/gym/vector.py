@@ -17,8 +17,8 @@ from .base import ControllerBatch
 
 def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
     """Vector infos: beside each key stands `_key`, which tells the environments that have it."""
-    for key in tuple(values):
-        values["_" + key] = present.copy()
+    masks = present[None].repeat(len(values), 0)
+    values.update(zip(["_" + key for key in values], masks, strict=True))
     return values
 
 
@@ -122,8 +122,6 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
         info = _add_masks(self._info_arrays(), present)
         shown = present if self._always_summary else over
         if shown[shown.argmax()]:  # quicker than any
-            totals = self._simulator.totals()
-            for total in totals.values():
-                total *= shown
-            info |= _add_masks({"summary": _add_masks(totals, shown)}, shown)
+            info["summary"] = _add_masks(self._simulator.totals(shown), shown)
+            info["_summary"] = shown.copy()
         return info

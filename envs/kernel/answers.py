@@ -36,7 +36,7 @@ def lead_ticks(model: Model, world: World, flight: int, place: int) -> int:
     """Whole ticks from accepting to reaching the gate."""
     minutes = model.lead_minutes[model.flights[world.episode.day, flight].airport]
     minutes += place * model.rules[0].minutes_per_place
-    return max(1, math.ceil(minutes / TICK_MINUTES - 1e-9))
+    return max(1, math.ceil(minutes * (1 / TICK_MINUTES) - 1e-9))
 
 
 @part

@@ -4,7 +4,6 @@ from typing import Any
 
 from .jit import part
 from .records import CUT_OFF, PATHFINDING, TICK_MINUTES, Model, World
-from .reference import reference_minutes
 from .rounds import end_unfilled
 
 
@@ -33,7 +32,7 @@ def charge_waiting(model: Model, world: World) -> None:
     episode.departures = model.ready[episode.day, episode.tick - 1] - queued
     episode.charged.waiting_minutes += TICK_MINUTES * queued
     if episode.with_reference:
-        episode.charged.reference_minutes += reference_minutes(model, world, episode.tick)
+        episode.charged.reference_minutes += world.reference[episode.tick]
 
 
 @part

@@ -7,7 +7,7 @@ import numpy as np
 from .jit import Entry, part
 from .mood import chance_given_share, is_fresh, true_share
 from .records import NONE, Model, World, world_of
-from .reference import play_reference, reference_minutes
+from .reference import play_reference
 from .streams import MOOD, REDRAWN_GROUP, WEATHER, episode_key, pick_by_weight, uniform
 from .weather import LEAST_BELIEF, draw_future
 
@@ -62,7 +62,7 @@ def _replay_reference(model: Model, world: World, spare: World) -> None:
     play_reference(model, spare)
     world.episode.total.reference_minutes = 0.0
     for tick in range(1, world.episode.tick + 1):
-        world.episode.total.reference_minutes += reference_minutes(model, world, tick)
+        world.episode.total.reference_minutes += world.reference[tick]
 
 
 @Entry

@@ -1,12 +1,12 @@
 """Flights' hidden groups, the day's hidden alpha, and what answers tell the controller of both.
 
-The posterior of alpha is kept on a grid of equal cells. `model.shares` has each carrier's share of
-rejective flights in each cell, and a last row for alpha itself.
+The posterior of alpha is kept on a grid of equal cells. `model.shares` has each kind of carrier's
+share of rejective flights in each cell, and a last row for alpha itself.
 """
 
 import math
 
-from .jit import part
+from .jit import part, summing
 from .records import NONE, Model, World
 from .streams import GROUP, MOOD, uniform
 
@@ -15,8 +15,8 @@ _LEAST_CHANCE = 1e-30
 
 
 @part
-def _carrier(model: Model, world: World, flight: int) -> int:
-    return model.flights[world.episode.day, flight].carrier
+def _kind(model: Model, world: World, flight: int) -> int:
+    return model.carriers[model.flights[world.episode.day, flight].carrier].kind
 
 
 @part
@@ -29,25 +29,30 @@ def start_mood(model: Model, world: World) -> None:
     _settle_belief(model, world)
 
 
-@part
+@summing
 def _settle_belief(model: Model, world: World) -> None:
-    """Normalise the posterior, and work out its mean and standard deviation."""
-    alphas = model.shares[len(model.carriers)]
-    total = mean = square = 0.0
+    """Normalise the posterior, and work out the shares and the spread that it implies."""
+    total = variance = 0.0
     for cell in range(len(world.moods)):
         total += world.moods[cell]
     for cell in range(len(world.moods)):
-        world.moods[cell] /= total
-        mean += world.moods[cell] * alphas[cell]
-        square += world.moods[cell] * alphas[cell] ** 2
-    world.episode.alpha_mean = mean
-    world.episode.alpha_spread = math.sqrt(max(square - mean * mean, 0.0))
+        world.moods[cell] *= 1.0 / total
+    for kind in range(len(world.shares)):
+        share = 0.0
+        for cell in range(len(world.moods)):
+            share += world.moods[cell] * model.shares[kind, cell]
+        world.shares[kind] = share
+    alphas, mean = model.shares[len(world.shares) - 1], world.shares[len(world.shares) - 1]
+    for cell in range(len(world.moods)):
+        variance += world.moods[cell] * (alphas[cell] - mean) ** 2
+    world.episode.alpha_mean, world.episode.alpha_spread = mean, math.sqrt(variance)
 
 
 @part
 def true_share(model: Model, world: World, flight: int) -> float:
     """The share of rejective flights at this flight's carrier, in the day's true mood."""
-    share = model.carriers[_carrier(model, world, flight)].rejective_share + world.episode.mood
+    carrier = model.carriers[model.flights[world.episode.day, flight].carrier]
+    share = carrier.rejective_share + world.episode.mood
     return min(max(share, 0.0), 1.0)
 
 
@@ -79,16 +84,15 @@ def chance_given_share(model: Model, world: World, flight: int, share: float) ->
     return _weighed(share, belief) if model.rules[0].rejective_spread > 0 else belief
 
 
-@part
+@summing
 def rejective_chance(model: Model, world: World, flight: int) -> float:
     """The controller's belief that the flight is rejective."""
-    shares, chance = model.shares[_carrier(model, world, flight)], 0.0
+    kind, chance = _kind(model, world, flight), 0.0
     if is_fresh(model, world, flight):
-        for cell in range(len(shares)):
-            chance += world.moods[cell] * shares[cell]
-    else:
-        for cell in range(len(shares)):
-            chance += world.moods[cell] * chance_given_share(model, world, flight, shares[cell])
+        return world.shares[kind]
+    for cell in range(len(world.moods)):
+        share = model.shares[kind, cell]
+        chance += world.moods[cell] * chance_given_share(model, world, flight, share)
     return chance
 
 
@@ -97,7 +101,7 @@ def learn_from_answer(
     model: Model, world: World, flight: int, if_rejective: float, if_receptive: float
 ) -> None:
     """Apply Bayes's rule, given the chance of the flight's answer in each group."""
-    state, shares = world.flights[flight], model.shares[_carrier(model, world, flight)]
+    state, shares = world.flights[flight], model.shares[_kind(model, world, flight)]
     moody, fresh = model.rules[0].rejective_spread > 0, is_fresh(model, world, flight)
     belief = (0.5 if moody else shares[0]) if fresh else float(state.rejective_belief)
     if moody:

@@ -8,7 +8,7 @@ from .layout import COLOURS, PHASES, UNIT
 from .queues import next_waiting
 from .records import NONE, ORANGE, TICK_MINUTES, WAIT, Model, World
 from .reroutes import may_reroute
-from .rounds import can_ask, candidate_count, takes_offers
+from .rounds import can_ask, candidate_count, has_hope, takes_offers
 from .weather import arrival_chance, colour
 
 SOON_TICKS = 4
@@ -35,7 +35,7 @@ def observe(model: Model, world: World, out: Any, mask: Any) -> None:
         if gate.offers > 0:
             out[at.offers + index] = gate.offers / UNIT.offers
             out[at.round_age + index] = (world.episode.tick - gate.round_tick) / UNIT.round_age
-        if takes_offers(model, world, index):
+        if takes_offers(model, world, index) and has_hope(model, world, index):
             _observe_candidates(model, world, index, out, mask)
 
 

@@ -61,13 +61,15 @@ RULES = _record(
     reward_scale_minutes=float,
 )
 # An open gate's traffic shows its rate. `shown` numbers that rate, in steps of REPORTS.
-WEATHER_STATE = _record(blocks=bool, shown=INDEX, p_success=float)
+# `evident` says that the rate tells the state from every other that does not block.
+WEATHER_STATE = _record(blocks=bool, evident=bool, shown=INDEX, p_success=float)
 CARRIER = _record(
     rejective_share=float,
     beta=float,
     receptive_cost=float,
     rejective_cost=float,
     failure_cost=float,
+    kind=INDEX,  # the same for carriers with the same share
     airline=int,  # carriers that count as one for priority
 )
 # `turn` orders a day's flights over all gates. A flight can first leave in step `ready_tick`.
@@ -86,7 +88,7 @@ class Model(NamedTuple):
     initial_belief: Any  # [state]
     transitions: Any  # [regime, state, state]
     likelihood: Any  # [evidence, forecast, state]
-    arrival: Any  # [regime, lead, state] the chance to get through, after that lead time
+    arrival: Any  # [regime, lead, state] the chance to get through; at lead 0, any candidate's best
     regime_chances: Any  # [regime, regime], and a last row for the start
     state_chances: Any  # [regime, state, state], each with a last row for the start
     forecast_chances: Any  # [state, forecast]
@@ -99,7 +101,7 @@ class Model(NamedTuple):
     reroute_slots: Any  # [tick]
     lead_minutes: Any  # [airport]
     carriers: Any  # [carrier] CARRIER
-    shares: Any  # [carrier + 1, cell] of rejective flights, in each cell of the day's mood
+    shares: Any  # [kind + 1, cell] of rejective flights, in each cell of the day's mood
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
     first: Any  # [day, gate] the gate's first flight
     due: Any  # [day, tick, gate] one past the gate's last flight that was ready before the tick
@@ -181,7 +183,7 @@ FLIGHT_STATE = _record(
     group=np.int8,  # 1 or 0 if a fork has fixed whether it is rejective, and otherwise NONE
 )
 # `evidence` is the tick's report plus, if the gate was open, the rate that its traffic showed.
-SKY = _record(state=np.uint8, forecast=np.uint8, evidence=np.uint8, reference_queue=np.int32)
+SKY = _record(state=np.uint8, forecast=np.uint8, evidence=np.uint8)
 CANDIDATE = _record(
     place=int, lead_ticks=int, p_accept=float, p_arrival=float, epsilon=float, payoff=float
 )
@@ -202,6 +204,7 @@ class World(NamedTuple):
     gates: Any  # [gate] GATE
     belief: Any  # [gate + 1, state]; the last row is working space
     moods: Any  # [cell] the belief about the day's mood
+    shares: Any  # [kind + 1] of rejective flights, by that belief; the last is alpha
     places: Any  # [gate, slot] the place in the queue that each action means, or NONE
     askable: Any  # [slot] CANDIDATE, working space
     runways: Any  # [airport] slots left in this tick
@@ -209,7 +212,7 @@ class World(NamedTuple):
     grounded: Any  # [word] the set of flights that have not left
     regimes: Any  # [tick], drawn at the start like the sky
     sky: Any  # [tick, gate] SKY
-    reference_reroutes: Any  # [tick]
+    reference: Any  # [tick] what the reference is charged in the step that ends then
 
 
 @view
@@ -220,6 +223,7 @@ def world_of(batch: World, env: int) -> World:
         batch.gates[env],
         batch.belief[env],
         batch.moods[env],
+        batch.shares[env],
         batch.places[env],
         batch.askable[env],
         batch.runways[env],
@@ -227,5 +231,5 @@ def world_of(batch: World, env: int) -> World:
         batch.grounded[env],
         batch.regimes[env],
         batch.sky[env],
-        batch.reference_reroutes[env],
+        batch.reference[env],
     )

@@ -9,28 +9,26 @@ from .weather import is_blocked
 
 @part
 def play_reference(model: Model, world: World) -> None:
-    """Record its queues and reroutes in the sky. It leaves the gates and queues in disorder."""
+    """Record what it is charged in each tick. It leaves the gates and queues in disorder."""
     fill_queues(model, world)
     for index in range(len(world.gates)):
         world.gates[index].closed_ticks = 0
-        world.sky[0, index].reference_queue = world.gates[index].queue
     for tick in range(1, len(world.sky)):
         for index in range(len(world.gates)):
             gate, blocked = world.gates[index], is_blocked(model, world, index, tick)
             gate.phase = CLOSED if blocked else OPEN
             gate.closed_ticks = (gate.closed_ticks + 1) * blocked
-        renew_runways(model, world, tick - 1)
-        release_departures(model, world, tick - 1, False)
-        world.reference_reroutes[tick] = release_reroutes(model, world, tick - 1, False)
-        for index in range(len(world.gates)):
-            world.sky[tick, index].reference_queue = world.gates[index].queue
+        world.reference[tick] = play_unrecorded(model, world, tick)
 
 
 @part
-def reference_minutes(model: Model, world: World, tick: int) -> float:
-    """What the reference is charged in the step that ends at this tick."""
+def play_unrecorded(model: Model, world: World, tick: int) -> float:
+    """Release flights in the step that ends at this tick, and give the delay that it adds."""
     rules, queued = model.rules[0], 0
-    for gate in range(len(world.gates)):
-        queued += world.sky[tick, gate].reference_queue
+    renew_runways(model, world, tick - 1)
+    release_departures(model, world, tick - 1, False)
+    rerouted = release_reroutes(model, world, tick - 1, False)
+    for index in range(len(world.gates)):
+        queued += world.gates[index].queue
     minutes = TICK_MINUTES + rules.end_minutes * (tick == rules.ticks)
-    return minutes * queued + rules.reroute_minutes * world.reference_reroutes[tick]
+    return minutes * queued + rules.reroute_minutes * rerouted

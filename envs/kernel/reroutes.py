@@ -20,15 +20,17 @@ def may_reroute(model: Model, world: World, index: int) -> bool:
 @part
 def release_reroutes(model: Model, world: World, tick: int, record: bool) -> int:
     """Use the gate and runway slots that open gates' own flights left, and count the flights."""
-    count = 0
-    if model.rules[0].reroute_rate > 0:
+    count = free = 0
+    for airport in range(len(world.runways) if model.reroute_slots[tick] > 0 else 0):
+        free += world.runways[airport]
+    if free > 0:
         for index in range(len(world.gates)):
             if may_reroute(model, world, index):
                 gate, via = world.gates[index], world.gates[model.reroute_via[index]]
                 most = min(model.reroute_slots[tick], via.slots, gate.queue)
                 gone = _reroute(model, world, index, most, tick, record) if most > 0 else 0
                 gate.queue, via.slots, count = gate.queue - gone, via.slots - gone, count + gone
-                if record:
+                if record and gone > 0:
                     gate.cost_minutes += gone * model.rules[0].reroute_minutes
                     move_head(world, index)
     return count

@@ -42,10 +42,17 @@ def can_ask(model: Model, world: World, index: int, flight: int, p_arrival: floa
 
 
 @part
+def has_hope(model: Model, world: World, index: int) -> bool:
+    """A quick test that is false only if no candidate's chance can reach the floor."""
+    floor = model.rules[0].arrival_floor
+    return floor == 0 or arrival_chance(model, world, index, 0) >= floor
+
+
+@part
 def has_choice(model: Model, world: World) -> bool:
     """Whether any offer can be made."""
     for index in range(len(world.gates)):
-        if takes_offers(model, world, index):
+        if takes_offers(model, world, index) and has_hope(model, world, index):
             flight = world.gates[index].head - 1
             for place in range(candidate_count(model, world, index)):
                 flight = next_waiting(world, flight + 1)

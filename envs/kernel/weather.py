@@ -1,5 +1,7 @@
 """The hidden weather, its forecasts, and the controller's belief about it."""
 
+from typing import Any
+
 from .jit import part
 from .records import OPEN, ORANGE, RED, SEEN_BLOCKED, SEEN_CLEAR, Model, World
 from .streams import FORECAST, OUTCOME, REGIME, WEATHER, pick, uniform
@@ -10,12 +12,24 @@ _FIRST_STATES, _SECOND_STATES = 3, 6  # of the two shipped models
 
 
 @part
+def _move(chances: Any, state: int, draw: float) -> int:
+    """`pick`, with a short cut for the usual case, in which the state stays."""
+    if (
+        state < len(chances)
+        and draw < chances[state]
+        and (state == 0 or draw >= chances[state - 1])
+    ):
+        return state
+    return pick(chances, draw)
+
+
+@part
 def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
     """Fix the regimes, weather and forecasts from this tick on, before any action."""
     key, ticks = world.episode.key, len(world.regimes)
     regime = int(world.regimes[first - 1]) if first > 0 else len(model.regime_chances) - 1
     for tick in range(first, ticks):
-        regime = pick(model.regime_chances[regime], uniform(key, REGIME, 0, tick))
+        regime = _move(model.regime_chances[regime], regime, uniform(key, REGIME, 0, tick))
         world.regimes[tick] = regime
     for gate in range(len(world.gates)):
         state = int(world.sky[first - 1, gate].state) if first > 0 else len(model.states)
@@ -24,7 +38,7 @@ def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
                 state = model.recorded_states[world.episode.day, tick, gate]
             else:
                 chances = model.state_chances[world.regimes[max(tick - 1, 0)], state]
-                state = pick(chances, uniform(key, WEATHER, gate, tick))
+                state = _move(chances, state, uniform(key, WEATHER, gate, tick))
             sky = world.sky[tick, gate]
             sky.state = state
             sky.forecast = pick(model.forecast_chances[state], uniform(key, FORECAST, gate, tick))
@@ -97,7 +111,13 @@ def _filter(model: Model, world: World, states: int) -> None:
     transitions = model.transitions[world.regimes[world.episode.tick - 1]]
     predicted = world.belief[len(world.gates)]
     for gate in range(len(world.gates)):
-        belief = world.belief[gate]
+        belief, sky = world.belief[gate], world.sky[world.episode.tick, gate]
+        if model.states[sky.state].evident and world.gates[gate].report == SEEN_CLEAR:
+            for state in range(states):
+                belief[state] = state == sky.state
+            sky.evidence = SEEN_CLEAR + model.states[sky.state].shown
+            world.gates[gate].p_success = model.states[sky.state].p_success
+            continue
         for state in range(states):
             chance = 0.0
             for before in range(states):
@@ -117,6 +137,6 @@ def _weigh_evidence(model: Model, world: World, gate: int, states: int) -> None:
         belief[state] = (predicted[state] + LEAST_BELIEF) * likelihood[state]
         total += belief[state]
     for state in range(states):
-        belief[state] /= total
+        belief[state] *= 1.0 / total
         p_success += belief[state] * model.states[state].p_success
     world.gates[gate].p_success = p_success
