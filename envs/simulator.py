@@ -15,6 +15,8 @@ from ..common.errors import InputError
 from ..common.limits import check_memory
 from .kernel import records
 from .kernel.fork import redraw_batch
+from .kernel.hindsight import look_ahead
+from .kernel.plan import look_at_plan
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
 from .scenario import Day, Scenario, ScenarioLike, load_scenario
@@ -254,6 +256,9 @@ class Simulator:
         if step_batch.prepare(*data, self._orders, self.observation, self.action_mask, 0, 0, False):
             describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
             redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
+            outputs = 1.0, np.zeros((0, 0, 0), np.float32), np.zeros((0, 0))
+            look_ahead.prepare(*data, *outputs)
+            look_at_plan.prepare(*data, self.world, *outputs)
 
     def copies(self, envs: NDArray[np.intp]) -> "Simulator":
         """A batch of exact copies of these episodes. They share the originals' future."""

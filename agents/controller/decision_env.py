@@ -9,9 +9,9 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
 from ...envs import Scenario
+from ...envs.kernel.hindsight import FEATURES, look_ahead
 from ...envs.scenario import TICK_MINUTES
 from ...envs.simulator import Population
-from .hindsight import FEATURES, look_ahead
 from .vec_env import PathfinderVecEnv
 
 _MOST_IDLE_EPISODES = 2000

@@ -4,8 +4,8 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
+from ...envs.kernel.hindsight import FEATURES, STAKES
 from ...envs.observation import Sizes, layout
-from .hindsight import FEATURES, STAKES
 
 _SHARED = ("ticks_left", "regime", "rejection_rate")
 _CANDIDATE = ("askable", "p_accept", "lead_ticks", "epsilon")

@@ -3,10 +3,10 @@
 import torch
 from torch import Tensor, nn
 
+from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.observation import Sizes
 from .features import CANDIDATE, GATE, REGION, SHUT
 from .network import Head
-from .plan import OF_GATE, OF_REGION
 
 _OWN = REGION + GATE
 _DERIVED, _TERMS = 10, 7  # the lengths of two lists in `_asking`

@@ -6,11 +6,11 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...envs import Scenario
+from ...envs.kernel.plan import OF_GATE, OF_REGION, look_at_plan
 from ...envs.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
 from .decision_env import DecisionVecEnv
 from .features import gate_rows
-from .plan import OF_GATE, OF_REGION, look_at_plan
 from .portable import row_width
 from .vec_env import BatchVecEnv
 

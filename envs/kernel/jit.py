@@ -77,7 +77,7 @@ class Entry:
         checked = repr(getattr(numba.config, "BOUNDSCHECK", None))
         digest = hashlib.sha256(sources + checked.encode()).hexdigest()
         function.__qualname__ += f"_{digest[:12]}"
-        self._cached = True
+        self._cached = checked in ("None", "0")  # A build for debugging is worth no head start.
         try:
             self._dispatcher = _njit(function, cache=True)
         except RuntimeError:  # No folder is writable, so every process compiles for itself.

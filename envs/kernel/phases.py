@@ -119,7 +119,7 @@ def _continue_selection(model: Model, world: World, index: int) -> None:
 @part
 def _reach_gate(model: Model, world: World, index: int) -> None:
     rules, episode, gate = model.rules[0], world.episode, world.gates[index]
-    if gets_through(model, world, index):
+    if gets_through(model, world, index, episode.tick):
         episode.successes += 1
         gate.phase, gate.report = OPEN, SUCCEEDED
     else:

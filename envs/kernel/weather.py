@@ -58,11 +58,10 @@ def is_blocked(model: Model, world: World, gate: int, tick: int) -> bool:
 
 
 @part
-def gets_through(model: Model, world: World, gate: int) -> bool:
-    """Whether a pathfinder that reaches the gate now succeeds."""
-    episode = world.episode
-    state = model.states[world.sky[episode.tick, gate].state]
-    return uniform(episode.key, OUTCOME, gate, episode.tick) < state.p_success
+def gets_through(model: Model, world: World, gate: int, tick: int) -> bool:
+    """Whether a pathfinder that reaches the gate in this tick succeeds."""
+    state = model.states[world.sky[tick, gate].state]
+    return uniform(world.episode.key, OUTCOME, gate, tick) < state.p_success
 
 
 @part

@@ -84,6 +84,11 @@ NOISY = {"flights.theta": 20, **WARY}
 NO_LAPSE = {"rounds.lapse": False, **WARY}
 NO_PAUSE = {"rounds.pause_ticks": 0, "pathfinding.failure_pause_ticks": 0}
 CERTAIN = {"flights.beta": 50, "flights.receptive_cost": -900, "flights.rejective_cost": 900}
+SEVERE, SHORT = "n90-severe-v1", {"time.ticks": 40}
+REROUTES = {"gates.0.reroute_via": "south", "gates.1.reroute_via": "north"}
+SHARES = {"weather.rate_share": [1, 1, 0.5, 1], "weather.regimes.1.runway_share": 0.4}
+OWN_TIMING = {"rounds.timing": "controller", "rounds.arrival_floor": 0.45}
+MOOD = {"flights.rejective_spread": 0.5, "flights.rejective_shift": 0.1, **WARY}
 
 # A name, a shipped scenario and the changes to it. Together they set every key.
 VARIANTS = {
@@ -118,6 +123,19 @@ VARIANTS = {
     "overnight": ("n90", {"time.start": "21:35", "time.ticks": 120}),
     "chosen-days": ("n90", {"traffic.days": ["2013-06-03", "2013-08-30"], "time.ticks": 30}),
     "uneven-runway": ("custom", {"airports.0.departures_per_hour": 18, **BACKLOG}),
+    "reroutes": ("custom", {"reroutes": {"per_hour": 17, "after_minutes": 8}, **REROUTES}),
+    "tight-reroutes": (
+        "custom",
+        {"reroutes.per_hour": 40, "gates.0.reroute_via": "south", **TIGHT},
+    ),
+    "unaided": ("custom", {"reopening": {"after_minutes": 12, "belief": 0.4}, **WARY}),
+    "rate-shares": ("custom", {"weather": FOUR_STATES, **SHARES}),
+    "own-timing": ("custom", {"weather": FOUR_STATES, **OWN_TIMING, **NO_PAUSE}),
+    "payoff-order": ("custom", {"rounds.order": "payoff", "flights.carriers": CARRIERS}),
+    "mood": ("custom", {"flights.carriers.0.extra_rejective_share": -0.3, **MOOD}),
+    "redrawn-mood": ("custom", {"flights.redraw_groups": True, **MOOD, **NOISY}),
+    "failure-charge": ("custom", {"costs.failure_minutes": 333}),
+    "severe-slow": (SEVERE, {"airports.0.departures_per_hour": 9, **SHORT}),
 }
 # The flights' environments step one episode at a time, so most of these are short.
 FLIGHTS = {

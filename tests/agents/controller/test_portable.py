@@ -6,10 +6,10 @@ import torch
 
 from pathfinder_gym.agents import TrainedPolicy, train
 from pathfinder_gym.agents.controller.airports import random_airport
-from pathfinder_gym.agents.controller.plan import OF_GATE, OF_REGION
 from pathfinder_gym.agents.controller.portable_env import PortableVecEnv, RandomAirportsVecEnv
 from pathfinder_gym.baselines import first_in_line, payoff
 from pathfinder_gym.envs import Observation, PathfinderEnv
+from pathfinder_gym.envs.kernel.plan import OF_GATE, OF_REGION
 from pathfinder_gym.experiments import evaluate, load_policy
 
 

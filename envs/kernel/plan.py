@@ -6,21 +6,14 @@ worth little while other gates' flights keep the runways full. Only training may
 
 from typing import Any
 
-from ...envs.kernel.jit import Entry, part
-from ...envs.kernel.records import CLOSED, OPEN, PATHFINDING, Model, World, world_of
-from ...envs.kernel.reference import play_unrecorded
-from ...envs.kernel.streams import OUTCOME, uniform
-from ...envs.kernel.weather import is_blocked
 from .hindsight import look_at_flights, ticks_until
+from .jit import Entry, part
+from .records import CLOSED, OPEN, PATHFINDING, Model, World, world_of
+from .reference import play_unrecorded
+from .weather import gets_through, is_blocked
 
 OF_REGION, OF_GATE = 3, 11  # the critic's hindsight, in this order in each gate's row
 _LAG_TICKS, _LEAD_TICKS = 4, 6  # rough values from clearing, and from asking, to reopening
-
-
-@part
-def gets_through(model: Model, world: World, gate: int, tick: int) -> bool:
-    state = model.states[world.sky[tick, gate].state]
-    return uniform(world.episode.key, OUTCOME, gate, tick) < state.p_success
 
 
 @part

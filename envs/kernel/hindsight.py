@@ -7,9 +7,9 @@ removes their luck from the learning signal.
 
 from typing import Any
 
-from ...envs.kernel.jit import Entry, part
-from ...envs.kernel.mood import is_rejective
-from ...envs.kernel.records import (
+from .jit import Entry, part
+from .mood import is_rejective
+from .records import (
     NONE,
     OPEN,
     PATHFINDING,
@@ -19,9 +19,9 @@ from ...envs.kernel.records import (
     World,
     world_of,
 )
-from ...envs.kernel.rounds import was_asked
-from ...envs.kernel.streams import unit_noise
-from ...envs.kernel.weather import is_blocked
+from .rounds import was_asked
+from .streams import unit_noise
+from .weather import is_blocked
 
 FEATURES = 12  # for each gate
 STAKES = 2  # The first features: what reopening later would cost, this time and at later times.
