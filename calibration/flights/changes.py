@@ -21,6 +21,7 @@ def flight_files(
     changes, notes = scenario_changes(fit, load_scenario(scenario))
     source = f"fit to {fit.offers:,} offers in {offers.name}"
     source += f", with beta = {fit.assumed_beta:g} assumed" if fit.assumed_beta else ""
+    source += "; any rejective share is as before" if "flights.carriers" in changes else ""
     return edit_scenario(scenario, changes, source, out), notes
 
 

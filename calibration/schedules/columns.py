@@ -8,7 +8,7 @@ import pandas as pd
 from ...common.errors import InputError
 from ...common.limits import MAX_GATES
 from ..airports import is_airport
-from ..tables.cells import fold, is_blank, is_number
+from ..tables.cells import fold, is_blank, is_number, parse_yes_no
 from ..tables.header import heading_key
 from ..tables.moments import is_time, moment_columns
 from ..tables.table import Column, Table
@@ -39,6 +39,7 @@ _NAMES = {
     "departure wheels_off wheels_off_time",
     "elapsed": "elapsed_time",
 }
+_LIKE_MOVEMENT = r"type$|dir|mov|arr.*dep|dep.*arr|status|categ|class|mode|flow|^(ops?|record|role)"
 _DEPARTURE = re.compile(r"d|dep(t|s|art(ures?|ing|ed)?)?|out(bound|going)?|take ?-?off")
 _OTHER_MOVEMENT = re.compile(
     r"a|arr(s|ivals?|iving)?|in(bound|coming)?|landing|over ?(flight|fly)|transit|tow(ing)?"
@@ -46,22 +47,28 @@ _OTHER_MOVEMENT = re.compile(
 _STAND = re.compile(
     r"(t\d[- /]*)?[a-z]{0,2}[- ]?\d{1,3}[- ]?[a-z]?([-/, ]+[a-z]?\d{1,3}[a-z]?)*"
     r"|\d+\.0|[a-df-mo-rt-vx-z]"
-    r"|gate [a-z]?\d+\w?|(.* )?(stand|concourse|pier|terminal|bay|ramp|apron|remote|hardstand)\b.*"
+    r"|gate ([a-z]?\d+\w?|[^nesw])"
+    r"|(.* )?(stand|concourse|pier|terminal|bay|ramp|apron|remote|hardstand)\b.*"
 )
 _MANY_PAIRS, _LEAST_ALIKE = 400, 0.4
 
 
-def is_departure(text: str) -> bool:
-    """Whether a cell in a column of movements leaves its row a departure."""
-    return is_blank(text) or bool(_DEPARTURE.fullmatch(fold(text).rstrip(".")))
+def is_other_movement(text: str) -> bool:
+    """Whether a cell says that its row is an arrival, or something else that is no departure."""
+    return bool(_OTHER_MOVEMENT.fullmatch(fold(text).rstrip(".")))
 
 
 def _is_movement(text: str) -> bool:
-    return is_departure(text) or bool(_OTHER_MOVEMENT.fullmatch(fold(text).rstrip(".")))
+    return is_other_movement(text) or bool(_DEPARTURE.fullmatch(fold(text).rstrip(".")))
 
 
 def _is_carrier(text: str) -> bool:
-    return not (is_blank(text) or is_number(text) or is_time(text))
+    is_code = len(text) == 2 and any(map(str.isalpha, text))  # 4P is no time, and 5H no number
+    return not is_blank(text) and (is_code or not (is_number(text) or is_time(text)))
+
+
+def _is_yes_no(text: str) -> bool:
+    return parse_yes_no(text) in (0, 1)
 
 
 def _column(name: str, **checks: Any) -> Column:
@@ -84,7 +91,9 @@ COLUMNS = [
     ),
     _column("number"),
     _column("gate"),
-    _column("movement", fits=_is_movement, like=r"type$|dir|mov|arr.*dep|dep.*arr", rare=True),
+    _column("movement", fits=_is_movement, like=_LIKE_MOVEMENT, rare=True),
+    Column("is_arrival", ("arrival", "inbound"), False, fits=_is_yes_no, least_share=1, rare=True),
+    Column("is_departure", ("outbound",), False, fits=_is_yes_no, least_share=1, rare=True),
     _column("actual", rare=True),
     _column("elapsed", rare=True),
 ]
@@ -95,10 +104,15 @@ def check_columns(table: Table) -> None:
     _check_time(table)
     if "movement" in table and "movement" not in table.named:
         # "Type" is as often an aircraft's, so a column that lists no movements needs no remark.
-        known = table.parse("movement", lambda t: _is_movement(t) and not is_blank(t), bool)
+        known = table.parse("movement", _is_movement, bool)
         if known.sum() <= (~table.parse("movement", is_blank, bool)).sum() / 2:
             table.drop("movement")
-    table.notes[:] = [note for note in table.notes if '"movement=' not in note]
+    table.notes[:] = [note for note in table.notes if not re.search('"(movement|is_)', note)]
+    titles = " ".join(table.titles)
+    if re.search("arrivals", titles, re.I) and not re.search("departures", titles, re.I):
+        table.notes.append(
+            "warning: its title speaks of arrivals, but its rows count as departures"
+        )
     if "gate" in table and "gate" not in table.named:
         _check_gates(table)
     if "destination" not in table and "gate" not in table:

@@ -14,13 +14,13 @@ from ...common.errors import InputError
 from ...common.limits import MAX_AIRPORTS
 from ...envs.scenario import Schedule
 from ..airports import airport_name, find_airport, time_zone, two_meanings
-from ..tables.cells import fold, is_blank
+from ..tables.cells import fold, is_blank, parse_yes_no
 from ..tables.clocks import LOCAL, describe
 from ..tables.header import heading_key
 from ..tables.moments import UNDATED, read_moments
 from ..tables.reading import Reading
 from ..tables.table import Column, Table, read_table
-from .columns import COLUMNS, HHMM_HEADINGS, check_columns, is_departure
+from .columns import COLUMNS, HHMM_HEADINGS, check_columns, is_other_movement
 
 MAX_LABEL_CHARACTERS = 40
 NO_CARRIER = "XX"
@@ -146,9 +146,13 @@ def _check_airports(files: str, wanted: list[str], origins: pd.Series, read: Dep
 
 
 def _origins(table: Table, wanted: list[str]) -> NDArray[np.object_]:
-    if "movement" in table:
-        other = ~table.parse("movement", is_departure, bool)
-        table.skip(other, "a movement that is no departure", "movement")
+    for role, is_other in (
+        ("movement", is_other_movement),
+        ("is_arrival", lambda text: parse_yes_no(text) == 1),
+        ("is_departure", lambda text: parse_yes_no(text) == 0),
+    ):
+        if role in table:
+            table.skip(table.parse(role, is_other, bool), "a movement that is no departure", role)
     if "origin" in table:
         origin = table.parse("origin", _airport, object)
         table.skip(origin == "", "no origin", "origin")

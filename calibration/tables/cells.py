@@ -29,11 +29,13 @@ ZONE_OFFSETS = {
     }.items()
     for name in names.split()
 }
-_ZONE_NAME = rf"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|{'|'.join(ZONE_OFFSETS)}|l|lt|lcl|local|h|hrs"
+# These name a clock whose offset depends on the place or the season.
+PLACE_CLOCKS = r"l|lt|lcl|local|lst|[ecmp]t|[a-z]{2,}/[a-z_/-]+"
+_ZONE_NAME = rf"(?:utc|gmt) ?[+-]\d\d?(?::?\d\d)?|{'|'.join(ZONE_OFFSETS)}|h|hrs|{PLACE_CLOCKS}"
 _ZONE = rf"{_ZONE_NAME}|[+-](?:0\d|1[0-4])(?::?(?:00|30|45))?"
 _STAMP = re.compile(
     r"(?P<day>.*?)(?:(?:^|,? at |[ ,t_]+)(?P<clock>\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?"
-    rf"(?: ?[ap]\.?m\.?)?) ?\(?(?P<zone>{_ZONE})?\)?)?",
+    rf"(?: ?[ap]\.?m\.?(?![a-z]*/))?) ?[(\[]?(?P<zone>{_ZONE})?[)\]]?)?",
     re.A,
 )
 # A time with no colon, after a whole date or before a clock's name.
@@ -151,7 +153,7 @@ class Stamp(NamedTuple):
 
 def parse_stamp(text: str, order: DateOrder, year: int | None = None) -> Stamp:
     """A date, a time or both. `order` and `year` apply only where the spelling leaves them open."""
-    text = _WEEKDAY.sub("", " ".join(fold(text).split()))
+    text = _WEEKDAY.sub("", " ".join(fold(text).split())).removeprefix("0 days ")
     if len(text) > _LONGEST_STAMP:
         return Stamp()
     if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.A):

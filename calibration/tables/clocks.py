@@ -33,7 +33,9 @@ _OFFSET = re.compile(r"(?:utc|gmt) ?([+-] ?\d\d?(?::?\d\d)?)(?!\d)")
 _ZONE_NAME = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)(?:/[\w+-]+)+"
 )
-_JOINED = re.compile(r"^(utc|gmt|zulu|local)(?=\w{3})|(?<=\w{3})(utc|gmt|zulu|local)$")
+_JOINED = re.compile(
+    r"^(utc|gmt|zulu|local)(?=\w{3})|(?<=\w{3})(utc|gmt|zulu|local)$|(?<=[sea]td|obt|ime)(z)$"
+)
 _REMARK = re.compile(r"\btimes?\b|\btime ?zone\b|\bclock\b", re.I)
 
 

@@ -156,14 +156,15 @@ def read_days(
     """Each row's date, and the column that gave it. A table that has no dates gives None."""
     found = [_Dates((role,), each.day) for role, each in stamps.items()]
     found = [each for each in found if not np.isnat(each.days).all()]
-    dummies = [each for each in found if each.roles != ("date",) and is_placeholder(each.days)]
+    dummies = [each for each in found if is_placeholder(each.days)]
     real = [each for each in found if each.roles not in [dummy.roles for dummy in dummies]]
     if "month" in table and "day" in table and ("year" in table or not real):
         parts = _Dates(tuple(p for p in PARTS if p in table), _from_parts(table, year))
         real += [parts] if not (real and np.isnat(parts.days).all()) else []
     for dummy in dummies:
         day = dummy.days[~np.isnat(dummy.days)].min()
-        if not real and day == _PLACEHOLDERS[-1]:  # the one that may well be a real day
+        # The later fillers are real days too.
+        if not real and day >= _PLACEHOLDERS[-2 if dummy.roles == ("date",) else -1]:
             real.append(dummy)
         else:
             table.notes.append(f"the date {day} in {_headings(table, dummy)} is taken as a filler")

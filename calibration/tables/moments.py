@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from . import clocks
-from .cells import is_blank, parse_clock, parse_stamp
+from .cells import PLACE_CLOCKS, is_blank, parse_clock, parse_stamp
 from .clocks import LOCAL, UTC, Times
-from .dates import Days, is_date, read_days, read_stamps
+from .dates import Days, is_date, is_placeholder, read_days, read_stamps
 from .table import Column, Stamps, Table
 
 UNDATED = np.datetime64("2000-01-01")
@@ -21,7 +21,7 @@ UNDATED = np.datetime64("2000-01-01")
 _DOTTED_TIME = re.compile(r"\d\d?[.,](?!0+$)\d\d?")
 _WHOLE_NUMBER = re.compile(r"\d{1,4}(\.0+)?", re.A)
 _HOUR = re.compile(r"([01]?\d|2[0-4])(\.0+)?", re.A)
-_MARKED_LOCAL = re.compile(r"\d ?\(?(l|lt|lcl|local)\)?$", re.I)
+_MARK = re.compile(rf"[\dm] ?[(\[]?({PLACE_CLOCKS})[)\]]?$", re.I)
 _OTHER_ZONE = re.compile(r"(?<=[(\[])[A-Z]{1,3}[SD]T(?=[)\]])|(?<=[_ ])(?i:[aijn]st|[an]dt)$")
 
 
@@ -178,18 +178,28 @@ def _named_clock(table: Table, role: str) -> tuple[NDArray[np.object_] | str | N
     return next(iter(remarked), None), "by its title or footer"
 
 
+def _marked_clock(mark: str) -> str | None:
+    return LOCAL if mark.lower() == "l" else clocks.given_clock(mark)
+
+
 def _clocks(
-    table: Table, role: str, offset: NDArray[np.float64], given: str | None, usual: str
+    table: Table, role: str, stamps: Stamps, given: str | None, usual: str
 ) -> tuple[NDArray[np.object_], bool]:
     """Each row's clock, and whether anything states it. `table.clock` gets the account."""
+    offset = stamps.utc_offset_minutes
     in_cells = ~np.isnan(offset) & table.kept
-    all_utc = in_cells.any() and not offset[in_cells].any()
-    if all_utc and clocks.named_clock(table.caption(role)) == LOCAL:
+    # Exports put a Z after times that never were in UTC.
+    doubts = {
+        "under a heading that says local": clocks.named_clock(table.caption(role)) == LOCAL,
+        "after a date that is only a filler": is_placeholder(stamps.day),
+    }
+    if in_cells.any() and not offset[in_cells].any() and any(doubts.values()):
         if given is None:
-            problem = "is marked as UTC, under a heading that says local; say which with --clock"
-            table.refuse(in_cells, role, problem)
+            doubt = max(doubts, key=doubts.__getitem__)
+            table.refuse(in_cells, role, f"is marked as UTC, {doubt}; pass --clock utc or local")
         in_cells[:] = False
-    marked = table.parse(role, lambda text: bool(_MARKED_LOCAL.search(text)), bool) & table.kept
+    marks = table.parse(role, lambda t: (m := _MARK.search(t)) and _marked_clock(m[1]), object)
+    marked = marks.astype(bool) & table.kept
     rest = table.kept & ~in_cells & ~marked
     named, source = (given, "by --clock") if given or not rest.any() else _named_clock(table, role)
     if not isinstance(named, np.ndarray):
@@ -197,7 +207,7 @@ def _clocks(
     clock = np.full(len(table), named, object)
     unstated = rest & ~clock.astype(bool)
     clock[~clock.astype(bool)] = usual
-    clock[marked] = LOCAL
+    clock[marked] = marks[marked]
     for minutes in np.unique(offset[in_cells]):
         clock[in_cells & (offset == minutes)] = clocks.fixed(minutes)
     accounts = {
@@ -232,6 +242,32 @@ def _check_winter_names(table: Table, time: Times, clock: NDArray[np.object_]) -
             )
 
 
+def _weigh_alike(table: Table) -> None:
+    """Say which further columns of times and dates are passed over."""
+    for key in table.alike.get("time", ()) if "time" in table and "date" in table else ():
+        # A date that names no clock goes with the local time, not with its twin in UTC.
+        own, other = table.caption("time"), table.caption(key)
+        twins = clocks.without_clock(own) == clocks.without_clock(other)
+        is_local = clocks.named_clock(other) == LOCAL or (twins and not clocks.named_clock(other))
+        if is_local and clocks.named_clock(own) not in (None, LOCAL):
+            table.prefer("time", key)
+    for role in ("time", "date"):
+        for key in table.alike.get(role, ()) if role in table else ():
+            if (table.text(key) != table.text(role)).any():
+                table.notes.append(
+                    f"{table.heading(role)} is used for the {role}, and not {table.heading(key)}; "
+                    f'for that, pass --column "{role}={table.heading(key)}"'
+                )
+
+
+def _skip_unread(table: Table, rows: NDArray[np.bool_], what: str, role: str, forms: str) -> None:
+    if rows[table.kept].all():
+        option = f"--column {'date' if what == 'date' else 'time'}=HEADING"
+        problem = f"is no readable {what}, and no row has one; write it like {forms}, or name "
+        table.refuse(rows, role, f"{problem}another column with {option}")
+    table.skip(rows, f"no readable {what}", role)
+
+
 def read_moments(
     table: Table,
     usual_clock: str,
@@ -253,6 +289,7 @@ def read_moments(
     if not len(table):
         none = np.empty(0, "datetime64[m]")
         return Moments(none.astype("datetime64[D]"), none, np.empty(0, object), True, True, None)
+    _weigh_alike(table)
     stamps: dict[str, Stamps] = {}
     by_hours = [role for role in ("time", "hour") if role in table and _has_hours(table, role)]
     for role in ("hour", "time", "date") if "hour" in table.named else ("time", "date", "hour"):
@@ -266,15 +303,15 @@ def read_moments(
     if not stamps:
         raise table.lacks(f"for the {what}", "time")
     role = _time_role(table, stamps, what)
-    _, minutes, offset = stamps[role]
-    table.skip(np.isnan(minutes), f"no readable {what}", role)
-    row_clocks, stated = _clocks(table, role, offset, given, usual_clock)
+    minutes = stamps[role].minutes
+    _skip_unread(table, np.isnan(minutes), what, role, "14:05, 1405 or 2024-07-15 19:05Z")
+    row_clocks, stated = _clocks(table, role, stamps[role], given, usual_clock)
     date_clock = _date_clock(table, stamps) if role != "date" else None
     used_clocks = set(row_clocks[table.kept])
     day, day_role = read_days(table, stamps, year, bool(date_clock or used_clocks - {LOCAL}))
     dated = day is not None
     day = np.full(len(table), UNDATED) if day is None else day
-    table.skip(np.isnat(day), "no readable date", day_role)
+    _skip_unread(table, np.isnat(day), "date", day_role, "2024-07-15")
     time = day + np.nan_to_num(minutes).astype(int) * np.timedelta64(1, "m")
     _check_winter_names(table, time, row_clocks)
     if day_role != "date" or used_clocks <= {date_clock}:

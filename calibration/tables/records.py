@@ -12,6 +12,7 @@ from .rows import Find, Rows
 from .source import Source
 
 _NOT_A_RECORD = "no JSON record"
+_WRAPPERS = {"data", "features", "results", "records", "rows", "items", "observations", "flights"}
 _BETWEEN = re.compile(r"[\s,\x1e]*")
 # Numbers stay as they are written, like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -67,6 +68,9 @@ def _records(source: Source, document: Any) -> list[Any]:
     values = list(document.values())
     if lists := dict(_lists({k: v for k, v in document.items() if k != "schema"})):
         longest = max(lists, key=lambda key: len(lists[key]))
+        scalars = sum(not isinstance(value, list | dict) for value in values)
+        if longest not in _WRAPPERS and len(lists[longest][0]) < scalars:
+            return [document]  # one record, with a list among its values
         if len(lists) > 1:
             source.notes.append(f"has the lists {', '.join(lists)}; only {longest} was read")
         return lists[longest]
@@ -108,8 +112,7 @@ def read_json(source: Source, find: Find, encoding: str | None, text_column: str
         documents = _documents(source, text)
         # Among many objects each is a record, unless all are pages around a list of records.
         pages = len(documents) == 1 or all(
-            isinstance(each, dict) and {"data", "features", "results"} & set(dict(_lists(each)))
-            for each in documents
+            isinstance(each, dict) and _WRAPPERS & set(dict(_lists(each))) for each in documents
         )
         if len(documents) > 1 and all(_is_list_of(each, str) for each in documents):
             documents = [documents] if text_column is None else documents

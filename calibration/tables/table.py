@@ -226,13 +226,15 @@ class Table:
         day_first = any(int(m[3]) <= 12 < int(m[1]) for m in found)
         month_first = any(int(m[1]) <= 12 < int(m[3]) for m in found)
         if day_first != month_first:
-            return "dmy" if day_first else "mdy"
+            return self._inferred_order(name, "dmy" if day_first else "mdy")
         if not day_first:
             heading = re.sub("[^a-z]", "", self.caption(name).lower())
             if "mmddyy" in heading:
                 return "mdy"
+            if "yymmdd" in heading:
+                return "ymd"
             if "ddmmyy" in heading or all(m[2] == "." for m in found):
-                return "dmy"
+                return self._inferred_order(name, "dmy") if found else "dmy"
         unsure = {m[0] for m in found if 0 < int(m[1]) != int(m[3]) > 0}
         self.refuse(
             self.parse(
@@ -243,6 +245,22 @@ class Table:
             "--date-order mdy if the month is first, or --date-order dmy if the day is",
         )
         return "mdy"
+
+    def _inferred_order(self, name: str, order: cells.DateOrder) -> cells.DateOrder:
+        """Note an order. 24-07-15 and 24-07-16 are two days of one year, and not a day of two."""
+        texts = self.distinct(name)[0][:1000]
+        years = [
+            [stamp.day.year for text in texts if (stamp := cells.parse_stamp(text, each)).day]
+            for each in (order, cells.DATE_ORDERS[-1])
+        ]
+        if len(years[1]) >= len(years[0]) and len(set(years[1])) < len(set(years[0])):
+            problem = f"may have its year first; pass --date-order ymd if so, or else {order}"
+            self.refuse(self.kept, name, problem)
+        first = "day" if order == "dmy" else "month"
+        remark = f"{self.heading(name)} is read with the {first} first (--date-order names another)"
+        if remark not in self.notes:
+            self.notes.append(remark)
+        return order
 
     def place(self, row: int, name: str | None = None) -> str:
         """Where a row is, and what it holds in a column, for a message."""

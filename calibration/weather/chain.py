@@ -18,8 +18,8 @@ _DIGITS = 8
 def fitted_transitions(scenario: Scenario, fit: WeatherFit) -> tuple[dict[str, Any], list[str]]:
     """Each regime's transitions under the fitted rates, and notes on which rate went where.
 
-    A lone regime takes the overall rate of starts. Of several, the stormiest takes the rate of the
-    hours after a spell, and the others that of the quiet hours.
+    Where regimes differ in their storms, the stormiest take the rate of starts in the hours after a
+    spell, and the others that of the quiet hours. Otherwise all take the overall rate.
     """
     weather = scenario.weather
     blocks = np.array(weather.blocks)
@@ -33,12 +33,13 @@ def fitted_transitions(scenario: Scenario, fit: WeatherFit) -> tuple[dict[str, A
     initial = np.array([regime.initial for regime in weather.regimes])
     paths = shortest_path(np.array([regime.next for regime in weather.regimes]))
     met = np.flatnonzero(np.isfinite(paths[initial > 0]).any(axis=0))
-    active = max(met, key=lambda i: (round(_shares(chains[i]) @ blocks, 6), initial[i]))
+    blocked = np.array([_shares(chain) @ blocks for chain in chains])
+    active = blocked > blocked[met].max() - 1e-6
     changes, notes = {}, []
     for index, (regime, old) in enumerate(zip(weather.regimes, chains, strict=True)):
-        name = "p_start_active" if index == active else "p_start_quiet"
+        name = "p_start_active" if active[index] else "p_start_quiet"
         # Where a short record saw no start in such hours, storms should not become impossible.
-        name = name if len(met) > 1 and getattr(fit, name).mean > 0 else "p_start"
+        name = name if not active[met].all() and getattr(fit, name).mean > 0 else "p_start"
         new = _with_spells(
             _with_starts(old, blocks, getattr(fit, name).mean), blocks, fit.p_end.mean
         )

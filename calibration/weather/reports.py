@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ..tables import clocks
 from ..tables.cells import is_blank, parse_yes_no
+from ..tables.dates import read_stamps
 from ..tables.header import heading_key
 from ..tables.moments import Moments, moment_columns, read_moments
 from ..tables.table import Column, MissingColumnError, Table, read_lines, read_table
@@ -122,6 +123,12 @@ def _from_table(table: Table, options: Mapping[str, Any]) -> pd.DataFrame:
     if "type" in table:
         known = table.parse("type", lambda t: bool(_AVIATION_TYPE.fullmatch(heading_key(t))), bool)
         table.skip(~known, "a summary or a synoptic report instead of a METAR", "type")
+    if "metar" in table and "date" in table and "time" not in table and "hour" not in table:
+        day, minutes, _ = read_stamps(table, "date", options["date_order"], options["year"])
+        if not np.nansum(minutes):
+            return _from_texts(
+                table, (day.astype(str).astype(object) + " " + table.text("metar")).tolist()
+            )
     # NOAA's Local Climatological Data are on standard time, under old and new headings.
     headings = set(map(heading_key, table.header.cells))
     is_lcd = {"wban", "weathertype"} <= headings or any(

@@ -78,6 +78,8 @@ def times(departures):
         ("date,time,to | 2024-07-15 14:05,00:00,BOS | 2024-07-15 15:10,00:00,BOS", {}, "15T14:05 15T15:10", "passed over"),
         ("local_date,utc_time,to | 2024-07-15,01:20,BOS", {}, "15T20:20", "dates .* on local time"),
         ("date_utc,time_local,to | 2024-07-16,20:20,BOS", {}, "15T20:20", "dates .* on UTC"),
+        ("date,time_utc,time_local,to | 2024-07-15,01:20,20:20,BOS", {}, "15T20:20", "and not time_utc"),
+        ("date,time,to | 1900-01-01,2024-07-15 14:05,BOS", {}, "15T14:05", "1900-01-01 in date"),
         # Headings that do not hold what they say.
         ("date,scheduled,time,to | 2024-07-15,yes,14:05,BOS", {}, "15T14:05", "scheduled holds values like 'yes'"),
         ("date,time,dest,to | 2024-07-15,14:05,Boston,BOS", {}, "15T14:05", "dest holds"),
@@ -86,7 +88,11 @@ def times(departures):
         ("date,time,to,gate | 2024-07-15,14:05,BOS,12", {}, "15T14:05", "boarding stands"),
         ("date,time,to,type | 2024-07-15,14:05,BOS,A320", {}, "15T14:05", "no carrier"),
         ("date,time,to | 2024-07-15,14:05,IWA | 2024-07-15,14:06,BOS", {}, "15T14:05 15T14:06", "write KIWA"),
+        ("date,time,to,carrier | 15/7/2024,14:05,BOS,4P", {}, "15T14:05", "(?s)carrier = .*day first"),
         # Rows that are no departures.
+        ("date,time,to,is_arrival | 2024-07-15,14:05,BOS,0 | 2024-07-15,15:00,DEN,1", {}, "15T14:05", "no departure"),
+        ("date,time,to,status | 2024-07-15,14:05,BOS,Departure | 2024-07-15,15:00,DEN,Arrival", {}, "15T14:05", "no departure"),
+        ("date,time,to,status | 2024-07-15,14:05,BOS,Departed | 2024-07-15,15:00,DEN,Cancelled", {}, "15T14:05 15T15:00", "0 skipped"),
         ("date,time,to,A/D | 2024-07-15,14:05,BOS,D | 2024-07-15,15:00,DEN,A", {}, "15T14:05", "no departure"),
         ("date,time,to | 2024-07-15,14:05,BOS | 2024-07-15,15:00,KORD", {}, "15T14:05", "no departure"),
         ("date,time,to | yyyy-mm-dd,hh:mm (UTC),IATA | 2024-07-15,19:05,BOS", {}, "15T14:05", "units"),
@@ -119,6 +125,9 @@ def test_what_is_chosen_is_said(read, text, options, expected, said):
         ("date,time (CST),to | 2024-07-15,14:05,BOS", "daylight saving.*--clock America/Chicago"),
         ("date,time (IST),to | 2024-07-15,14:05,BOS", "IST.*not known.*--clock"),
         ("time_local,to | 2024-07-15T14:05Z,BOS", "says local.*--clock"),
+        ("date,time,to | 2024-07-15,1970-01-01T14:05Z,BOS", "only a filler.*--clock"),
+        ("date,time,to | 24-07-15,14:05,BOS | 24-07-16,14:05,BOS", "--date-order ymd"),
+        ("date,time,to | Monday,14:05,BOS", "'Monday' is no readable date.*--column date="),
         ("time,to | 1905Z,BOS", "no date to convert.*--column date="),
         ("time,gate | 14:05,K4", '(?s)--column destination=.*boarding stands.*"gate=gate"'),
     ],
@@ -167,6 +176,8 @@ CLOCKS = [
     (dt.timezone(dt.timedelta(hours=2)), "{} (UTC+2)", "", None, "", None),
     (dt.timezone(dt.timedelta(hours=-6)), "{}_lst", "", None, "", None),
     (ZoneInfo("America/New_York"), "{} ET", "", None, "", None),
+    (ZoneInfo("America/New_York"), "{}", " ET", None, "", None),
+    (ZoneInfo("America/Denver"), "{}", " America/Denver", None, "", None),
     (ZoneInfo("Europe/Paris"), "{} (Europe/Paris)", "", None, "", None),
 ]
 DATES = [
@@ -200,7 +211,7 @@ def write_schedule(rng, clock, folder):
     """The flights in a random layout, and the options that a user would know to give."""
     zone, heading, suffix, column, title, option = clock
     dates, form = rng.choice(DATES), rng.choice(["%H:%M", "%H%M", "%H:%M:%S"])
-    fillers = ["", "", "1900-01-01 ", "1899-12-30 "] if ":" in form else [""]
+    fillers = ["", "", "1900-01-01 ", "1899-12-30 "] if ":" in form and not suffix else [""]
     form = rng.choice(fillers if dates else ["%Y-%m-%d ", "%Y-%m-%dT"]) + form
     heading = heading.format(rng.choice(["time", "STD", "CRSDepTime", "Sched Dep", "Planned Out"]))
     names = rng.choice([("origin", "dest", "carrier"), ("ADEP", "ADES", "Operating Airline Code")])

@@ -113,6 +113,14 @@ def test_each_report_on_a_line_counts_and_a_damaged_one_joins_no_other(fit):
     reports = [metar("1751"), metar("1830", "TS"), metar("1900")]
     for text in (" ".join(reports), "= METAR ".join(reports), json.dumps(reports)):
         assert fit(text).spell_minutes.tolist() == [30]
+    assert fit("date,metar", *(f"2024-07-15,{each}" for each in reports)).spell_minutes == [30]
+    alone = {
+        "icaoId": "KORD",
+        "obsTime": 1721069460,
+        "rawOb": metar("1851"),
+        "clouds": [{"base": 9}],
+    }
+    assert fit(json.dumps(alone)).reports == 1
     found = fit("KORD 151751Z 18010KT 9SM", "KORD 1518Z 18010KT 2SM TSRA", metar("1900"))
     assert (found.reports, found.thunder_reports, sum(found.skipped.values())) == (2, 0, 1)
 

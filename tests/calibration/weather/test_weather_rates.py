@@ -114,3 +114,10 @@ def test_a_storms_stages_keep_their_order_and_together_last_a_spell(clustered):
     assert ((np.array(fitted.weather.regimes[0].transitions) > 0) == (before > 0)).all()
     with pytest.raises(InputError, match="stages cannot last 40 minutes"):
         fitted_transitions(staged(9)[0], fit)
+
+
+def test_regimes_that_differ_only_in_their_runways_all_take_the_overall_rate(clustered):
+    scenario = load_scenario("n90-v1")
+    fitted = scenario.replace(fitted_transitions(scenario, fit_weather(clustered))[0])
+    for regime in range(len(fitted.weather.regimes)):
+        assert blocked_share_and_spell(fitted, regime) == pytest.approx((80 / 5760, 40), rel=0.01)
