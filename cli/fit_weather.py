@@ -47,7 +47,7 @@ def fit_weather(
         typer.Option(formats=["%Y-%m-%d"], help="Record just this day; repeatable."),
     ] = None,
     plot: Annotated[
-        Path | None, typer.Option(help="Draw fitted against observed spells in a PNG file.")
+        Path | None, typer.Option(help="Draw fitted against observed spells as PNG, PDF or SVG.")
     ] = None,
     station: Annotated[str | None, typer.Option(help="Use only this station's reports.")] = None,
     clock: Clock = None,
@@ -69,12 +69,12 @@ def fit_weather(
     from .. import calibration
     from ..calibration.weather.changes import weather_files
     from ..common.errors import InputError
-    from ..common.files import check_output, write_files
+    from ..common.files import FIGURE_SUFFIXES, check_output, write_files
 
     if scenario is None and (out or recorded or day):
         raise InputError("--out, --recorded and --day need --scenario, such as --scenario n90")
     check_output("--out", out, ".toml")
-    check_output("--plot", plot, ".png")
+    check_output("--plot", plot, *FIGURE_SUFFIXES)
     fit = calibration.fit_weather(
         files,
         station=station,
@@ -90,10 +90,10 @@ def fit_weather(
     result["understood"] = report_reading(fit.readings, fit.messages)
     outputs: dict[Path, str | bytes] = {}
     if plot and result["spells"]:
-        from ..common.plots import png
+        from ..common.plots import figure_file
         from ..experiments.figures.data import spell_figure
 
-        outputs[plot] = png(spell_figure(fit))
+        outputs |= figure_file(spell_figure(fit), plot)
     elif plot:
         note(f"There is no whole spell to draw, so {plot} is not written")
     if scenario is not None:

@@ -107,22 +107,23 @@ def parse_sectors(text: str) -> dict[str, float]:
 @app.command(epilog="Example: pathfinder scenario show n90 --plot demand.png")
 def show(
     scenario: ScenarioArgument,
-    plot: Annotated[Path | None, typer.Option(help="Also draw the demand in a PNG file.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the demand as PNG, PDF or SVG.")] = None,
     json: Json = False,
 ) -> None:
     """Check a scenario, and show its demand per gate and hour."""
     from ..calibration.schedules.demand import describe_demand
-    from ..common.files import check_output, write_files
+    from ..common.files import FIGURE_SUFFIXES, check_output, write_files
     from ..envs import load_scenario
 
-    check_output("--plot", plot, ".png")
+    check_output("--plot", plot, *FIGURE_SUFFIXES)
     loaded = load_scenario(scenario)
     result = describe_demand(loaded)
     if plot:
-        from ..common.plots import png
+        from ..common.plots import figure_file
         from ..experiments.figures.data import demand_figure
 
-        write_files({plot: png(demand_figure(loaded.name, result["hours"], result["demand"]))})
+        figure = demand_figure(loaded.name, result["hours"], result["demand"])
+        write_files(figure_file(figure, plot))
         note(f"Wrote {plot}")
     for warning in result["warnings"]:
         note(warning)

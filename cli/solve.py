@@ -16,7 +16,9 @@ def solve(
     policies: Annotated[
         str, typer.Option(help="As for compare. Only random may decide by chance.")
     ] = _RULES,
-    out: Annotated[Path | None, typer.Option(help="A .png file for the optimal policy.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Draw the optimal policy as PNG, PDF or SVG.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """Solve a one-gate scenario by backward induction, and give policies' exact costs."""

@@ -7,7 +7,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .common import Json, ScenarioArgument, Seed, count_option, print_json, print_table, progress
+from .common import (
+    Json,
+    ScenarioArgument,
+    Seed,
+    count_option,
+    note,
+    print_json,
+    print_table,
+    progress,
+)
 
 if TYPE_CHECKING:
     from ..experiments.studies.report import Study
@@ -51,10 +60,12 @@ def _run(study: Callable[..., "Study"], out: Path, json: bool) -> None:
     with progress("study") as report:
         result = study(report)
     result.write(out)
+    for line in result.notes:
+        note(f"Note: {line}")
     if json:
         print_json(result.record())
         return
-    print_table(*result.table(" "))
+    print_table(*result.table(" "), narrow=True)
     print("", *result.findings, f"Open {out / 'report.html'}", sep="\n")
 
 

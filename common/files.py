@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .errors import InputError
 
+FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -68,12 +69,13 @@ def check_writable(folder: Path) -> None:
         raise InputError(f"{folder}: cannot be written: no permission for {nearest}")
 
 
-def check_output(flag: str, path: Path | None, suffix: str) -> None:
+def check_output(flag: str, path: Path | None, suffix: str, *others: str) -> None:
     """Refuse an output file before the work. Its suffix keeps it from replacing a user's table."""
     if path is None:
         return
-    if path.suffix.lower() != suffix:
-        raise InputError(f"{path}: is not a name for a {suffix} file; give {flag} NAME{suffix}")
+    if path.suffix.lower() not in (suffix, *others):
+        names = " or ".join(f"NAME{each}" for each in (suffix, *others))
+        raise InputError(f"{path}: is not a name for a {suffix} file; give {flag} {names}")
     check_writable(path.parent)
 
 

@@ -100,6 +100,11 @@ def png(figure: Figure, dpi: int = 130) -> bytes:
     return _saved(figure, "png", dpi)
 
 
+def figure_file(figure: Figure, path: Path, dpi: int = 130) -> dict[Path, bytes]:
+    """The figure in the one format that the suffix of `path` names, for `write_files`."""
+    return {path: _saved(figure, path.suffix.lower()[1:], dpi)}
+
+
 def figure_files(figure: Figure, stem: Path, dpi: int = 130) -> dict[Path, bytes]:
     """The figure as `stem`.png, .pdf and .svg, for `write_files`."""
     return {stem.with_name(f"{stem.name}.{kind}"): _saved(figure, kind, dpi) for kind in _NO_DATES}

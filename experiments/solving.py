@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..baselines import ExactPolicy, exact_cost, payoff
-from ..common.files import check_output, write_files
+from ..common.files import FIGURE_SUFFIXES, check_output, write_files
 from ..envs.scenario import ScenarioLike
 from .policies import blaming, load_policy
 
@@ -17,7 +17,7 @@ def solve(scenario: ScenarioLike, names: Iterable[str], out: Path | None = None)
 
     `gap_closed` is the share of the way from `payoff`'s cost to the optimum that a policy goes.
     """
-    check_output("--out", out, ".png")
+    check_output("--out", out, *FIGURE_SUFFIXES)
     exact = ExactPolicy(scenario)
     least, of_payoff = exact.optimal_cost, exact_cost(exact.scenario, payoff)
     gap, policies = of_payoff - least, {}
@@ -28,7 +28,8 @@ def solve(scenario: ScenarioLike, names: Iterable[str], out: Path | None = None)
         closed = 1 - (cost - least) / gap if gap > _NO_GAP_MINUTES else None
         policies[name] = {"cost": cost, "gap_closed": closed}
     if out:
-        from .figures.policy import policy_picture  # Matplotlib loads only if it is needed.
+        from ..common.plots import figure_file  # Matplotlib loads only if it is needed.
+        from .figures.policy import policy_picture
 
-        write_files({out: policy_picture(exact)})
+        write_files(figure_file(policy_picture(exact), out, dpi=110))
     return {"scenario": exact.scenario.name, "optimal_cost": least, "policies": policies}

@@ -1,5 +1,7 @@
 """The paper's symbols in words, for the pages that use them."""
 
+import unicodedata
+
 SYMBOLS = {
     "n": "The number of flights that can be asked to be the pathfinder.",
     "U": "A flight's utility: what accepting is worth to it, beside declining.",
@@ -23,4 +25,11 @@ SYMBOLS = {
 
 def symbols(*names: str) -> list[tuple[str, str]]:
     """These symbols and their meanings, for a page's list of terms."""
-    return [(name, SYMBOLS[name]) for name in names]
+    return [(_spelt(name), SYMBOLS[name]) for name in names]
+
+
+def _spelt(name: str) -> str:
+    """Figures draw a Greek letter where text spells it out."""
+    if name not in ("alpha", "beta", "gamma", "delta", "theta"):
+        return name
+    return f"{name} ({unicodedata.lookup(f'GREEK SMALL LETTER {name}')})"

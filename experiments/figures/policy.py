@@ -3,16 +3,17 @@
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...baselines import ExactPolicy
-from ...common.plots import literal, new_figure, png
+from ...common.plots import literal, new_figure
 from ...envs.scenario import COLOURS, TICK_MINUTES
 
 _HATCHES = ("", "", "//", "..", "xx", "\\\\", "oo")
 
 
-def policy_picture(exact: ExactPolicy) -> bytes:
+def policy_picture(exact: ExactPolicy) -> Figure:
     """A column for each sky under which offers are made; a row for each refusal so far."""
     scenario, states = exact.scenario, exact._states
     ticks, candidates = scenario.time.ticks, scenario.rounds.candidates
@@ -71,4 +72,4 @@ def policy_picture(exact: ExactPolicy) -> bytes:
         frameon=False,
         fontsize=9,
     )
-    return png(figure, dpi=110)
+    return figure

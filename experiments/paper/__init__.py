@@ -8,7 +8,7 @@ from ...common.files import check_writable, write_files
 from ...common.output import csv_text
 from ...common.tables import table_files
 from ..page import Plot, Report, Section, Table
-from ..symbols import SYMBOLS
+from ..symbols import SYMBOLS, symbols
 from ..wording import OFFER_TERMS
 from . import chain_figures, rejection_figures
 from .points import Point, Sampler
@@ -82,7 +82,7 @@ def reproduce(
     )
     finding = _finding(inside, len(points), values)
     sections = [
-        Section("Terms and symbols", terms=[*OFFER_TERMS, _STATES, *SYMBOLS.items()]),
+        Section("Terms and symbols", terms=[*OFFER_TERMS, _STATES, *symbols(*SYMBOLS)]),
         Section("The other figures", [method], [plot for plot in plots if plot.name != _CLEAREST]),
         Section("", tables=[table]),
     ]
@@ -101,6 +101,6 @@ def _finding(inside: int, points: int, values: list[Value]) -> str:
     gaps = [abs(float(each.paper) - each.ours) for each in values if each.paper[0].isdigit()]
     return (
         f"The paper's formulas lie inside the simulator's 95% interval at {inside} of {points} "
-        f"points; if both are right, about {0.95 * points:.0f} should. Our values differ from the "
-        f"{len(gaps)} that the paper prints by at most {max(gaps):.3f}."
+        f"points; if both are right, about {0.95 * points:.0f} or more should. Our values differ "
+        f"from the {len(gaps)} that the paper prints by at most {max(gaps):.3f}."
     )

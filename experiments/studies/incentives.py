@@ -123,9 +123,10 @@ def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
     mean, low, high = chosen["delay_saved_minutes"]
     return [
         start,
-        f"An incentive of {chosen['incentive']:.3g} keeps it under {delta:g} on training days, "
-        f"and gives {number_text(chosen['complete_rejection_rate'])} on test days.",
-        f"That {change_text([-mean, -high, -low], 'delay', 'minutes an episode')}, for "
+        f"An incentive of {chosen['incentive']:.3g}, added to a flight's reward for accepting, "
+        f"keeps it under {delta:g} on training days, and gives "
+        f"{number_text(chosen['complete_rejection_rate'])} on test days.",
+        f"The incentive {change_text([-mean, -high, -low], 'delay', 'minutes an episode')}, for "
         f"{number_text(chosen['incentive_paid'])} paid.",
     ]
 

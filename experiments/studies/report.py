@@ -42,7 +42,8 @@ class Study:
     def record(self) -> dict[str, Any]:
         """The content of `study.json`."""
         head = {"format": STUDY_FORMAT, "version": STUDY_VERSION, "study": self.name}
-        body = {"settings": self.settings, "findings": self.findings, "rows": self.rows}
+        body: Row = {"settings": self.settings, "findings": self.findings, "rows": self.rows}
+        body["notes"] = self.notes
         return head | self.summary | body
 
     def table(self, gap: str) -> tuple[list[str], list[list[str]]]:

@@ -76,14 +76,14 @@ def tipping(
 
 
 def _overview(points: dict[int, float], delta: float) -> str:
-    def when(point: float) -> str:
-        if point > 1:
-            return "never"
-        return f"once {point:.0%} of flights are reluctant" if point else "always"
-
-    cases = listed(f"{when(point)} with {n} to ask" for n, point in points.items())
-    chance = "The chance that every flight declines to be the pathfinder"
-    return f"{chance} reaches {100 * delta:g}% {cases}."
+    shares = (
+        f"{'never reached' if point > 1 else format(point, '.0%')} with {n} flights to ask"
+        for n, point in points.items()
+    )
+    return (
+        "Beyond some share of reluctant flights, the chance that every flight declines to be the "
+        f"pathfinder is {100 * delta:g}% or more. That share is {listed(shares)}."
+    )
 
 
 def _finding(n: int, point: float, delta: float) -> str:

@@ -36,3 +36,9 @@ def test_a_bad_count_is_refused_by_name(cli, text):
     result = cli("paper", "--episodes", text)
     assert result.code == 2
     assert "--episodes" in result.err and f"{text} is not" in result.err
+
+
+def test_a_single_figure_takes_its_format_from_its_name(cli, tmp_path):
+    for name, mark in (("demand.PDF", b"%PDF"), ("demand.svg", b"<svg")):
+        assert cli("scenario", "show", "one-gate", "--plot", tmp_path / name).code == 0
+        assert mark in (tmp_path / name).read_bytes()[:400]

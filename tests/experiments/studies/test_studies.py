@@ -35,7 +35,7 @@ def test_tipping(study):
     assert result["tipping_point"]["10"] == pytest.approx(0.886463, abs=1e-6)
     assert result["rows"][-1]["worst_case"] == pytest.approx(0.281034, abs=1e-6)
     assert result["points_inside"] >= 18
-    assert "10% once 89% of flights are reluctant with 10 to ask" in result["findings"][0]
+    assert "10% or more. That share is 89% with 10 flights to ask" in result["findings"][0]
 
 
 def test_selflessness_and_noise_keep_a_name_as_text(study, tmp_path):

@@ -13,6 +13,8 @@ import pytest
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate
 from pathfinder_gym.experiments.sweep import jobs, local, report
+from pathfinder_gym.experiments.sweep.file import read_sweep
+from pathfinder_gym.experiments.sweep.grid import expand
 
 HEAD = 'version = 1\nscenarios = ["one-gate"]\nepisodes = 20\n'
 RULE = HEAD + 'policies = ["random"]\n'
@@ -204,6 +206,12 @@ def test_notes_say_what_a_change_missed_and_what_a_policy_was_fitted_to(sweep, d
     assert shifted["notes"] == shifted["rows"][1]["caveats"] == []
     usual, reluctant = (shifted["rows"][i]["measures"]["acceptance_rate"] for i in (0, 2))
     assert reluctant["high"] < usual["low"]
+
+
+def test_the_manuals_sweeps_leave_no_carrier_behind(root):
+    paths = list((root / "docs" / "results").glob("*.toml"))
+    settings = [setting for path in paths for setting in expand(read_sweep(path), path)]
+    assert settings and [note for setting in settings for note in setting.notes] == []
 
 
 def test_the_finding_counts_wins_ties_and_losses():
