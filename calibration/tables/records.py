@@ -13,6 +13,7 @@ from .source import Source
 
 _NOT_A_RECORD = "no JSON record"
 _WRAPPERS = {"data", "features", "results", "records", "rows", "items", "observations", "flights"}
+_REMARKS = re.compile(r"^[ \t]*(//|#|```).*", re.M)
 _BETWEEN = re.compile(r"[\s,\x1e]*")
 # Numbers stay as they are written, like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -107,7 +108,7 @@ def _text(value: Any) -> str:
 
 def read_json(source: Source, find: Find, encoding: str | None, text_column: str | None) -> Rows:
     """JSON in any of its usual layouts. A list of texts is the one column `text_column`."""
-    text = source.whole_text(encoding)
+    text = _REMARKS.sub("", source.whole_text(encoding))
     try:
         documents = _documents(source, text)
         # Among many objects each is a record, unless all are pages around a list of records.

@@ -26,6 +26,8 @@ class _Fit(NamedTuple):
 
 def units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
     """Whether the row below the header gives units. `first` has its cell for each column."""
+    if set("".join(first.values())) == {"-"}:
+        return True
     checked = [first[c.name] for c in columns if c.fits and c.name in first]
     told = [text for text in checked if not is_blank(text)]
     others = (text for text in first.values() if not is_unit(text))

@@ -36,7 +36,8 @@ _UNREAD_FORMATS = {
     b"BZh9": "a bzip2 archive",
 }
 _JSON_START = re.compile(
-    rb'[\xef\xbb\xbf\xff\xfe]*\s*(\[\s*(\{\s*["}]|\[\s*"|"|\]\s*$)|\{\s*("|\}\s*$))'
+    rb"[\xef\xbb\xbf\xff\xfe]*\s*((//|#|```).*\n\s*)*"
+    rb'(\[\s*(\{\s*["}]|\[\s*"|"|\]\s*$)|\{\s*("|\}\s*$))'
 )
 _FORMATS = "CSV, JSON, zip, gzip, xlsx or Parquet"
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError)

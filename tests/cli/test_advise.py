@@ -81,7 +81,7 @@ def test_bad_input_is_explained(advise, rows, flags, message):
 def test_a_row_of_units_is_counted_and_heeded(advise, root):
     given = (root / "tests/calibration/faults/units-row.csv").read_text()
     percent = HEADER + "callsign,[%],(minutes)\nA1,90,50 min\nB2,30,120 min\n"
-    for text in (given, percent):
+    for text in (given, percent, given.replace("0-1,min", "-,-")):
         result = advise(text, "--json").json()
         assert (result["order"], result["expected_saving"]) == (["B2", "A1"], pytest.approx(67.5))
         (reading,) = result["understood"]["files"]

@@ -70,6 +70,7 @@ FORMS = {
         f"json {way}": as_json(orient=way)
         for way in ("records", "columns", "index", "split", "table")
     },
+    "json among remarks": f"// exported\n```json\n{as_json(orient='records')}\n```\n",
     "json lines": as_json(orient="records", lines=True),
     "json in utf-16": as_json(orient="records", indent=1).encode("utf-16"),
     "json around its records": f'{{"meta": {{"count": 2}}, "data": {as_json(orient="records")}}}',
