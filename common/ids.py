@@ -1,5 +1,6 @@
 """The environments' ids. An id's dynamics never change; changed dynamics get a new version."""
 
+import warnings
 from types import ModuleType
 
 from wrapt import register_post_import_hook
@@ -25,6 +26,8 @@ _PETTINGZOO = (
 
 
 def _register_controllers(gymnasium: ModuleType) -> None:
+    # Gymnasium takes a higher version for a replacement, but the first model's ids are current.
+    warnings.filterwarnings("ignore", ".*The environment Pathfinder/.* is out of date")
     for env_id, scenario in SCENARIO_OF_ID.items():
         gymnasium.register(
             env_id,

@@ -9,19 +9,21 @@ import numpy as np
 
 from .timing import Row, median_rates
 
-N90, CARTPOLE = "Pathfinder/N90-v0", "CartPole-v1"
+N90, SEVERE, CARTPOLE = "Pathfinder/N90-v0", "Pathfinder/N90Severe-v1", "CartPole-v1"
 _CYCLE = 97  # An N90 episode and its reset.
 _TURNS = 5  # for each repeat, since a turn is short
 
 
 def vector_work(envs: Any, actions: int, size: int, cycles: int) -> Callable[[], int]:
-    """A function that steps a vector that was reset, and gives the steps that it made."""
+    """A function that steps a vector that was reset, and gives the ticks that it played."""
     script = np.random.default_rng(0).integers(actions, size=(cycles * _CYCLE, size))
 
     def work() -> int:
+        ticks = 0
         for each in script:
-            envs.step(each)
-        return script.size
+            info = envs.step(each)[-1]
+            ticks += int(info["ticks"].sum()) if "ticks" in info else size
+        return ticks
 
     return work
 
@@ -52,6 +54,7 @@ def rows(repeats: int) -> list[Row]:
     """The vector, its threads and the single environment."""
     works = {
         "cartpole": _single_work(CARTPOLE),
+        "severe": native_work(SEVERE, 256, 1),
         "vector": native_work(N90, 256, 3),
         "reference": native_work(N90, 256, 3, reference=True),
         "cartpole_vector": native_work(CARTPOLE, 256, 6),
@@ -68,6 +71,7 @@ def rows(repeats: int) -> list[Row]:
     rate = median_rates(works, repeats * _TURNS)
     vector, cartpole = "N90, 256 environments, one core", "gym.make CartPole"
     pairs = [
+        ("severe", "N90Severe, 256 environments, in ticks", "severe", cartpole, "cartpole"),
         ("vector", vector, "vector", cartpole, "cartpole"),
         ("vector_native", vector, "vector", "Gymnasium's CartPole vector", "cartpole_vector"),
         ("vector_envpool", vector, "vector", "EnvPool's CartPole, one thread", "envpool"),
