@@ -1,6 +1,5 @@
 """The environments' ids. An id's dynamics never change; changed dynamics get a new version."""
 
-import warnings
 from types import ModuleType
 
 from wrapt import register_post_import_hook
@@ -26,8 +25,6 @@ _PETTINGZOO = (
 
 
 def _register_controllers(gymnasium: ModuleType) -> None:
-    # Gymnasium takes a higher version for a replacement, but the first model's ids are current.
-    warnings.filterwarnings("ignore", ".*The environment Pathfinder/.* is out of date")
     for env_id, scenario in SCENARIO_OF_ID.items():
         gymnasium.register(
             env_id,
@@ -35,6 +32,9 @@ def _register_controllers(gymnasium: ModuleType) -> None:
             vector_entry_point="pathfinder_gym.envs:PathfinderVectorEnv",
             kwargs={"scenario": scenario} | _OPTIONS_OF_VERSION[env_id.rpartition("-")[2]],
         )
+    # Gymnasium takes a higher version of a name for a replacement. It would call N90-v0 out of date
+    # at every use, and give programs that ask for plain "Pathfinder/N90" another model.
+    gymnasium.spec("Pathfinder/N90-v1").name = "N90SecondModel"
 
 
 def _register_agents(pettingzoo: ModuleType) -> None:

@@ -27,11 +27,11 @@ def scenario_with(scenario: ScenarioLike, parameters: dict[str, Any]) -> Scenari
     return build(**parameters)  # type: ignore[operator, misc]
 
 
-def is_second(name: str, value: Any, first: str, second: str) -> bool:
-    """Whether an option that takes one of two words has the second."""
-    if not isinstance(value, str) or value not in (first, second):
-        raise InputError(f"{name} = {value!r} is not known; use {first!r} or {second!r}")
-    return value == second
+def one_of(name: str, value: Any, *words: str) -> str:
+    """`value`, if it is one of an option's words."""
+    if not isinstance(value, str) or value not in words:
+        raise InputError(f"{name} = {value!r} is not known; use {' or '.join(map(repr, words))}")
+    return value
 
 
 def episode_option(options: dict[str, Any] | None) -> int | None:

@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...envs import Scenario
-from ...envs.kernel.plan import OF_GATE, OF_REGION, look_at_plan
+from ...envs.kernel.plan import OF_GATE, OF_REGION
+from ...envs.shaping import excess_to_come
 from ...envs.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
 from .decision_env import DecisionVecEnv
@@ -24,23 +25,22 @@ def portable_space(gates: int, candidates: int) -> gym.spaces.Box:
 
 
 class PortableVecEnv(DecisionVecEnv):
-    """Its observations are gates' rows, and its reward is the environment's excess reward, shaped.
+    """Its observations are gates' rows, and its reward is the environment's shaped reward.
 
+    It adds the shaping itself, because the same look ahead also gives the critic's hindsight.
     Gates share runways in the second model, so credit is not split by gate.
     """
 
     _REWARD = "excess"
 
     def _prepare(self) -> None:
-        simulator, sizes = self._simulator, self._simulator.sizes
+        sizes = self._simulator.sizes
         self.observation_space = portable_space(sizes.gates, sizes.candidates)
-        self._features = np.zeros((self.num_envs, sizes.gates, _HINDSIGHT), np.float32)
-        self._to_come, self._spare = np.zeros((self.num_envs, 1)), simulator.spare_world()
 
     def _play(self) -> NDArray[np.float64]:
         self._simulator.step(self._actions, skip_idle=self._by_decision)
         scale = self.scenario.costs.reward_scale_minutes / self._unit_minutes
-        return scale * self._simulator.world.episode["reward"][:, None]
+        return scale * self._rewards()[:, None]
 
     def _credit(self) -> NDArray[np.float32]:
         return np.ones((self.num_envs, 1), np.float32)
@@ -49,12 +49,8 @@ class PortableVecEnv(DecisionVecEnv):
         return self._simulator.world.episode["offered_gate"][:, None] >= 0
 
     def _look(self) -> NDArray[np.float32]:
-        simulator = self._simulator
-        worlds = simulator.world, self._spare
-        look_at_plan.call(
-            simulator.model, *worlds, self._unit_minutes, self._features, self._to_come
-        )
-        rows = np.concatenate([gate_rows(simulator.seen()), self._features], axis=-1)
+        self._to_come, hindsight = excess_to_come(self._simulator, self._unit_minutes)
+        rows = np.concatenate([gate_rows(self._simulator.seen()), hindsight], axis=-1)
         return rows.reshape(self.num_envs, -1)
 
 

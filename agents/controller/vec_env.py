@@ -99,8 +99,8 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         simulator = self._simulator
         simulator.step(self._actions, skip_idle=self._by_decision)
         episodes, infos = simulator.world.episode, self._infos()
-        rewards, over = episodes["reward"].astype(np.float32), episodes["over"].copy()
-        self._returns += episodes["reward"]
+        rewards, over = self._rewards(), episodes["over"].copy()
+        self._returns += rewards
         self._lengths += 1
         if len(ended := np.flatnonzero(over)):
             seconds = time.monotonic() - self._created
@@ -112,7 +112,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
             self._returns[over], self._lengths[over] = 0.0, 0
             for env, info in zip(ended, self._infos(ended), strict=True):
                 self.reset_infos[env] = info
-        return simulator.observation, rewards, over, infos
+        return simulator.observation, rewards.astype(np.float32), over, infos
 
     def get_images(self) -> list[NDArray[np.uint8] | None]:
         """Each environment's picture, if `render_mode` is "rgb_array"."""

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ..kernel.records import MINUTES
 from ..observation import observation_space
-from ..options import is_second, scenario_with
+from ..options import one_of, scenario_with
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
+from ..shaping import excess_to_come
 from ..simulator import Population, Simulator
 
 
@@ -38,9 +39,10 @@ class ControllerBatch:
         threads: int = 1,
     ) -> tuple[gym.spaces.Box, gym.spaces.Discrete]:
         """Build the simulator, and give one environment's observation and action spaces."""
-        self._by_decision = is_second("step", step, "tick", "decision")
-        self._always_summary = is_second("summary", summary, "end", "always")
-        excess = is_second("reward", reward, "cost", "excess")
+        self._by_decision = one_of("step", step, "tick", "decision") == "decision"
+        self._always_summary = one_of("summary", summary, "end", "always") == "always"
+        excess = one_of("reward", reward, "cost", "excess", "shaped") != "cost"
+        self._shaped, self._potential = reward == "shaped", np.zeros(1)
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         self._simulator = simulator = Simulator(
             scenario_with(scenario, parameters), size, split, population, threads, reference, excess
@@ -72,6 +74,20 @@ class ControllerBatch:
             plain = inline_scenario(given) if isinstance(given, Scenario) else os.fspath(given)
             spec = dataclasses.replace(spec, kwargs=spec.kwargs | {"scenario": plain})
         self._spec = spec
+
+    def _rewards(self) -> NDArray[np.float64]:
+        """The rewards of the step that was just played. Call it once for each step."""
+        episodes = self._simulator.world.episode
+        if not self._shaped:
+            return episodes["reward"].copy()
+        before = self._potential * (episodes["tick"] > episodes["ticks_passed"])
+        self._update_potential()
+        return episodes["reward"] + before - self._potential
+
+    def _update_potential(self) -> None:
+        """The potential is 0 at an episode's start and at its end, so shaping adds up to 0."""
+        to_come, _ = excess_to_come(self._simulator, self.scenario.costs.reward_scale_minutes)
+        self._potential = to_come[:, 0] * (self._simulator.world.episode["tick"] > 0)
 
     def _info_of(self, env: int) -> dict[str, Any]:
         """One environment's info, less its summary."""

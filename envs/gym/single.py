@@ -27,7 +27,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         step: "tick" plays five minutes. "decision" plays on until an offer is possible or the
             episode ends, and `info["ticks"]` says how many ticks passed.
         reward: "cost" is minus the step's cost. With "excess", an episode's rewards add up to
-            minus (cost - reference). Both are divided by `costs.reward_scale_minutes`.
+            minus (cost - reference). "shaped" has the same sum, but pays for an offer's likely
+            consequences at once. All are divided by `costs.reward_scale_minutes`.
         summary: "end" puts `info["summary"]` in the last step only. "always" gives the totals
             so far in every info, for recorders that need the same keys throughout.
         render_mode: "rgb_array", "ansi" or "human".
@@ -78,7 +79,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             raise gym.error.ResetNeeded("no episode is under way; call reset")
         simulator.step_one(action, self._by_decision)
         over = bool(episode["over"])
-        return simulator.observation[0], float(episode["reward"]), over, False, self._finish(over)
+        reward = float(self._rewards()[0] if self._shaped else episode["reward"])
+        return simulator.observation[0], reward, over, False, self._finish(over)
 
     def fork(self, seed: int) -> Self:
         """A copy with the same past and observation, for planning by rollouts.
@@ -89,6 +91,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         fork = copy.copy(self)
         fork._simulator = self._simulator.fork(0, whole_number("seed", seed, 0) % 2**64, past=True)
         fork._renderer, fork._np_random = Renderer(self.render_mode), None
+        if self._shaped:
+            fork._update_potential()
         return fork
 
     def render(self) -> Any:

@@ -99,7 +99,7 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
         simulator = self._simulator
         simulator.step(actions, skip_idle=self._by_decision)
         episodes = simulator.world.episode
-        reward, over = episodes["reward"].copy(), episodes["over"].copy()
+        reward, over = self._rewards(), episodes["over"].copy()
         if self._same_step and over.any():
             last = np.full(self.num_envs, None, object)
             for env in np.flatnonzero(over):

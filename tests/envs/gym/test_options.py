@@ -38,7 +38,7 @@ def finish(env, flat, policy=by_payoff):
     return steps
 
 
-@pytest.mark.parametrize("reward", ["cost", "excess"])
+@pytest.mark.parametrize("reward", ["cost", "excess", "shaped"])
 @pytest.mark.parametrize("step", ["tick", "decision"])
 def test_under_every_option_the_return_is_the_evaluators_cost(
     aging, random_scenarios, stormy_scenarios, step, reward
@@ -46,8 +46,9 @@ def test_under_every_option_the_return_is_the_evaluators_cost(
     for scenario in (aging, load_scenario("n90"), *random_scenarios[:8], *stormy_scenarios[:12]):
         env = PathfinderEnv(scenario, split="test", step=step, reward=reward)
         played = evaluate(scenario, payoff, 3, seed=5)
-        costs = played["cost"] - played["reference_minutes"] * (reward == "excess")
+        costs = played["cost"] - played["reference_minutes"] * (reward != "cost")
         for episode, cost in enumerate(costs):
+            env.reset(seed=0), env.step(0)  # An episode that is broken off leaves no trace.
             steps = finish(env, env.reset(seed=5, options={"episode": episode})[0])
             total = sum(reward for _, reward, _ in steps) * scenario.costs.reward_scale_minutes
             assert total == pytest.approx(-cost, abs=1e-6)
@@ -87,7 +88,7 @@ def test_a_fork_has_the_same_past_and_a_future_that_its_seed_fixes(aging):
 
 def test_a_fork_owes_nothing_to_what_was_hidden(aging):
     """Two episodes that differ only in what the controller cannot see have the same forks."""
-    env = PathfinderEnv(aging, reward="excess")
+    env = PathfinderEnv(aging, reward="shaped")
     flat, _ = env.reset(seed=3)
     for _ in range(20):
         flat = env.step(by_payoff(env, flat))[0]
@@ -130,7 +131,7 @@ def test_a_spec_survives_json(aging, random_scenarios, root):
 @pytest.mark.parametrize("summary", ["end", "always"])
 @pytest.mark.parametrize("mode", [AutoresetMode.NEXT_STEP, AutoresetMode.SAME_STEP])
 def test_both_autoreset_modes_match_gymnasiums_vector(aging, mode, summary):
-    options = {"scenario": aging, "step": "decision", "reward": "excess", "summary": summary}
+    options = {"scenario": aging, "step": "decision", "reward": "shaped", "summary": summary}
     native = gym.make_vec("Pathfinder/Custom-v0", 3, autoreset_mode=mode, **options)
     sync = SyncVectorEnv([lambda: PathfinderEnv(**options)] * 3, autoreset_mode=mode)
     assert native.metadata["autoreset_mode"] is mode
@@ -184,3 +185,9 @@ def test_the_wrapper_puts_the_shown_gate_first(aging):
         seen, gate = Observation(view[:-2], aging), view[-2:].argmax()
         assert seen.askable[0].any()
         assert 12 * seen.gate_rate[0] == pytest.approx(aging.gates[gate].departures_per_hour)
+
+
+def test_the_first_model_is_not_called_out_of_date():
+    assert gym.make("Pathfinder/N90-v0").unwrapped.scenario.name == "n90"
+    with pytest.warns(UserWarning, match="latest versioned"):
+        assert gym.make("Pathfinder/N90").unwrapped.scenario.name == "n90"
