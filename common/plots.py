@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib import rc_context
 from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
+from matplotlib.patheffects import Normal
+from matplotlib.text import Text
 
 from .numbers import interval_parts
 
@@ -16,9 +18,7 @@ from .numbers import interval_parts
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
 MARKERS = "osD^vPX*<>h"
 DASHES = ("-", "--", "-.", ":")
-# Publishers refuse Matplotlib's default Type 3 fonts. The salt makes an SVG file repeatable.
-_VECTOR_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "pathfinder"}
-_NO_DATES = {"png": {"Software": None}, "pdf": {"CreationDate": None}, "svg": {"Date": None}}
+_NO_DATES = {"png": {"Software": None}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def new_figure(
@@ -89,9 +89,13 @@ def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
     for mesh in (each for axes in figure.axes for each in axes.collections):
         if isinstance(mesh, QuadMesh):  # As shapes, a map's cells take megabytes and show seams.
             mesh.set_rasterized(True)
-    with rc_context(_VECTOR_SETTINGS):
+    # Letters become outlines, as in SVG. Publishers refuse Matplotlib's default Type 3 fonts, and
+    # embedding TrueType takes longer than all the drawing.
+    for text in figure.findobj(Text) if kind == "pdf" else ():
+        text.set_path_effects([Normal()])
+    with rc_context({"svg.hashsalt": "pathfinder"}):  # The salt makes the file repeatable.
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
-    figure.set_layout_engine("none")  # Every format keeps the first one's layout.
+    figure.set_layout_engine(None)  # Every format keeps the first one's layout.
     return buffer.getvalue()
 
 

@@ -31,15 +31,22 @@ class Burden:
 
     def add(self, simulator: Simulator) -> None:
         """Count a batch's flights."""
-        episodes, charges = simulator.world.episode, flight_charges(simulator)
-        flown = np.arange(simulator.world.flights.shape[1]) < episodes["flights"][:, None]
-        values = flown, sum(charges.values()), simulator.world.flights["pathfinder"] & flown
-        lots = (self._episodes + np.arange(simulator.size)[:, None]) % _LOTS
-        for kind, totals in self._totals.items():
-            groups = simulator.model.flights[kind][episodes["day"]]
-            _count(totals, lots, groups, values)
+        world, charges = simulator.world, flight_charges(simulator)
+        days, lots = world.episode["day"], (self._episodes + np.arange(simulator.size)) % _LOTS
         waited = (charges["waiting_minutes"] / TICK_MINUTES).astype(np.intp)
-        _count(self._waits[None], lots, waited, [flown])
+        _count(self._waits, lots[:, None], waited)
+        np.subtract.at(
+            self._waits[:, 0], lots, waited.shape[1] - world.episode["flights"]
+        )  # padding
+        delays, (envs, pathfinders) = sum(charges.values()), np.nonzero(world.flights["pathfinder"])
+        for kind, (flights, delay, duty) in self._totals.items():
+            groups, size = simulator.model.flights[kind], flights.shape[1]
+            of_day = np.array(
+                [np.bincount(getattr(d, kind), minlength=size) for d in simulator.days]
+            )
+            np.add.at(flights, lots, of_day[days])
+            _count(delay, lots[:, None], groups[days], delays.ravel())
+            _count(duty, lots[envs], groups[days[envs], pathfinders])
         self._episodes += simulator.size
 
     def record(self) -> dict[str, Any]:
@@ -75,8 +82,7 @@ class Burden:
         }
 
 
-def _count(totals: NDArray, lots: NDArray, groups: NDArray, values: Any) -> None:
-    """Add each of `values` [episode, flight] to its part of `totals` [value, lot, group]."""
-    cells = (lots * totals.shape[-1] + groups).ravel()
-    for total, value in zip(totals, values, strict=True):
-        total += np.bincount(cells, value.ravel(), total.size).reshape(total.shape)
+def _count(totals: NDArray, lots: NDArray, groups: NDArray, weights: NDArray | None = None) -> None:
+    """Add each flight, or its weight, to `totals` [lot, group]."""
+    cells = (lots * totals.shape[1] + groups).ravel()
+    totals += np.bincount(cells, weights, totals.size).reshape(totals.shape)

@@ -119,6 +119,7 @@ def waits(results: Mapping[str, Any]) -> Plot:
     axes.set(ylim=(1e-4, 1), yscale="log", xlim=(0, None))
     axes.set(xlabel="wait on the ground (min)", ylabel="share of flights that wait longer")
     axes.yaxis.set_major_formatter(_percent)
+    axes.minorticks_off()
     legend_below(figure, lines, _labels(names), columns=2 if max(map(len, names)) > 16 else 3)
     caption = (
         "The tail of waits, on a logarithmic scale. A flight that has not left when the episode "
