@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .kernel.records import NONE, PATHFINDING
+from .accounts import flight_charges
+from .kernel.records import NONE
 from .scenario import TICK_MINUTES, carrier_names, clock_minutes, flight_name
 from .simulator import Simulator
 
@@ -39,17 +40,7 @@ def flight_table(simulator: Simulator) -> dict[str, NDArray]:
     left = np.isfinite(times["departed"])
     gates = np.array([each.name for each in scenario.gates], object)
     route = np.where(state["rerouted"], simulator.model.reroute_via[gate], gate)
-    own_gate = simulator.world.gates[row, gate]
-    under_way = (own_gate["phase"] == PATHFINDING) & (own_gate["pathfinder"] == flight)
-
-    end_minutes, deviation = scenario.costs.end_minutes, scenario.pathfinding.deviation_minutes
-    window = scenario.time.ticks * TICK_MINUTES
-    charges = {
-        "waiting_minutes": np.minimum(times["departed"], window) - times["ready"],
-        "reroute_minutes": state["rerouted"] * float(scenario.reroutes.extra_minutes),
-        "deviation_minutes": state["failed"] * float(deviation),
-        "end_minutes": ~left * float(end_minutes) + under_way * max(end_minutes, deviation),
-    }
+    charges = {name: minutes[row, flight] for name, minutes in flight_charges(simulator).items()}
     start = clock_minutes(scenario.time.start)
     return {
         "episode": (episodes["number"][row] - 1).astype(np.int64),

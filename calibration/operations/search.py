@@ -89,7 +89,8 @@ def simulate(scenario: Scenario, split: str, episodes: int, seed: int) -> Aftern
 def fit_runway_rates(calm: Area, real: Afternoons, seed: int, tick: Tick) -> tuple[float, ...]:
     """Each airport's rate that gives its real mean wait on calm days, with no storms.
 
-    A higher rate never lengthens the wait, so halving the range finds it, for all airports at once.
+    A higher rate shortens the wait, but for small ripples from whole departure slots. So halving
+    the range finds it, for all airports at once.
     """
     hours = real.days * real.hourly_queues.shape[2]
     demand, wanted = np.bincount(real.airport) / hours, real.airport_waits()
