@@ -86,7 +86,7 @@ def fit_weather(
         encoding=encoding,
         year=year,
     )
-    result = fit.summary() | {"recorded_days": []}
+    result: dict[str, Any] = fit.summary() | {"recorded_days": []}
     result["understood"] = report_reading(fit.readings, fit.messages)
     outputs: dict[Path, str | bytes] = {}
     if plot and result["spells"]:

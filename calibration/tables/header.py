@@ -88,7 +88,8 @@ def _locate(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, list[i
 
 
 def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[Column]) -> Header:
-    places, rivals, loose = dict(header.places), {}, set()
+    places, loose = dict(header.places), set()
+    rivals: dict[str, list[str]] = {}
     taken = {place for each in found.values() for place in each} | set(places.values())
     for column in (column for column in guessed if column.fits):
         similar = [
