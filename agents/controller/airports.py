@@ -24,7 +24,7 @@ def _weather(rng: np.random.Generator) -> dict[str, Any]:
     """Clear, restricted, mature, and three dying stages."""
     ticks, dying = _between(rng, 35, 120) / TICK_MINUTES, rng.uniform(0.3, 0.6)
     ages, dies = 1 / (ticks * (1 - dying)), min(3 / (ticks * dying), 0.9)
-    onset, clears, right = _between(rng, 0.005, 0.03), rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
+    onset, clears, right = _between(rng, 0.003, 0.03), rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
     wrong, runways = 1 - right, rng.uniform(0.7, 1, 3)
 
     def regime(index: int) -> dict[str, Any]:
@@ -77,7 +77,7 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
     gates = rng.dirichlet(np.full(rng.integers(1, MOST_GATES + 1), 3.0))
     airports = rng.dirichlet(np.full(rng.integers(1, 4), 8.0))
     per_hour, alpha = min(_between(rng, 20, 90), 30.0 * len(gates)), rng.uniform(0, 1)
-    runways = per_hour * _between(rng, 1.15, 2)
+    runways = per_hour * _between(rng, 1.05, 1.9)
     flights = base.flights.model_dump() | {
         "rejective_share": alpha,
         "rejective_shift": 0,
@@ -101,7 +101,7 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
                 {
                     "name": str(index),
                     "departures_per_hour": runways * share,
-                    "lead_minutes": rng.uniform(8, 25),
+                    "lead_minutes": rng.uniform(8, 28),
                 }
                 for index, share in enumerate(airports)
             ],
@@ -115,7 +115,7 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
             "flights": flights,
             "pathfinding": base.pathfinding.model_dump()
             | {"saving_horizon_minutes": rng.uniform(30, 120)},
-            "costs": base.costs.model_dump() | {"failure_minutes": _between(rng, 200, 900)},
+            "costs": base.costs.model_dump() | {"failure_minutes": max(rng.uniform(-100, 900), 0)},
             "reroutes": {"per_hour": _between(rng, 3, 24) * (rng.random() < 0.9)},
             "reopening": {"after_minutes": rng.uniform(30, 80) if rng.random() < 0.9 else None},
         }
