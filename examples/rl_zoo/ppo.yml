@@ -1,0 +1,12 @@
+# Settings for SB3's PPO, in the RL Zoo's format. It ignores action masks, so it gets the wrapper.
+Pathfinder/N90Severe-v1:
+  env_wrapper: pathfinder_gym.envs.OneGateAtATime
+  policy: MlpPolicy
+  n_envs: 32
+  n_timesteps: 1000000
+  n_steps: 128
+  batch_size: 512
+  n_epochs: 4
+  learning_rate: 0.001
+  ent_coef: 0.003
+  gamma: 0.99 # Do not go much lower: an offer's risk comes at once, and its gain comes late.
