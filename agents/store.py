@@ -12,7 +12,7 @@ import torch
 from safetensors import SafetensorError
 
 from ..common.errors import InputError
-from ..common.files import read_bytes
+from ..common.files import read_bytes, read_text
 from ..common.records import read_record
 
 RECORD, WEIGHTS = "run.json", "weights.safetensors"
@@ -44,6 +44,14 @@ def run_files(
     """A run's two files, for `write_files`. The record needs a `format` and a `version`."""
     text = json.dumps(record, indent=1, allow_nan=False) + "\n"
     return {folder / WEIGHTS: tensor_bytes(weights), folder / RECORD: text}
+
+
+def stored_format(folder: Path) -> object:
+    """The format that a run's record names, or None if it has none that can be read."""
+    try:
+        return json.loads(read_text(folder / RECORD, _MAX_WEIGHT_BYTES))["format"]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
 
 
 def read_run(folder: Path, kind: str, newest_version: int) -> dict[str, Any]:

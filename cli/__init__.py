@@ -25,6 +25,7 @@ from . import (
     theory,
     trace,
     train,
+    train_airlines,
     train_flights,
     tune,
 )
@@ -59,6 +60,7 @@ app.command(epilog=paper.EXAMPLE)(paper.paper)
 app.command(epilog=replay.EXAMPLE)(replay.replay)
 app.command(epilog=sweep.EXAMPLE)(sweep.sweep)
 app.command(epilog=train_flights.EXAMPLE)(train_flights.train_flights)
+app.command(epilog=train_airlines.EXAMPLE)(train_airlines.train_airlines)
 app.command(epilog=bench.EXAMPLE)(bench.bench)
 fit.command("flights", epilog=fit_flights.EXAMPLE)(fit_flights.fit_flights)
 fit.command("operations", epilog=fit_operations.EXAMPLE)(fit_operations.fit_operations)

@@ -15,7 +15,7 @@ Flights = Annotated[
     str,
     typer.Option(
         help="How flights answer: logistic, always, never, threshold[=UTILITY], a folder from "
-        "train-flights, or module:callable."
+        "train-flights or train-airlines, or module:callable."
     ),
 ]
 ScenarioArgument = Annotated[

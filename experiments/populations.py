@@ -5,7 +5,7 @@ from typing import Any
 
 from ..common.errors import InputError
 from ..common.validation import suggest
-from ..envs import flights_v0
+from ..envs import airlines_v0, flights_v0
 from ..envs.scenario import ScenarioLike
 from ..envs.simulator import Population
 from .policies import import_policy
@@ -19,10 +19,11 @@ _NAMED = {
 
 
 def load_population(name: str, scenario: ScenarioLike) -> Population | None:
-    """The flights for a name, `threshold=UTILITY`, a `train-flights` folder or `module:callable`.
+    """The flights for a name, `threshold=UTILITY`, a run's folder or `module:callable`.
 
     "logistic" gives None, which leaves the answers to the simulator. The callable is a rule from a
     `FlightObservation` to chances. A flight's observation has one layout, so all fit any scenario.
+    The run may be one of `train-airlines`, and the callable an `AirlinePolicy`.
     """
     word, _, value = name.lower().partition("=")
     if name.lower() in _NAMED:
@@ -33,13 +34,15 @@ def load_population(name: str, scenario: ScenarioLike) -> Population | None:
         except ValueError:
             raise InputError(f"{name}: needs a utility; write it like threshold=5") from None
     if Path(name).is_dir():
+        from ..agents.airlines.runs import airlines_in
         from ..agents.flights.runs import population_in
 
-        return population_in(Path(name), scenario)
+        return airlines_in(Path(name)) or population_in(Path(name), scenario)
     if ":" in name:
         rule: Any = import_policy(name)
-        return rule if isinstance(rule, flights_v0.FlightPolicy) else flights_v0.FlightPolicy(rule)
+        whole = isinstance(rule, flights_v0.FlightPolicy | airlines_v0.AirlinePolicy)
+        return rule if whole else flights_v0.FlightPolicy(rule)
     raise InputError(
         f"{name}: is not a flight policy's name, a folder from `pathfinder train-flights` or "
-        f"module:callable; {suggest(name, _NAMED)}"
+        f"`train-airlines`, or module:callable; {suggest(name, _NAMED)}"
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.records import NONE, PATHFINDING, TICK_MINUTES
+from ..accounts import flight_charges
 from ..simulator import Simulator
 from .draws import extra_costs
 from .rules import Rules, roster
@@ -43,27 +43,8 @@ def read_accounts(simulator: Simulator, rules: Rules) -> Accounts:
     costs += extra_costs(rules, episodes["key"][envs]) + went["failed"] * prices["failure_cost"]
     pathfinders = by_airline(owners[envs, flights])
     return Accounts(
-        by_airline(owners.ravel(), _delays(simulator).ravel()),
+        by_airline(owners.ravel(), np.ravel(sum(flight_charges(simulator).values()))),
         by_airline(owners[envs, flights], costs),
         rules.paid * pathfinders,
         pathfinders,
     )
-
-
-def _delays(simulator: Simulator) -> NDArray[np.float64]:
-    """[episode, flight] Waiting, and the charges for a reroute, a failure and the episode's end."""
-    world, rules = simulator.world, simulator.model.rules[0]
-    episodes, states = world.episode, world.flights
-    ready = simulator.model.flights["ready_tick"].clip(0)[episodes["day"]]
-    left = states["departed_tick"].copy()
-    grounded = left == NONE
-    ticks = np.where(grounded, episodes["tick"].astype(left.dtype)[:, None], left) - ready
-    minutes = ticks.clip(0) * float(TICK_MINUTES)
-    minutes[grounded & episodes["over"][:, None]] += rules["end_minutes"]
-    minutes[states["rerouted"]] += rules["reroute_minutes"]
-    minutes[states["failed"]] += rules["deviation_minutes"]
-    envs, gates = np.nonzero((world.gates["phase"] == PATHFINDING) & episodes["over"][:, None])
-    overtaken = world.gates["pathfinder"][envs, gates]
-    minutes[envs, overtaken] += max(rules["end_minutes"], rules["deviation_minutes"])
-    minutes[np.arange(minutes.shape[1]) >= episodes["flights"][:, None]] = 0.0
-    return minutes

@@ -1,0 +1,1 @@
+"""Training the airlines, and their stored runs."""
