@@ -136,3 +136,49 @@ def incentives(
 
     setting = load_scenario(scenario), policy, _checked_delta(delta)
     _run(partial(study, *setting, episodes, seed), out, json)
+
+
+@app.command(epilog="Example: pathfinder study airlines --seeds 8 --workers 4")
+def airlines(
+    scenario: ScenarioArgument = "n90-severe-v1",
+    policy: Annotated[str, typer.Option(help="The controller: a policy's name.")] = "payoff",
+    most_cost: Annotated[
+        float,
+        typer.Option(
+            min=1,
+            max=100_000,
+            help="The highest extra cost of a pathfinder, in minutes. Airlines that share one "
+            "reward are taken to four times this.",
+        ),
+    ] = 1600.0,
+    payment_minutes: Annotated[
+        float, typer.Option(min=0, max=100_000, help="The payment for each pathfinder.")
+    ] = 100.0,
+    steps: Annotated[int, count_option("Decisions in each training run.")] = 24_576,
+    episodes: Annotated[int, count_option("For each run and cost.", least=2, most=1_000_000)] = 540,
+    seeds: Annotated[int, typer.Option(min=2, max=1000, help="Training runs a setting.")] = 4,
+    seed: Seed = 0,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes.  [default: one a core]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    out: Out = Path("results/airlines"),
+    json: Json = False,
+) -> None:
+    """Who volunteers among learned airlines, by initiative, incentive and cost. A rerun resumes."""
+    from ..envs import load_scenario
+    from ..experiments.studies.airlines.study import airlines as study
+    from ..experiments.studies.airlines.work import Settings
+
+    settings = Settings(policy.lower(), seeds, seed, steps, episodes, most_cost, payment_minutes)
+    try:
+        _run(
+            partial(study, load_scenario(scenario), settings, out, workers, scheduler, note),
+            out,
+            json,
+        )
+    except KeyboardInterrupt:
+        note(f"Stopped. Finished runs are kept in {out}; the same command resumes.")
+        raise typer.Exit(130) from None

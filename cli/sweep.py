@@ -25,12 +25,9 @@ def sweep(
     json: Json = False,
 ) -> None:
     """Train and evaluate over a grid. A rerun resumes. The exit code is 1 if any cell failed."""
-    from ..common.errors import InputError
     from ..experiments.sweep import report
     from ..experiments.sweep.whole import run_sweep
 
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers counts local processes, and --scheduler uses none; give one")
     out = out or Path("results", file.stem)
     try:
         with progress("cells") as on_progress:

@@ -1,18 +1,32 @@
 """A sweep from its file to its results."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
+from ...common.errors import InputError
 from ...common.files import check_writable, write_files
 from ...common.output import json_text
 from ...common.tables import table_files
 from . import cluster, local, report
 from .file import read_sweep
 from .grid import expand
+from .jobs import Workers
 from .results import collect, results_csv
 from .run import run_cells
 from .store import Store
+
+
+def worker_pool(
+    workers: int | None, scheduler: str | None, note: Callable[[str], None]
+) -> AbstractContextManager[Workers]:
+    """The workers of a Dask scheduler, or else local processes: by default one for each core."""
+    if scheduler is None:
+        return local.local_workers(workers or local.usable_cores())
+    if workers is not None:
+        raise InputError("--workers counts local processes, and --scheduler uses none; give one")
+    return cluster.cluster_workers(scheduler, note)
 
 
 def run_sweep(
@@ -28,11 +42,7 @@ def run_sweep(
     settings = expand(plan, file)
     for folder in (out, out / "cells", out / "runs", out / "figures"):
         check_writable(folder)
-    if scheduler is None:
-        pool = local.local_workers(workers or local.usable_cores())
-    else:
-        pool = cluster.cluster_workers(scheduler, note)
-    with pool as run:
+    with worker_pool(workers, scheduler, note) as run:
         cells = [cell for setting in settings for cell in setting.cells]
         run_cells(plan, cells, store, run, on_progress, note)
     results = collect(plan, settings, store)

@@ -1,0 +1,1 @@
+"""Who volunteers among the airlines, and what makes them."""

@@ -1,0 +1,134 @@
+"""The study's findings in words. Every figure and every ranking in them comes from the runs."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ....common.numbers import number_text
+from ...wording import change_text, direction, listed
+from .measures import Measures
+from .runs import ARMS, INCENTIVES, INITIATIVES, Arm
+
+OPENING = 3
+_WHEN = {"controller": "the controller asks", "dispatcher": "dispatchers put flights forward"}
+_WITH = {"none": "no incentive", "payment": "the payment", "priority": "priority"}
+
+
+def findings(measures: Measures) -> list[str]:
+    """The first `OPENING` of them answer the main questions."""
+    cost = measures.middle_cost()
+    return [
+        _at_own_cost(measures),
+        _breakdown(measures, "controller"),
+        _who_volunteers(measures, "controller", cost),
+        _breakdown(measures, "dispatcher"),
+        _who_volunteers(measures, "dispatcher", cost),
+        *(_selfishness(measures, initiative, cost) for initiative in INITIATIVES),
+        _initiatives(measures, cost),
+        *_incentives(measures, cost),
+        _equilibrium(measures),
+    ]
+
+
+def _share(value: Any) -> str:
+    return number_text(value, ".0%")
+
+
+def _minutes(value: Any) -> str:
+    return number_text(value, ",.0f")
+
+
+def _at_own_cost(measures: Measures) -> str:
+    return (
+        f"If every offer is accepted, pathfinders save {_minutes(measures.saving())} minutes of "
+        "delay an episode. At the scenario's own costs, airlines that each learn for themselves "
+        f"keep {_share(measures.row(ARMS[0], 0.0)['saving_kept'])} of that saving."
+    )
+
+
+def _breakdown(measures: Measures, initiative: str) -> str:
+    def level(arm: Arm) -> str:
+        beyond = f"more than {max(measures.costs(arm)):,.0f} (in at least one run)"
+        return number_text(measures.breakdown(arm), ",.0f", missing=beyond)
+
+    none, payment, priority = (level(Arm(initiative, incentive)) for incentive in INCENTIVES)
+    return (
+        f"When {_WHEN[initiative]}, half of the saving is lost once a pathfinder costs {none} "
+        f"minutes more. With a payment of {measures.settings.payment_minutes:,g} minutes it takes "
+        f"{payment}, with priority {priority}, and with one reward that all airlines share "
+        f"{level(Arm(initiative, shared=True))}."
+    )
+
+
+def _who_volunteers(measures: Measures, initiative: str, cost: float) -> str:
+    count = max(1, len(measures.airlines.names) // 3)
+    always, free, dear = (
+        _share(measures.share_of_largest(count, Arm(initiative), at)) for at in (None, 0.0, cost)
+    )
+    return (
+        f"The largest {f'{count} airlines have' if count > 1 else 'airline has'} "
+        f"{measures.airlines.shares[:count].sum():.0%} of the traffic. When {_WHEN[initiative]}, "
+        f"their share of the pathfinders is {free}, and {dear} at an extra cost of {cost:,.0f} "
+        f"minutes. If all always volunteered, it would be {always}."
+    )
+
+
+def _selfishness(measures: Measures, initiative: str, cost: float) -> str:
+    free, dear = (
+        measures.change(Arm(initiative), Arm(initiative, shared=True), at)["total_cost"]
+        for at in (0.0, cost)
+    )
+    return (
+        f"When {_WHEN[initiative]}, selfishness "
+        f"{change_text(free, 'the sum of delay and pathfinding costs', 'minutes an episode')}, "
+        f"against one shared reward. At an extra cost of {cost:,.0f} minutes it "
+        f"{change_text(dear, 'that sum', 'minutes')}."
+    )
+
+
+def _initiatives(measures: Measures, cost: float) -> str:
+    change = measures.change(Arm("dispatcher"), Arm("controller"), cost)["delay_minutes"]
+    rows = {arm: measures.row(arm, cost) for arm in ARMS if not arm.shared}
+
+    def least(key: str) -> str:
+        arm = min(rows, key=lambda arm: rows[arm][key].mean)
+        value = (_minutes if key.endswith("minutes") else _share)(rows[arm][key])
+        return f"{value}, with {_WITH[arm.incentive]} when {_WHEN[arm.initiative]}"
+
+    return (
+        f"At an extra cost of {cost:,.0f} minutes and with no incentive, leaving the initiative to "
+        f"dispatchers {change_text(change, 'delay', 'minutes an episode')}. Over all six "
+        f"settings, the least added delay in minutes is {least('added_delay_minutes')}. The least "
+        f"complete rejection is {least('complete_rejection_rate')}."
+    )
+
+
+def _incentives(measures: Measures, cost: float) -> Iterator[str]:
+    for arm in (arm for arm in ARMS if arm.incentive != "none"):
+        change = measures.change(arm, Arm(arm.initiative), cost)
+        price = "and nothing is paid"
+        if arm.incentive == "payment":
+            price = f"for {_minutes(measures.row(arm, cost)['paid_minutes'])} paid"
+        gain, lose = (
+            [name for name, value in change["airlines"].items() if direction(value) == sign]
+            for sign in (-1, 1)
+        )
+        yield (
+            f"At that cost, when {_WHEN[arm.initiative]}, {_WITH[arm.incentive]} "
+            f"{change_text(change['delay_minutes'], 'delay', 'minutes an episode')}, {price}. "
+            f"Clearly better off: {listed(gain or ['none'])}. Clearly worse off: "
+            f"{listed(lose or ['none'])}."
+        )
+
+
+def _equilibrium(measures: Measures) -> str:
+    def most(reward: str) -> str:
+        gains = [row["gain_alone_minutes"] for row in measures.rows() if row["reward"] == reward]
+        return number_text(max(gains), ".1f")
+
+    game = measures.game()
+    return (
+        f"In the worst row of the table, an airline that retrains alone gains {most('own')} "
+        f"minutes an episode under its own reward, and {most('shared')} under the shared one. "
+        f"In the one-round game every learned chance is within {game['distance']:.3f} of an exact "
+        f"equilibrium, and a best response gains at most {game['best_response_gain']:.2f} minutes."
+    )

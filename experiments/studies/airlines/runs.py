@@ -1,0 +1,123 @@
+"""The study's work, as jobs for a sweep's workers. Each gives means over its episodes."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ....envs import Scenario, airlines_v0
+from ....envs.airlines.accounts import Accounts
+from ....envs.airlines.play import Trial, game_chances
+from ....envs.airlines.rules import Rules
+from ...sweep.jobs import Job
+
+Result = dict[str, NDArray]
+INITIATIVES, INCENTIVES = ("controller", "dispatcher"), ("none", "payment", "priority")
+FIXED_ANSWERS = ("always", "never", "logistic")
+_HALVINGS, _SHARED_DOUBLINGS = 4, 2
+_TOTALS = ("rounds", "complete_rejections", "failures", "reference_minutes")
+
+
+class Arm(NamedTuple):
+    """One of the settings that the study compares."""
+
+    initiative: str
+    incentive: str = "none"
+    shared: bool = False  # one reward for all airlines (S = 0), in place of each its own (S = 1)
+
+    def costs(self, most_cost: float) -> tuple[float, ...]:
+        """The extra costs at which it is measured. Airlines that share bear much higher ones."""
+        doublings = range(-_HALVINGS, 1 + _SHARED_DOUBLINGS * self.shared)
+        return (0.0, *(most_cost * 2.0**doubling for doubling in doublings))
+
+
+ARMS = [
+    *(Arm(initiative, incentive) for initiative in INITIATIVES for incentive in INCENTIVES),
+    *(Arm(initiative, shared=True) for initiative in INITIATIVES),
+]
+
+
+@dataclass(frozen=True)
+class _StudyJob(Job):
+    def content(self) -> dict[str, Any]:
+        """As JSON gives it back, for the comparison with a kept result."""
+        own = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
+        return own | super().content() | {"kind": type(self).__name__}
+
+
+def _means(trial: Trial) -> Result:
+    accounts = dict(zip(Accounts._fields, np.mean(trial.accounts, axis=1), strict=True))
+    return accounts | {name: trial.totals[name].mean() for name in _TOTALS}
+
+
+def _stacked(results: Iterable[Result]) -> Result:
+    listed = list(results)
+    return {name: np.array([result[name] for result in listed]) for name in listed[0]}
+
+
+@dataclass(frozen=True)
+class LearnedRun(_StudyJob):
+    """Train over the whole range of costs, and play each cost on the test days: [cost, ...]."""
+
+    arm: Arm
+    controller: str
+    costs: tuple[float, ...]
+    payment_minutes: float
+    steps: int
+    episodes: int
+
+    def run(self, scenario: Scenario, scratch: Path) -> Result:
+        from ....agents.airlines.learner import Learner
+
+        rules = Rules.model_validate(
+            {
+                "initiative": self.arm.initiative,
+                "incentive": self.arm.incentive,
+                "selfishness": float(not self.arm.shared),
+                "payment_minutes": self.payment_minutes,
+                "extra_cost": (0, max(self.costs)),
+            }
+        )
+        learner = Learner(scenario, self.controller, rules, self.seed).learn(self.steps)
+        alone = learner.retrained_alone(self.steps)
+
+        def measure(cost: float) -> Result:
+            policy = learner.policy.under(extra_cost=cost)
+            trial = Trial(scenario, self.controller, policy, self.episodes, self.seed, "test")
+            return _means(trial) | {"gain_alone": trial.gains_alone(alone)[1].mean()}
+
+        return _stacked(map(measure, self.costs))
+
+
+@dataclass(frozen=True)
+class FixedRun(_StudyJob):
+    """Play the same episodes with each of the fixed ways to answer: [way, ...]."""
+
+    initiative: str
+    controller: str
+    episodes: int
+
+    def run(self, scenario: Scenario, scratch: Path) -> Result:
+        ways = (
+            getattr(airlines_v0, way).under(initiative=self.initiative) for way in FIXED_ANSWERS
+        )
+        return _stacked(
+            _means(Trial(scenario, self.controller, way, self.episodes, self.seed, "test"))
+            for way in ways
+        )
+
+
+@dataclass(frozen=True)
+class GameRun(_StudyJob):
+    """The exact check: the same learner in the one-round game, which is this job's scenario."""
+
+    steps: int
+
+    def run(self, scenario: Scenario, scratch: Path) -> Result:
+        from ....agents.airlines.learner import Learner
+
+        learner = Learner(scenario, "random", Rules(initiative="dispatcher"), self.seed)
+        return {"chances": game_chances(scenario, learner.learn(self.steps).policy)}

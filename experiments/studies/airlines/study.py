@@ -1,0 +1,99 @@
+"""`pathfinder study airlines`, from its settings to its `Study`."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ....envs import Scenario
+from ...sweep.whole import worker_pool
+from ...wording import PATHFINDER_TERMS
+from ..report import OnProgress, Study
+from .figures import plots
+from .findings import OPENING, findings
+from .measures import HEADINGS, Measures, labels
+from .runs import ARMS, FIXED_ANSWERS, INITIATIVES, Arm
+from .work import Settings, run_all
+
+_TERMS = (
+    *PATHFINDER_TERMS[:4],
+    (
+        "initiative",
+        "Who proposes the flight. Either the controller asks one flight and its airline answers, "
+        "or the controller calls for a pathfinder and each airline may put one forward.",
+    ),
+    (
+        "incentive",
+        "What a volunteer's airline gets: nothing, a payment, or priority, by which its waiting "
+        "flights leave first when the gate opens.",
+    ),
+    ("reward", "Each airline's own delay and costs, or their mean over all airlines (shared)."),
+    ("extra cost", "Minutes that are added to the scenario's assumed cost of each pathfinder."),
+    ("added delay", "An episode's delay, less its delay if airlines accept every offer."),
+    (
+        "saving kept",
+        "The delay that the pathfinders save, as a share of what they save if every offer is "
+        "accepted. It is 0 if no pathfinder ever goes.",
+    ),
+    ("complete rejection", "The share of rounds that end because nobody volunteers."),
+    (
+        "gain by retraining alone",
+        "What one airline saves in an episode if it goes on learning while the others stay as they "
+        "are, as a mean over airlines. It is 0 at an equilibrium. A better learner may find more.",
+    ),
+)
+_NOTES = (
+    "Carriers' names label schedules. Their costs are assumed and their behaviour is learned, so "
+    "nothing here says how real airlines behave.",
+)
+
+
+def airlines(
+    scenario: Scenario,
+    settings: Settings,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    note: Callable[[str], None],
+    on_progress: OnProgress,
+) -> Study:
+    """Train and play the runs that `out` lacks, on local workers or on a Dask cluster."""
+    with worker_pool(workers, scheduler, note) as run:
+        measures = Measures(scenario, settings, run_all(scenario, settings, out, run, on_progress))
+    return Study(
+        "airlines",
+        "Airlines: who volunteers, and what makes them",
+        f"{scenario.name} under the controller {settings.policy}. Each setting is trained "
+        f"{settings.seeds} times with PPO, for {settings.steps:,} decisions on training days. One "
+        "policy serves all airlines and all extra costs: each episode draws its cost, and the "
+        f"airlines see it. Each run then plays {settings.episodes:,} episodes on test days at each "
+        "cost. Under one seed all settings meet the same storms. Intervals are over seeds, and "
+        "amounts are for one episode. An airline retrains alone for half as many decisions.",
+        {"scenario": scenario.name, **settings._asdict()},
+        findings(measures),
+        HEADINGS,
+        measures.rows(),
+        plots(measures),
+        _summary(measures),
+        _TERMS,
+        _NOTES,
+        OPENING,
+    )
+
+
+def _summary(measures: Measures) -> dict[str, Any]:
+    """What the findings and figures show beyond the table."""
+    airlines = measures.airlines
+    return {
+        "traffic_shares": dict(zip(airlines.names, airlines.shares.tolist(), strict=True)),
+        "saving_minutes": measures.saving(),
+        "fixed_answers": [measures.fixed_row(i, way) for i in INITIATIVES for way in FIXED_ANSWERS],
+        "breakdown": [labels(arm) | {"extra_cost": measures.breakdown(arm)} for arm in ARMS],
+        "by_airline": [
+            labels(arm)
+            | {"extra_cost": cost, "pathfinder_share": measures.pathfinder_shares(arm, cost)}
+            | {"against_no_incentive": measures.change(arm, Arm(arm.initiative), cost)}
+            for arm in ARMS
+            for cost in measures.costs(ARMS[0])
+        ],
+        "game": measures.game(),
+    }
