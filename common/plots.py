@@ -73,7 +73,7 @@ def draw_column(
 
 def legend_below(figure: Figure, *entries: Any, columns: int = 3) -> None:
     """A legend under the axes, where it covers no data. `entries` are handles, then labels."""
-    place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.2}
+    place: dict[str, Any] = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.2}
     figure.legend(*entries, frameon=False, fontsize=9, **place)
 
 

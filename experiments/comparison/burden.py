@@ -45,7 +45,7 @@ class Burden:
                 [np.bincount(getattr(d, kind), minlength=size) for d in simulator.days]
             )
             np.add.at(flights, lots, of_day[days])
-            _count(delay, lots[:, None], groups[days], delays.ravel())
+            _count(delay, lots[:, None], groups[days], np.ravel(delays))
             _count(duty, lots[envs], groups[days[envs], pathfinders])
         self._episodes += simulator.size
 

@@ -76,7 +76,7 @@ def replay_page(
         key=_image_url(key_picture(frames[0])),
         totals=totals_rows([recording.summary for recording in recordings]),
         terms=[*PATHFINDER_TERMS, *measure_terms(k for k in _TOTALS if k in frames[0].totals)],
-        levels=MaxNLocator(4, integer=True).tick_values(0, most_waiting or 1).astype(int),
+        levels=[*map(int, MaxNLocator(4, integer=True).tick_values(0, most_waiting or 1))],
         ticks=[
             {
                 "clock": frame.clock,

@@ -183,7 +183,9 @@ def page(title: str, results: dict[str, Any]) -> Report:
     plots = list(_figures(plotted))
     names = dict.fromkeys(row["policy"].lower() for row in rows)
     summaries = [(name, POLICIES[name].summary) for name in names if name in POLICIES]
-    by_scenario = [Table(f"{name}, by cost in each setting", *rest) for name, *rest in tables(rows)]
+    by_scenario = [
+        Table(f"{name}, by cost in each setting", head, lines) for name, head, lines in tables(rows)
+    ]
     sections = [
         Section("What each policy does", terms=summaries),
         Section("Results", [method(results)], plots[1:], by_scenario),
