@@ -24,6 +24,12 @@ def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
     return shipped_policy(scenario)
 
 
+def _general_weights(scenario: Scenario, seed: int) -> Policy:
+    from ..agents.controller.runs import general_policy
+
+    return general_policy()
+
+
 class NamedPolicy(NamedTuple):
     """A shipped policy. `summary` is one sentence on what it does."""
 
@@ -79,6 +85,11 @@ POLICIES = {
     "ppo": NamedPolicy(
         "Decides with a neural network that was trained by reinforcement learning.",
         _shipped_weights,
+    ),
+    "general": NamedPolicy(
+        "Decides with the network that was trained on random airports, and not on this one.",
+        _general_weights,
+        by_default=lambda scenario: False,
     ),
 }
 POLICY_NAMES = tuple(POLICIES)

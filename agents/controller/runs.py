@@ -1,7 +1,6 @@
 """A controller's training run on disk, and the policy and the SB3 model rebuilt from it."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -126,13 +125,24 @@ class TrainedPolicy:
         return greedy_actions(self.model, self._recipe, seen)
 
 
+def general_policy() -> TrainedPolicy:
+    """The shipped controller that was trained on random airports."""
+    return TrainedPolicy(SHIPPED_RUNS / _GENERAL)
+
+
 def shipped_policy(scenario: ScenarioLike) -> TrainedPolicy:
-    """The specialist for this shipped scenario or its variants, or else the general controller."""
+    """The specialist for this shipped scenario, or else the general controller.
+
+    The general one knows only the second model, so variants of the first keep their specialist.
+    """
     scenario = load_scenario(scenario)
     names = sorted({run.parent.name for run in SHIPPED_RUNS.glob(f"*/{RECORD}")} - {_GENERAL})
     if name := shipped_match(scenario, names):
         policy = TrainedPolicy(SHIPPED_RUNS / name)
-        with suppress(InputError):
-            policy.check_fit(scenario)
+        if Sizes.of(scenario).extras:
+            fits = policy.scenario.fingerprint() == scenario.fingerprint()
+        else:
+            fits = Sizes.of(policy.scenario) == Sizes.of(scenario)
+        if fits:
             return policy
-    return TrainedPolicy(SHIPPED_RUNS / _GENERAL)
+    return general_policy()
