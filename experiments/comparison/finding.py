@@ -43,6 +43,8 @@ def finding(results: Mapping[str, Any], payoff_names: list[str]) -> str:
     else:
         gap = size_text(ranks["cost_vs_best"][others[0]], "")
         first = f'"{best}" has the lowest {_COST}, {gap} minutes an episode below "{others[0]}".'
+    if others and ranks["unranked"]:
+        first = f"Among the policies that see nothing hidden, {first[0].lower()}{first[1:]}"
     if {best, *tied} & set(payoff_names):
         return first
     return f"{first} {_against_payoff(measures, bool(set(others[:1]) & set(payoff_names)))}"

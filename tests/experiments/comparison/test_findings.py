@@ -53,7 +53,7 @@ def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, t
     seer.sees_hidden = True
     results = compare(aging, [seer, never, "payoff"], 200, out=tmp_path)
     assert results["ranking"]["unranked"] == ["seer"]
-    assert "seer" not in results["finding"]
+    assert results["finding"].startswith('Among the policies that see nothing hidden, "payoff"')
     for name in ("table.md", "table.tex", "report.html"):
         text = re.sub('base64,[^"]*', "", (tmp_path / name).read_text()).split("<tbody>")
         rows = re.findall(

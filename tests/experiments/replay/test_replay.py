@@ -1,5 +1,7 @@
 """`pathfinder replay` and its recordings. The page's behaviour is tested in a browser."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -54,6 +56,13 @@ def test_the_log_has_the_second_models_events(aging):
             assert ("closed by the weather" in after.events) == closed
             if "reopens unaided" in after.events:
                 assert "may reopen unaided in 5 min" in before.relief.text
+
+
+def test_a_policy_that_needs_the_simulator_gets_it(aging):
+    policy = SimpleNamespace(decide=lambda simulator, envs: payoff(simulator.seen(envs)))
+    summary = record(aging, "", policy, 0, 0, "test").summary
+    assert summary["offers"] > 0
+    assert summary["cost"] == evaluate(aging, payoff, 1)["cost"][0]
 
 
 def test_both_sides_meet_the_same_storm():
