@@ -103,5 +103,7 @@ def test_random_airports_cover_the_sizes_and_moods(aging):
 def test_ppo_is_the_general_controller_wherever_no_specialist_fits(aging):
     assert load_policy("ppo", aging).record["recipe"]["randomised"]
     assert not load_policy("ppo", "n90").record["recipe"]["randomised"]
+    assert not load_policy("ppo", "n90-severe-v1").record["recipe"]["randomised"]
+    assert load_policy("ppo", "n90-v1").record["recipe"]["randomised"]
     fewer = load_policy("ppo", "n90").scenario.replace({"rounds.candidates": 2})
     assert load_policy("ppo", fewer).record["recipe"]["randomised"]

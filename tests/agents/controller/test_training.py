@@ -17,7 +17,7 @@ from pathfinder_gym.baselines import ExactPolicy, exact_cost, payoff
 from pathfinder_gym.envs import InputError, Observation, load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
 
-SHIPPED = ["one-gate", "n90", "n90-reluctant"]
+SHIPPED = ["one-gate", "n90", "n90-reluctant", "n90-severe-v1", "general"]
 
 
 @pytest.fixture(scope="module")
@@ -165,14 +165,16 @@ def test_the_controller_cannot_read_the_critics_hindsight():
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_shipped_weights_have_not_drifted_from_their_scenario(root, name):
-    policy = load_policy("ppo", name)
-    assert policy.record["fingerprint"] == load_scenario(name).fingerprint()
+    policy = TrainedPolicy(root / "agents" / "data" / name)
+    scenario = load_scenario(policy.scenario.name)
+    assert policy.record["fingerprint"] == scenario.fingerprint()
+    assert policy.record["recipe"]["unfilled_minutes"] is None
     assert policy.record["steps"] >= policy.record["target_steps"]
     assert sum(f.stat().st_size for f in (root / "agents" / "data" / name).iterdir()) < 1e6
     # The run noted its cost on these episodes, so changed dynamics or features show here. Another
     # processor may round a near tie the other way.
     noted = policy.record["curve"][-1]
-    again = evaluate(name, policy, noted["episodes"], seed=2**63, split="train")
+    again = evaluate(scenario, policy, noted["episodes"], seed=2**63, split="train")
     assert again["cost"].mean() == pytest.approx(noted["cost"], rel=5e-4)
 
 
