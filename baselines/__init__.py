@@ -2,7 +2,9 @@
 
 from .early import EarlyRule
 from .exact import ExactPolicy, exact_cost
+from .oracle import Oracle
 from .ordering import sequence
+from .planner import Planner
 from .rules import (
     Policy,
     RandomPolicy,
@@ -18,6 +20,8 @@ from .tuning import tune
 __all__ = [
     "EarlyRule",
     "ExactPolicy",
+    "Oracle",
+    "Planner",
     "Policy",
     "RandomPolicy",
     "TunedRule",

@@ -6,21 +6,32 @@ from numpy.typing import NDArray
 from ..envs import Observation
 from ..envs.scenario import TICK_MINUTES
 from ..theory.sequence import NO_OFFER, best_orders
+from .rules import failure_minutes, in_second_model
+from .timing import better_later, held_flights, minutes_gained
+
+
+def _stakes(seen: Observation, asking: NDArray[np.bool_]) -> tuple[NDArray, NDArray]:
+    """For the gates that are `asking`: each candidate's saving, and an offer's cost, in minutes."""
+    if not in_second_model(seen.scenario):
+        horizon_minutes = seen.scenario.pathfinding.saving_horizon_minutes
+        return seen.saving[asking], seen.ideal_saving[asking] * TICK_MINUTES / horizon_minutes
+    flights = seen.p_arrival[asking] * held_flights(seen)[asking][:, None]
+    refusal = 1 - seen.p_accept[asking].max(-1)  # Only a refusal loses the tick.
+    return flights * minutes_gained(seen)[asking], refusal * flights.max(-1) * TICK_MINUTES
 
 
 def sequence(seen: Observation) -> NDArray[np.intp]:
     """Plan each gate's best order of offers, and make the first offer of the best plan.
 
-    An offer costs one tick of the ideal saving. A pathfinder delivers its saving, risks a
-    deviation, and spares the charge for an unfilled round. It waits if no plan pays.
+    An offer costs a tick of the gate's delay. A pathfinder delivers its saving, risks a failure,
+    and spares the charge for an unfilled round. It waits if no plan pays or, where the controller
+    owns the timing, if the same offer promises more after the next forecast.
     """
-    scenario = seen.scenario
-    pathfinding, charge = scenario.pathfinding, scenario.costs.unfilled_round_minutes
-    asking = seen.askable.any(-1)
+    scenario, asking = seen.scenario, seen.askable.any(-1)
+    charge = scenario.costs.unfilled_round_minutes
     p_accept, offers = seen.p_accept[asking], seen.offers[asking]
-    risk = (1 - seen.p_success[asking]) * pathfinding.deviation_minutes
-    saving = seen.saving[asking] + (charge - risk)[:, None]
-    cost = seen.ideal_saving[asking] * TICK_MINUTES / pathfinding.saving_horizon_minutes
+    saving, cost = _stakes(seen, asking)
+    saving = saving + (charge - (1 - seen.p_arrival[asking]) * failure_minutes(scenario))
     budget = scenario.rounds.budget - offers
     order = best_orders(p_accept, saving, budget, cost, seen.askable[asking])
 
@@ -29,6 +40,8 @@ def sequence(seen: Observation) -> NDArray[np.intp]:
     reached = np.cumprod(np.c_[np.ones(len(order)), 1 - chance[:, :-1]], axis=-1)
     # Only a round that is already open would be charged for if the controller waited.
     worth = (reached * gain).sum(-1) - charge * (offers == 0)
+    if scenario.rounds.timing == "controller":
+        worth[better_later(seen, asking, order[:, 0])] = 0
     scores = np.full(seen.askable.shape, -np.inf)
     scores[asking] = np.where(np.arange(order.shape[-1]) == order[:, :1], worth[:, None], -np.inf)
     return seen.best_offer(scores, threshold=0.0)

@@ -29,6 +29,12 @@ def failure_minutes(scenario: Scenario) -> float:
     return scenario.pathfinding.deviation_minutes + scenario.costs.failure_minutes
 
 
+def in_second_model(scenario: Scenario) -> bool:
+    """Whether the controller owns the timing, or a closed gate's flights have another way out."""
+    other_ways = scenario.reroutes.per_hour or scenario.reopening.after_minutes
+    return scenario.rounds.timing == "controller" or bool(other_ways)
+
+
 def no_pathfinder(seen: Observation) -> NDArray[np.intp]:
     """Never ask. A closed gate stays closed unless the scenario lets it reopen unaided."""
     return np.zeros(seen.flat.shape[:-1], np.intp)

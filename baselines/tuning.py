@@ -65,5 +65,7 @@ def tune(
         "generations": generations,
         "episodes": episodes,
         "seed": seed,
+        "flights": "custom" if population else "logistic",
+        "costs": scenario.costs.model_dump(),
     }
     return kind(dict(zip(start, weights.tolist(), strict=True)), tuning)

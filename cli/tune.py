@@ -22,7 +22,7 @@ EXAMPLE = "Example: pathfinder tune n90 --out rule.json"
 def tune(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(help="The .json file to write; name it as a policy.")],
-    rule: Annotated[str, typer.Option(help="Which rule: tuned or early.")] = "tuned",
+    rule: Annotated[str, typer.Option(help="Which rule: tuned, early or oracle.")] = "tuned",
     generations: Annotated[int, typer.Option(min=1, help="Each tries 32 rules.")] = 45,
     episodes: Annotated[int, count_option("For each rule.")] = 2048,
     seed: Seed = 0,

@@ -91,6 +91,17 @@ POLICIES = {
         _general_weights,
         by_default=lambda scenario: False,
     ),
+    "planner": NamedPolicy(
+        "Tries its best few actions in simulated futures at each decision, and learns nothing.",
+        lambda scenario, seed: baselines.Planner(scenario, seed=seed),
+        by_default=lambda scenario: False,
+    ),
+    "oracle": NamedPolicy(
+        "Is a tuned rule that is told the coming weather, which no real controller knows.",
+        lambda scenario, seed: shipped_rule(scenario, "oracle"),
+        by_default=lambda scenario: False,
+        sees_hidden=True,
+    ),
 }
 POLICY_NAMES = tuple(POLICIES)
 PolicyLike = str | os.PathLike[str] | Policy
@@ -112,7 +123,7 @@ def default_policies(scenario: Scenario) -> list[str]:
 def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Policy:
     """The policy for a name, a run's folder, a tuned rule's file or `module:callable`.
 
-    `seed` is for `random`. A policy that does not fit the scenario is refused, with the reason.
+    `seed` is for `random` and `planner`. A policy that does not fit the scenario is refused.
     """
     if callable(policy):
         return policy

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from pathfinder_gym.baselines import TunedRule, exact_cost, payoff, tune
+from pathfinder_gym.baselines.weighted import SHIPPED_RULES
 from pathfinder_gym.envs import InputError, load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
 
@@ -44,6 +45,7 @@ def test_a_wrong_file_is_refused(tmp_path, change, message):
         TunedRule.load(path)
 
 
-@pytest.mark.parametrize("name", ["one-gate", "n90", "n90-reluctant"])
-def test_shipped_weights_were_fitted_to_todays_scenario(name):
-    assert load_policy("tuned", name).tuning["fingerprint"] == load_scenario(name).fingerprint()
+@pytest.mark.parametrize("path", sorted(SHIPPED_RULES.glob("*/*.json")), ids=lambda p: p.stem)
+def test_shipped_weights_were_fitted_to_todays_scenario(path):
+    rule = load_policy(path.parent.name, path.stem)
+    assert rule.tuning["fingerprint"] == load_scenario(path.stem).fingerprint()

@@ -4,7 +4,7 @@ import pytest
 
 from pathfinder_gym.envs import InputError, load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
-from pathfinder_gym.experiments.policies import default_policies
+from pathfinder_gym.experiments.policies import POLICIES, default_policies
 
 FIRST = ["random", "first-in-line", "most-willing", "most-effective", "payoff", "sequence", "tuned"]
 
@@ -12,6 +12,13 @@ FIRST = ["random", "first-in-line", "most-willing", "most-effective", "payoff", 
 @pytest.mark.parametrize("name", ["one-gate", "n90", "custom"])
 def test_the_first_model_keeps_its_default_list(name):
     assert default_policies(load_scenario(name)) == [*FIRST, "exact", "ppo"]
+
+
+def test_the_second_model_adds_its_baselines_but_not_the_slow_or_the_all_seeing(aging):
+    added = set(default_policies(aging)) - set(default_policies(load_scenario("n90")))
+    assert added == {"no-pathfinder", "early"}
+    assert set(POLICIES) - set(default_policies(aging)) == {"general", "planner", "oracle"}
+    assert [name for name, policy in POLICIES.items() if policy.sees_hidden] == ["oracle"]
 
 
 @pytest.mark.parametrize(

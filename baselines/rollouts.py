@@ -1,0 +1,103 @@
+"""What an action costs in futures that are drawn from all that the controller has seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..envs import Observation
+from ..envs.scenario import TICK_MINUTES
+from ..envs.simulator import Simulator
+from .rules import Policy, failure_minutes
+from .timing import held_flights, outlook
+
+_SEARCHES, _TRIES = 3, 6  # at one gate; beyond these, the simulator draws the answers itself
+_RETRY_TICKS = 6  # about what a failure loses; a poor guess adds noise, but no bias
+
+
+class Futures(NamedTuple):
+    """The random numbers of some rollouts. Rollouts with the same numbers meet the same luck."""
+
+    seeds: NDArray[np.uint64]  # [rollout] of the weather
+    answers: NDArray[np.float32]  # [rollout, gate, search for a pathfinder, try in that search]
+
+    @classmethod
+    def draw(cls, keys: list[list[int]], each: int, gates: int) -> "Futures":
+        """So many for each key, which fixes them."""
+        generators = [np.random.default_rng(key) for key in keys]
+        seeds = [one.integers(2**64, size=each, dtype=np.uint64) for one in generators]
+        answers = [one.random((each, gates, _SEARCHES, _TRIES), np.float32) for one in generators]
+        return cls(np.concatenate(seeds), np.concatenate(answers))
+
+
+class _Flights:
+    """Answers with the controller's own P_accept, from numbers that do not depend on who is asked.
+
+    The simulator ties an answer's luck to the flight and the tick. Two actions would then meet
+    different luck, which would hide the difference between them.
+    """
+
+    def __init__(self, fork: Simulator, draws: NDArray[np.float32]) -> None:
+        self._draws, self._accepts = draws, np.full(fork.size, np.nan)
+        self._search, self._tries = np.zeros((2, fork.size, fork.sizes.gates), int)
+        # P_accept is the exact chance, given all earlier answers, unless a round shares noise.
+        self._exact = fork.scenario.flights.theta == 0
+
+    def __call__(self, simulator: Simulator, envs: NDArray[np.intp], terms: NDArray) -> NDArray:
+        return self._accepts[envs]
+
+    def prepare(self, envs: NDArray[np.intp], gate: NDArray, p_accept: NDArray) -> None:
+        """Settle the answers to the offers that are about to be made."""
+        search, tries = self._search[envs, gate], self._tries[envs, gate]
+        accepts = self._draws[envs, gate, search % _SEARCHES, tries % _TRIES] < p_accept
+        unused = self._exact & (search < _SEARCHES) & (tries < _TRIES)
+        self._accepts[envs] = np.where(unused, accepts, np.nan)
+
+    def hear(self, envs: NDArray[np.intp], gate: NDArray, accepted: NDArray[np.bool_]) -> None:
+        """An acceptance ends the gate's search."""
+        self._search[envs, gate] += accepted
+        self._tries[envs, gate] = (self._tries[envs, gate] + 1) * ~accepted
+
+
+def _failure_chances(seen: Observation, offer: tuple[NDArray, ...], ticks_left: NDArray) -> NDArray:
+    """That these candidates, by row, gate and slot, meet the storm before the rollout ends."""
+    arrival, lead = outlook(seen.scenario).arrival, seen.lead_ticks[offer].astype(int)
+    of_state = arrival[seen.regime[offer[0]], lead.clip(max=arrival.shape[1] - 1)]
+    return (1 - (seen.belief[offer[:2]] * of_state).sum(-1)) * (lead < ticks_left)
+
+
+def rollout_costs(
+    simulator: Simulator,
+    envs: NDArray[np.intp],
+    actions: NDArray[np.intp],
+    futures: Futures,
+    rule: Policy,
+    last_tick: int,
+) -> NDArray[np.float64]:
+    """The cost of each episode if it takes its action and then follows the rule until `last_tick`.
+
+    There it ends as any episode does, with the charges for all that is unfinished. Failures beyond
+    those that were to be expected are taken out again, as a control variate.
+    """
+    fork = simulator.fork(envs, futures.seeds)
+    rules, episode = fork.model.rules.copy(), fork.world.episode
+    rules["ticks"] = last_tick
+    fork.model, fork.population = fork.model._replace(rules=rules), _Flights(fork, futures.answers)
+    playing, seen, flights = np.arange(fork.size), fork.seen(), fork.population
+    held = (held_flights(seen) * seen.askable.any(-1)).max(-1)
+    bad_luck = -episode["failures"].astype(float)
+    while True:
+        row = np.flatnonzero(actions)
+        gate, slot = np.divmod(actions[row] - 1, fork.sizes.candidates)
+        asking = playing[row]
+        flights.prepare(asking, gate, seen.p_accept[row, gate, slot])
+        chances = _failure_chances(seen, (row, gate, slot), last_tick - episode["tick"][asking])
+        fork.step_some(playing, actions)
+        flights.hear(asking, gate, episode["accepted"][asking])
+        bad_luck[asking] -= chances * episode["accepted"][asking]
+        if not len(playing := np.flatnonzero(~episode["over"])):
+            break
+        seen = fork.seen(playing)
+        actions = np.asarray(rule(seen))
+    price = failure_minutes(fork.scenario) + held * TICK_MINUTES * _RETRY_TICKS
+    return fork.totals()["cost"] - price * (bad_luck + episode["failures"])
