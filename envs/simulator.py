@@ -19,8 +19,9 @@ from .kernel.hindsight import look_ahead
 from .kernel.plan import look_at_plan
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
-from .scenario import Day, Scenario, ScenarioLike, load_scenario
+from .scenario import Day, ScenarioLike, load_scenario
 from .tables import build_tables
+from .totals import episode_totals, unused_measures
 
 
 class Redirected(NamedTuple):
@@ -35,11 +36,6 @@ class Redirected(NamedTuple):
 # method `adapt(scenario, model)` gives the tables under which it plays, as airlines do.
 Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike | Redirected]
 _SEEDS = 2**64
-# Where each total lies in an EPISODE, in words of 8 bytes. Copying all at once is much quicker.
-_FIELDS: Any = records.EPISODE.fields
-_WORD_OF = {name: _FIELDS[name][1] // 8 for name in records.COUNTS} | {
-    name: _FIELDS["total"][1] // 8 + place for place, name in enumerate(records.MINUTES.names or ())
-}
 
 
 @cache
@@ -71,17 +67,6 @@ def checked_actions(actions: ArrayLike, size: int, count: int) -> NDArray[np.int
 
 def _unseeded(size: int) -> NDArray[np.uint64]:
     return np.random.default_rng(secrets.randbits(128)).integers(_SEEDS, size=size, dtype=np.uint64)
-
-
-def _unused_measures(scenario: Scenario) -> set[str]:
-    """The charges and counts of rules that this scenario lacks. Infos leave them out."""
-    used = {
-        "reroute_minutes": scenario.reroutes.per_hour,
-        "reroutes": scenario.reroutes.per_hour,
-        "failure_minutes": scenario.costs.failure_minutes,
-        "unaided_openings": scenario.reopening.after_minutes,
-    }
-    return {name for name, value in used.items() if not value}
 
 
 class Simulator:
@@ -118,7 +103,7 @@ class Simulator:
         self.world.episode["with_reference"] = reference or excess
         self.world.episode["excess"] = excess
         # The fields of a MINUTES record, and the counts, that mean something.
-        unused = _unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
+        unused = unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
         self.minutes = tuple(name for name in records.MINUTES.names or () if name not in unused)
         self.counts = tuple(name for name in records.COUNTS if name not in unused)
         self.started = False
@@ -324,21 +309,7 @@ class Simulator:
 
     def totals(self, where: NDArray[np.bool_] | None = None) -> dict[str, NDArray]:
         """Each episode's measures so far, which at its end are its summary; 0 outside `where`."""
-        envs = slice(None) if where is None else where.nonzero()[0]
-        words = self.world.episode.view(np.int64).reshape(self.size, -1)[envs]
-        names = (*self.minutes, *self.counts)
-        table = np.zeros((2 + len(names), self.size), np.int64)
-        table[2:, envs] = words[:, [_WORD_OF[name] for name in names]].T
-        minutes = table[: 2 + len(self.minutes)].view(np.float64)
-        totals = dict(
-            zip(("delay_minutes", "cost", *names), (*minutes, *table[len(minutes) :]), strict=True)
-        )
-        for name in (name for name in records.DELAYS if name in totals):
-            minutes[0] += totals[name]
-        np.add(minutes[0], totals["unfilled_minutes"], out=minutes[1])
-        if "failure_minutes" in totals:
-            minutes[1] += totals["failure_minutes"]
-        return totals
+        return episode_totals(self.world.episode, self.minutes, self.counts, where)
 
 
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:

@@ -54,7 +54,7 @@ class Source:
     """An open file. `kind` says whether to read its text, or to hand `stream` to a library."""
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
-        self.path = path
+        self.path, self._stack = path, stack
         self.notes: list[str] = []
         self.kind: Literal["text", "json", "xlsx", "parquet"] = "text"
         size = path.stat().st_size
@@ -149,7 +149,7 @@ class Source:
     def _decode(self, encoding: str | None) -> IO[str]:
         if encoding is not None:
             try:
-                return io.TextIOWrapper(self.stream, encoding)
+                return self._stack.enter_context(io.TextIOWrapper(self.stream, encoding))
             except (LookupError, ValueError):
                 raise InputError(
                     f"--encoding {encoding} is not known; give a name such as cp1251"
@@ -157,7 +157,7 @@ class Source:
         head = self._head(2**20)
         encoding = guess_encoding(head)
         if encoding.startswith(("utf-16", "utf-32")):
-            return io.TextIOWrapper(self.stream, encoding)
+            return self._stack.enter_context(io.TextIOWrapper(self.stream, encoding))
         if len(re.findall(rb"[\x01-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 25:
             raise InputError(f"{self.path}: is not text; give {_FORMATS}")
         if encoding == "cp1252":
@@ -166,7 +166,9 @@ class Source:
                 "save it as UTF-8"
             )
         # Byte by byte, because edits on two systems leave both encodings in one file.
-        return io.TextIOWrapper(self.stream, "utf-8", "pathfinder-windows-1252")
+        return self._stack.enter_context(
+            io.TextIOWrapper(self.stream, "utf-8", "pathfinder-windows-1252")
+        )
 
 
 @contextmanager
