@@ -17,7 +17,7 @@ from .weighted import shipped_rule
 # A race in four heats. Each has its share of the rollouts, and the lead over the rule's own action,
 # in standard errors, that an option needs in order to go on or, after the last, to be taken.
 _HEATS = (1 / 8, -0.5), (1 / 8, 0.0), (1 / 4, 0.4), (1 / 2, 0.8)
-_ROLLOUTS, _MARGIN = 1024, 0.4
+_ROLLOUTS, _MARGIN = 1024, 0.3
 _BATCH_BYTES = 64 * 2**20
 _NO_OPTION = -1
 
@@ -31,7 +31,7 @@ class Planner:
     is None. The futures come from the scenario's model and from what the controller has seen, so
     nothing hidden reaches an action.
 
-    More gates bring more decisions, so `rollouts` defaults to 1024 and `margin` to 0.4, each over
+    More gates bring more decisions, so `rollouts` defaults to 1024 and `margin` to 0.3, each over
     the number of gates. `rule` defaults to the shipped `tuned`.
     """
 
