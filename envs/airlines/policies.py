@@ -131,4 +131,6 @@ def _never(seen: AirlineObservation) -> ArrayLike:
     return 0.0
 
 
-logistic, always, never = AirlinePolicy(_logistic), AirlinePolicy(_always), AirlinePolicy(_never)
+logistic = AirlinePolicy(_logistic)  # Each flight is willing with the paper's logistic chance.
+always = AirlinePolicy(_always)  # Every flight is willing.
+never = AirlinePolicy(_never)  # No flight is willing.

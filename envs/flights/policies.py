@@ -62,6 +62,6 @@ def threshold(utility: float = 0.0) -> FlightPolicy:
     return FlightPolicy(partial(_above, utility))
 
 
-logistic = FlightPolicy(_logistic)
-always = threshold(-math.inf)
-never = threshold(math.inf)
+logistic = FlightPolicy(_logistic)  # Accepts with the paper's logistic chance.
+always = threshold(-math.inf)  # Accepts every offer.
+never = threshold(math.inf)  # Declines every offer.
