@@ -30,7 +30,7 @@ def finding(result: dict[str, Any]) -> str:
     return (
         f"On the {result['storm_days']} worst of {result['days']} afternoons, flights waited "
         f"{real:.1f} minutes, and they wait {simulated:.1f} in the fitted scenario. On the "
-        f"{result['held_out']['storm_days']} days that were held out of the fit, the waits are "
+        f"{result['held_out']['storm_days']} held out of the fit, the waits are "
         f"{held_real:.1f} and {held_simulated:.1f}."
     )
 

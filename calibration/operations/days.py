@@ -86,6 +86,10 @@ def keep_flown(departures: Departures, first: dt.date | None, last: dt.date | No
             f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
         )
     _leave_out(departures, ~asked, "flights on other dates")
+    flights = departures.flights
+    timed = flights[["delay", "air_time", "arrival_delay", "scheduled_arrival"]].notna().all(axis=1)
+    no_zone = (timed & flights["estimated"] & flights["taxi_estimate"].isna()).to_numpy()
+    departures.skip(no_zone, "an airport whose time zone is not known", "destination")
     for column, reason in (
         ("delay", "flights with no actual times of pushback, as when cancelled"),
         ("taxi_out", "flights with no actual times of take-off or arrival, as when diverted"),

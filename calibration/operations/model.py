@@ -86,10 +86,10 @@ def measure_area(real: RealDays, name: str, source: str, gate_method: str) -> Ar
 
 def _test_every(dates: list[dt.date]) -> int:
     """Every fourth date is held out, unless by chance that takes too few of these or too many."""
-    for every in (4, 3, 5, 2, *range(6, 1000)):
-        held = sum(date.toordinal() % every == 0 for date in dates)
-        if max(2, len(dates) / 8) <= held <= len(dates) / 2:
-            return every
+    for least in (max(2, len(dates) / 8), 1):
+        for every in (4, 3, 5, 2, *range(6, 1000)):
+            if least <= sum(date.toordinal() % every == 0 for date in dates) <= len(dates) / 2:
+                return every
     raise InputError("too few days: the storm days cannot be split in two; give more of the summer")
 
 

@@ -29,7 +29,8 @@ _ONSETS, _MIDDLE_SHARES, _STEPS = (0.0002, 0.03), (0.4, 1.0), (0.01, 0.15)
 # The correlation counts for more, since it is what tells a storm at one gate from slow runways.
 _WEIGHTS = np.array([1, 1, 1, 1, 1.5])
 # No gain in the other figures may buy a larger miss in the mean wait than this share of it.
-_WAIT_TOLERANCE, _BEYOND_TOLERANCE = 0.09, 300.0
+# The mean of few days is itself further off, so the share shrinks in step below so many days.
+_WAIT_TOLERANCE, _MANY_DAYS, _BEYOND_TOLERANCE = 0.09, 28, 300.0
 _LEAST_ERRORS = np.array([0.2, 0.002, 0.05, 0.2, 0.02])
 _TRIALS = _HALVINGS + _GENERATIONS * _POPULATION + len(HORIZONS_MINUTES)
 # The rule is looked up when it is used, because the baselines lie above this package.
@@ -124,14 +125,14 @@ def fit_storms(area: Area, start: Fitted, real: Afternoons, seed: int, tick: Tic
     The simulation draws its demand from every storm day, because simulated waits follow a day's
     demand closely, and a chance lack of busy days among the training days would bias the rates.
     """
-    wanted = real.figures()
+    wanted, tolerance = real.figures(), _WAIT_TOLERANCE * min(1, real.days / _MANY_DAYS)
     errors = np.fmax(np.ma.masked_invalid(real.resampled()).std(axis=0).filled(0), _LEAST_ERRORS)
 
     def distance(point: NDArray[np.float64]) -> float:
         scenario = build_scenario(area, _at(point, start))
         found = simulate(scenario, "all", _SEARCH_EPISODES, seed).figures()
         tick()
-        beyond = max(0, abs(found[0] - wanted[0]) / max(wanted[0], 1) - _WAIT_TOLERANCE)
+        beyond = max(0, abs(found[0] - wanted[0]) / max(wanted[0], 1) - tolerance)
         return np.nansum((_WEIGHTS * (found - wanted) / errors) ** 2) + _BEYOND_TOLERANCE * beyond
 
     cube = np.tile([0.0, 1.0], (3, 1))

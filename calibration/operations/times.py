@@ -14,7 +14,7 @@ from ...common.errors import InputError
 from ..airports import time_zone
 from ..schedules.columns import COLUMNS
 from ..schedules.departures import Departures, read_departures
-from ..tables.cells import is_number, parse_clock, parse_stamp
+from ..tables.cells import is_blank, is_number, parse_clock, parse_stamp
 from ..tables.clocks import LOCAL, named_clock
 from ..tables.header import heading_key
 from ..tables.moments import is_time
@@ -27,7 +27,7 @@ _EARLIEST_MINUTES = 120
 _LONGEST_TAXI_MINUTES = 600
 # The estimate's error can take a short taxi a little below zero.
 _SHORTEST_ESTIMATE_MINUTES = -15
-_MOST_DISAGREEING, _ROUNDING_MINUTES = 0.1, 2
+_MOST_FAULTY, _ROUNDING_MINUTES = 0.1, 2
 _WITH_OFFSET = 2 * DAY_MINUTES  # Whole days change no time of day.
 _OTHER_UNIT = re.compile(r"(?<![a-z])(seconds|secs?|hours|hrs?|(?<=[(\[])[sh])(?![a-z])", re.I)
 
@@ -131,7 +131,7 @@ def _agreed(
     """Minutes as their own column has them, or else by the clock. The two may seldom differ."""
     given = flights[roles[0]]
     apart = ((given - by_clock + _ROUNDING_MINUTES) % DAY_MINUTES)[~flights["cancelled"]].dropna()
-    if len(apart) and (share := (apart > 2 * _ROUNDING_MINUTES).mean()) > _MOST_DISAGREEING:
+    if len(apart) and (share := (apart > 2 * _ROUNDING_MINUTES).mean()) > _MOST_FAULTY:
         raise InputError(
             f"{file}: {' and '.join(headings[role] for role in roles)} disagree for {share:.0%} of "
             "the flights; say which to trust, with "
@@ -195,15 +195,25 @@ def _cells(table: Table) -> dict[str, NDArray]:
     absent = np.full(len(table), np.nan)
     times = {name: table.parse(name, _time_of_day) for name in ("time", *_CLOCKS) if name in table}
     _check_clocks(table, times)
-    for name in (name for name in _MINUTES if name in table):
-        if unit := _OTHER_UNIT.search(table.caption(name)):
-            raise InputError(f"{table.path}: {table.caption(name)} is in {unit[0]}; give minutes")
     return {
         "written": times.get("time", absent),
         **{name: times.get(name, absent) for name in _CLOCKS},
-        **{name: table.numbers(name) if name in table else absent for name in _MINUTES},
+        **{name: _minutes(table, name) if name in table else absent for name in _MINUTES},
         **{name: (table.yes_no(name) if name in table else absent) == 1 for name in _FLAGS},
     }
+
+
+def _minutes(table: Table, name: str) -> NDArray[np.float64]:
+    if unit := _OTHER_UNIT.search(table.caption(name)):
+        raise InputError(f"{table.path}: {table.caption(name)} is in {unit[0]}; give minutes")
+    minutes = table.numbers(name)
+    if name in ("delay", "taxi_out") or not ("taxi_out" in table or "wheels_off" in table):
+        unread = np.isnan(minutes) & ~table.parse(name, is_blank, bool)
+        # If many are lost they are likely to be of one kind, such as all the early flights.
+        if unread.sum() > _MOST_FAULTY * len(table):
+            table.refuse(unread, name, "is no number, and nor are many others; write it like -5")
+        table.skip(unread, f"no number for {table.heading(name)}", name)
+    return minutes
 
 
 def _check_clocks(table: Table, times: dict[str, NDArray]) -> None:

@@ -82,6 +82,12 @@ def test_every_row_is_accounted_for(tmp_path, truth):
     assert reading.columns["taxi_out"] == "TAXI_OUT"
 
 
+def test_an_estimate_needs_the_destinations_time_zone(tmp_path, truth):
+    departures = read(tmp_path, truth.replace({"dest": {"LHR": "QQQQ"}}), layouts(truth)["arrival"])
+    keep_flown(departures, None, None)
+    assert departures.skipped == {"an airport whose time zone is not known": COUNT // 4}
+
+
 def test_columns_that_disagree_are_named_and_the_user_chooses(tmp_path, truth):
     columns = layouts(truth)["clocks"] | {"DEP_DELAY": truth["delay"] * 60}
     with pytest.raises(InputError, match=r"DEP_DELAY and DEP_TIME disagree.*pushback=DEP_TIME"):
@@ -95,6 +101,7 @@ def test_columns_that_disagree_are_named_and_the_user_chooses(tmp_path, truth):
     [
         ("taxi", "DEP_DELAY", {}, "no actual times, so"),
         ("taxi", "DEP_DELAY", {"DEP_DELAY": "late"}, "no actual times, so"),
+        ("arrival", "ARR_DELAY", {"ARR_DELAY": [5, 6, 7, "(5)"] * 10}, r"'\(5\)' is no number"),
         ("taxi", "TAXI_OUT", {}, "no actual times of take-off"),
         ("taxi", "TAXI_OUT", {"TAXI_OUT (seconds)": 600}, "in seconds"),
         ("no schedule", "DEP_DELAY", {}, "neither scheduled ones nor delays"),
