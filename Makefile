@@ -2,10 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := common theory envs calibration baselines agents experiments cli
 
-.PHONY: run test lint setup
+.PHONY: run test lint docs setup
 
 run: setup
-	$(BIN)/pathfinder compare n90 --out results/n90
+	$(BIN)/pathfinder compare n90-severe-v1 --episodes 15000 --out results/n90-severe-v1
+	$(BIN)/pathfinder compare n90-v1 --episodes 15000 --out results/n90-v1
 
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -18,6 +19,9 @@ lint: setup
 	&& cd "$$link" && "$(CURDIR)/$(BIN)/mypy" --config-file "$(CURDIR)/pyproject.toml" \
 	--cache-dir "$(CURDIR)/.mypy_cache" $(PACKAGES:%=-p pathfinder_gym.%) \
 	&& "$(CURDIR)/$(BIN)/lint-imports" --config "$(CURDIR)/pyproject.toml" --no-cache
+
+docs: setup
+	$(BIN)/mkdocs build --strict
 
 setup: .venv/installed
 

@@ -5,16 +5,21 @@ import re
 import shlex
 import subprocess
 import sys
+import tomllib
+from functools import cache
 from pathlib import Path
 
+import gymnasium as gym
 import pytest
 import typer
 
 from pathfinder_gym.cli import app
+from pathfinder_gym.common.ids import SCENARIO_OF_ID
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
 
 def blocks(page):
@@ -28,10 +33,15 @@ def commands(command=None, path=()):
         yield from commands(below, (*path, name))
 
 
+@cache
+def known_commands():
+    return dict(commands())
+
+
 def check_flags(line):
-    words, known = shlex.split(line, comments=True)[1:], dict(commands())
+    words, known = shlex.split(line, comments=True)[1:], known_commands()
     path = max((path for path in known if tuple(words[: len(path)]) == path), key=len)
-    assert not getattr(known[path], "commands", None) or "--help" in words, line
+    assert not getattr(known[path], "commands", None) or {"--help", "--version"} & set(words), line
     flags = {flag for option in known[path].params for flag in option.opts + option.secondary_opts}
     assert {word.split("=")[0] for word in words if word.startswith("--")} <= flags | {"--help"}, (
         line
@@ -46,6 +56,8 @@ def test_examples_run(page, tmp_path, monkeypatch):
     names = {}
     for language, code in blocks(page):
         if language == "python":
+            if page.name == "README.md":  # It shows a whole training, of which a moment is enough.
+                code = re.sub(r"\b\d+(_000)+\b", "20", code)
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
             done = subprocess.run(["bash", "-ec", code], capture_output=True, text=True)
@@ -61,7 +73,8 @@ def test_links_lead_somewhere(page):
         name, _, anchor = target.partition("#")
         file = page.parent / name if name else page
         assert file.exists(), target
-        if anchor:
+        assert page.name == "README.md" or DOCS in file.resolve().parents, target
+        if anchor and file.parent.name != "api":  # MkDocs makes those pages' anchors, and checks.
             headings = re.findall(r"^#+ (.*)", file.read_text(), re.MULTILINE)
             assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
 
@@ -80,3 +93,34 @@ def test_every_scenario_key_is_documented():
     for section in schema["$defs"].values():
         for key in section["properties"]:
             assert re.search(rf"[`.]{key}`", text), key
+
+
+def test_every_page_is_in_the_navigation():
+    listed = re.findall(r": (\S+\.md)$", (ROOT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert sorted(DOCS / name for name in listed) == PAGES[1:]
+
+
+def test_every_extra_has_its_install_command():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    shown = re.findall(r'"\.\[(\w+)\]"', (DOCS / "install.md").read_text())
+    assert set(shown) == set(project["optional-dependencies"])
+
+
+@pytest.mark.parametrize("env_id", SCENARIO_OF_ID)
+def test_an_environments_page_states_its_true_sizes_and_defaults(env_id):
+    text = (DOCS / "environments" / f"{SCENARIO_OF_ID[env_id]}.md").read_text()
+    assert text.startswith(f"# `{env_id}`")
+    assert re.findall(r"^## (.*)", text, re.M) == ["Spaces", "Reward", "Options", "Baselines"]
+    env = gym.make(env_id)
+    scenario, options = env.unwrapped.scenario, {"step": "tick", "reward": "cost"} | env.spec.kwargs
+    sizes = text.split("## Spaces")[1].split("## Reward")[0]
+    assert dict(re.findall(r"^\| (.*) \| `?(.*?)`? \|$", sizes, re.M)[1:]) == {
+        "observation": f"Box({env.observation_space.shape[0]})",
+        "action": str(env.action_space),
+        "gates": str(len(scenario.gates)),
+        "candidates at a gate": str(scenario.rounds.candidates),
+        "ticks of five minutes in an episode": str(scenario.time.ticks),
+    }
+    for option in ("step", "reward"):
+        stated = re.search(rf'defaults? (?:is|are)\s+\[?`{option}="(\w+)"', text)
+        assert stated[1] == options[option]
