@@ -26,7 +26,7 @@ def held_flights(seen: Observation) -> NDArray[np.float32]:
 
 
 def flights_at_open_gates(seen: Observation) -> NDArray[np.float32]:
-    """[1] Those that still wait there mostly wait for runways, which another gate does not add."""
+    """[1] These mostly wait for runways, so a gate that opens must share the runways with them."""
     return (seen.queue * (seen.phase == OPEN)).sum(-1, keepdims=True)
 
 

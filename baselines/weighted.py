@@ -10,7 +10,7 @@ from ..common.errors import InputError
 from ..common.files import write_files
 from ..common.records import read_record
 from ..common.validation import Section, suggest, validate
-from ..envs import Scenario
+from ..envs import Scenario, load_scenario
 from ..envs.scenario import shipped_match
 
 # Version 1 holds only the `tuned` rule with the first model's terms. Version 2 names its `rule`.
@@ -88,9 +88,11 @@ class WeightedRule:
 def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:
     """The rule with the weights for this shipped scenario or its variants.
 
-    Any other scenario gets New York's, from the model whose timing it shares.
+    Any other scenario gets New York's. Weights for one timing are poor under the other, so a
+    variant that changes `rounds.timing` counts as another scenario.
     """
-    files = {path.stem: path for path in sorted((SHIPPED_RULES / rule).glob("*.json"))}
-    fallback = "n90" if scenario.rounds.timing == "forecast" and "n90" in files else "n90-v1"
-    path = files.get(shipped_match(scenario, list(files)) or fallback)
-    return WeightedRule.load(path) if path else RULES[rule](RULES[rule]._start(scenario))
+    folder, timing = SHIPPED_RULES / rule, scenario.rounds.timing
+    names = sorted(path.stem for path in folder.glob("*.json"))
+    names = [name for name in names if load_scenario(name).rounds.timing == timing]
+    name = shipped_match(scenario, names) or ("n90" if "n90" in names else "n90-v1")
+    return WeightedRule.load(folder / f"{name}.json")

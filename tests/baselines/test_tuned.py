@@ -15,6 +15,12 @@ def test_a_short_search_beats_payoff_and_repeats_from_its_seed():
     assert again[0] == again[1] != again[2]
 
 
+def test_a_variant_gets_weights_for_its_own_timing():
+    timed = load_scenario("n90").replace({"rounds.timing": "controller"})
+    fitted = [load_policy("tuned", each).tuning["scenario"] for each in ("custom", timed)]
+    assert fitted == ["n90", "n90-v1"]
+
+
 def test_a_high_threshold_never_offers():
     assert evaluate("n90", TunedRule({"threshold": 100}), 20)["offers"].sum() == 0
 
