@@ -27,7 +27,7 @@ def sequence(seen: Observation) -> NDArray[np.intp]:
     and spares the charge for an unfilled round. It waits if no plan pays or, where the controller
     owns the timing, if the same offer promises more after the next forecast.
     """
-    scenario, asking = seen.scenario, seen.askable.any(-1)
+    scenario, asking = seen.scenario, np.asarray(seen.askable.any(-1))
     charge = scenario.costs.unfilled_round_minutes
     p_accept, offers = seen.p_accept[asking], seen.offers[asking]
     saving, cost = _stakes(seen, asking)
