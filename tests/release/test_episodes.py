@@ -360,7 +360,27 @@ def of_one_round(log, **settings):
     log["equilibrium"].append(env.game.equilibrium())
 
 
+def of_airlines(log, **options):
+    from pathfinder_gym.envs import airlines_v0  # The first release has none.
+
+    env, rng = airlines_v0.parallel_env(**options), draws(4)
+    for episode in range(4):
+        env.reset(seed=None if episode else 5)
+        while env.agents:
+            actions = {agent: rng.randint(env.action_space(agent).n) for agent in env.agents}
+            seen, rewards, over, truncated, infos = env.step(actions)
+            for agent in seen:
+                note_flight(log, agent, seen[agent], rewards[agent], over[agent], truncated[agent])
+                log.add("info.", infos[agent])
+        log.add("summary.", env.summary())
+    log.add_space("observation_space", env.observation_space("airline_0"))
+    log.add("", {"fingerprint": env.scenario.fingerprint(), "carriers": [*env.carriers.values()]})
+
+
 CASES = {
+    "airlines": of_airlines,
+    "airlines paid": partial(of_airlines, incentive="payment", extra_cost=(0, 500), largest=2),
+    "airlines priority": partial(of_airlines, initiative="dispatcher", incentive="priority"),
     **{f"key {name}": partial(of_variant, name=name) for name in VARIANTS},
     **{
         f"{name} {policy.__name__}": partial(of_id, name=name, policy=policy)

@@ -31,6 +31,17 @@ def test_a_run_plays_as_it_did(name):
     assert again["cost"].mean() == pytest.approx(noted["cost"], rel=2e-3)
 
 
+def test_airlines_play_as_they_did_and_resume(tmp_path):
+    from pathfinder_gym.agents import load_airlines, train_airlines
+
+    shutil.copytree(V1.with_name("v1-airlines"), tmp_path, dirs_exist_ok=True)
+    airlines = load_airlines(tmp_path)
+    played = evaluate("n90-severe-v1", "payoff", 100, population=airlines)
+    assert played["cost"].mean() == pytest.approx(21149, rel=2e-3)
+    again = train_airlines("n90-severe-v1", tmp_path, initiative="dispatcher")
+    assert again.record == airlines.record
+
+
 def test_a_checkpoint_resumes(tmp_path):
     shutil.copytree(V1 / "shared-run", tmp_path, dirs_exist_ok=True)
     before = json.loads((tmp_path / "run.json").read_text())
