@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..baselines import ExactPolicy, Policy
+from ..common.numbers import number_text
 from ..envs import Scenario, load_scenario
+from ..envs.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
 
 _CHARGES = {
@@ -98,3 +100,20 @@ def split_caveats(scenario: Scenario, split: str) -> list[str]:
             "Too few days to hold any back: training and test share days, but not random draws."
         ]
     return []
+
+
+def airline_caveats(population: object, scenario: Scenario) -> Iterator[str]:
+    """What learned airlines were trained against, and how near an equilibrium they were there."""
+    run = getattr(population, "record", None)
+    if not (isinstance(population, AirlinePolicy) and run):
+        return
+    same, gain = run["fingerprint"] == scenario.fingerprint(), run["gain_alone"]
+    setting = "" if same else f" on other settings ({run['scenario']})"
+    yield (
+        f"The airlines learned against {run['controller']}{setting}, and do not adapt to other "
+        "controllers. "
+    ) + (
+        f"One gains {number_text(gain['mean'], '.1f')} minutes an episode by retraining alone."
+        if gain
+        else "Their run is unfinished."
+    )

@@ -17,6 +17,18 @@ from .network import Scorer
 AIRLINES_FORMAT, AIRLINES_VERSION = "pathfinder-airlines", 1
 
 
+Estimate = dict[str, float | None]  # an interval's mean, low and high
+
+
+class GainAlone(Section):
+    """What an airline gains by retraining alone, in minutes an episode on test days."""
+
+    mean: Estimate
+    airlines: dict[str, Estimate]
+    own_cost: float  # an airline's mean cost, for scale
+    episodes: int
+
+
 class AirlineRecord(Section):
     """The content of `run.json`."""
 
@@ -35,8 +47,7 @@ class AirlineRecord(Section):
     hyperparameters: dict[str, float | int]
     libraries: dict[str, str]
     curve: tuple[dict[str, int | float], ...] = ()
-    # What one airline gains by retraining alone. It is None until the run has finished.
-    gain_alone: dict[str, Any] | None = None
+    gain_alone: GainAlone | None = None  # None until the run has finished
 
 
 class LearnedAirlines(AirlinePolicy):

@@ -22,7 +22,7 @@ from ...theory.intervals import mean_interval
 from ..controller.checkpoints import CHECKPOINT, checkpoint_bytes, earlier_run
 from ..store import library_versions, run_files
 from .learner import HYPERPARAMETERS, WIDTH, Learner, steps_alone
-from .runs import AirlineRecord, LearnedAirlines
+from .runs import AirlineRecord, GainAlone, LearnedAirlines
 
 _SETTINGS = {
     "fingerprint": "scenario",
@@ -120,16 +120,13 @@ def _gain_alone(
     policy: AirlinePolicy,
     alone: AirlinePolicy,
     seed: int,
-) -> dict[str, Any]:
-    """Minutes an episode, for each airline and on average, beside an airline's mean cost."""
+) -> GainAlone:
     names = roster(scenario, policy.rules.largest).names
     trial = Trial(scenario, controller, policy, _EPISODES_AN_AIRLINE * len(names), seed, "test")
     airlines, gains = trial.gains_alone(alone)
-    return plain(
-        {
-            "mean": mean_interval(gains),
-            "airlines": {name: mean_interval(gains[airlines == i]) for i, name in enumerate(names)},
-            "own_cost": -trial.accounts.outcomes(scenario.flights.wait_weight).mean(),
-            "episodes": len(gains),
-        }
+    return GainAlone(
+        mean=plain(mean_interval(gains)),
+        airlines={name: plain(mean_interval(gains[airlines == i])) for i, name in enumerate(names)},
+        own_cost=-trial.accounts.outcomes(scenario.flights.wait_weight).mean(),
+        episodes=len(gains),
     )

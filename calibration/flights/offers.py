@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ...common.output import csv_text
+from ...envs.airlines.policies import AirlinePolicy
 from ...envs.flights.batch import FlightBatch
 from ...envs.flights.controller import ControllerLike
 from ...envs.kernel.records import NONE
@@ -124,6 +125,10 @@ def simulate_offers(
 
     `rejective` and `noise` are true values that no real log would have.
     """
+    if isinstance(population, AirlinePolicy):
+        raise InputError(
+            "a table of offers holds single flights' answers; name flights, not airlines"
+        )
     scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
     ticks = []
     for first in range(0, episodes, _BATCH_EPISODES):

@@ -23,7 +23,7 @@ class Rules(Section):
     # Added to each pathfinder's cost. A pair is a range, from which each episode draws its own.
     extra_cost: Amount | tuple[Amount, Amount] = 0.0
     selfishness: Probability | None = None  # if not the scenario's
-    largest: int = Field(8, ge=1, le=64)  # carriers that are agents of their own
+    largest: int = Field(default=8, ge=1, le=64)  # carriers that are agents of their own
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -15,7 +15,7 @@ from ...envs import Scenario, load_scenario
 from ...envs.play import play_episodes
 from ...envs.scenario import ScenarioLike, scenario_dates
 from ...envs.simulator import whole_number
-from ..caveats import policy_caveats, split_caveats
+from ..caveats import airline_caveats, policy_caveats, split_caveats
 from ..entrants import Policies, load_entrants
 from ..evaluation import Episodes, summarise
 from ..policies import blaming
@@ -95,7 +95,7 @@ def compare(
         "ranking": ranking(played, [name for name, each in entrants.items() if each.sees_hidden]),
         "descriptions": {name: each.summary for name, each in entrants.items()},
         "burden": {name: burden.record() for name, (_, burden) in outcomes.items()},
-        "notes": [*notes, *split_caveats(scenario, split)],
+        "notes": [*notes, *airline_caveats(population, scenario), *split_caveats(scenario, split)],
         "libraries": {name: version(name) for name in ("pathfinder-gym", "numba", "numpy")},
     }
     results = plain(results | {"finding": finding(results, payoffs)})

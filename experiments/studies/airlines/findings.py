@@ -25,8 +25,21 @@ def findings(measures: Measures) -> list[str]:
         *(_selfishness(measures, initiative, cost) for initiative in INITIATIVES),
         _initiatives(measures, cost),
         *_incentives(measures, cost),
+        *(_best_incentive(measures, initiative) for initiative in INITIATIVES),
         _equilibrium(measures),
     ]
+
+
+def cautions(measures: Measures) -> Iterator[str]:
+    """Where airlines that share one reward would do better never to volunteer."""
+    for arm in (arm for arm in ARMS if arm.shared):
+        if costs := measures.wasteful_costs(arm):
+            yield (
+                f"When {_WHEN[arm.initiative]}, airlines that share one reward have not finished "
+                f"learning at an extra cost of {listed(f'{cost:,g}' for cost in costs)} minutes: "
+                "their pathfinders cost more than they save, which retraining alone can miss. "
+                "So the cost at which their volunteering breaks down is probably overstated."
+            )
 
 
 def _share(value: Any) -> str:
@@ -41,7 +54,7 @@ def _at_own_cost(measures: Measures) -> str:
     return (
         f"If every offer is accepted, pathfinders save {_minutes(measures.saving())} minutes of "
         "delay an episode. At the scenario's own costs, airlines that each learn for themselves "
-        f"keep {_share(measures.row(ARMS[0], 0.0)['saving_kept'])} of that saving."
+        f"keep {number_text(measures.row(ARMS[0], 0.0)['saving_kept'], '.1%')} of that saving."
     )
 
 
@@ -118,6 +131,16 @@ def _incentives(measures: Measures, cost: float) -> Iterator[str]:
             f"Clearly better off: {listed(gain or ['none'])}. Clearly worse off: "
             f"{listed(lose or ['none'])}."
         )
+
+
+def _best_incentive(measures: Measures, initiative: str) -> str:
+    best: dict[str, list[str]] = {}
+    for cost in measures.costs(Arm(initiative)):
+        rows = [measures.row(Arm(initiative, incentive), cost) for incentive in INCENTIVES]
+        least = min(rows, key=lambda row: row["added_delay_minutes"].mean)
+        best.setdefault(_WITH[least["incentive"]], []).append(f"{cost:,g}")
+    parts = (f"with {name} at {listed(costs)}" for name, costs in best.items())
+    return f"By extra cost, when {_WHEN[initiative]}, the mean delay is least {'; '.join(parts)}."
 
 
 def _equilibrium(measures: Measures) -> str:

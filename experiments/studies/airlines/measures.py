@@ -100,6 +100,16 @@ class Measures:
             kept = np.transpose([np.divide(*self._kept(self._at(arm, cost))) for cost in costs])
         return mean_interval([_first_crossing(costs, shares) for shares in kept])
 
+    def wasteful_costs(self, arm: Arm) -> list[float]:
+        """The extra costs at which, on average, its pathfinders cost more than they save."""
+        idle = self._own_costs(self._fixed(arm.initiative, "never")).sum()
+        played = {cost: self._at(arm, cost) for cost in self.costs(arm)}
+        return [
+            cost
+            for cost, each in played.items()
+            if (self._own_costs(each) + each["paid_minutes"]).sum() > idle
+        ]
+
     def middle_cost(self) -> float:
         """The measured cost at which own rewards and no incentive keep nearest half the saving."""
         arm = ARMS[0]

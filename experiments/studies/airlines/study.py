@@ -9,7 +9,7 @@ from ...sweep.whole import worker_pool
 from ...wording import PATHFINDER_TERMS
 from ..report import OnProgress, Study
 from .figures import plots
-from .findings import OPENING, findings
+from .findings import OPENING, cautions, findings
 from .measures import HEADINGS, Measures, labels
 from .runs import ARMS, FIXED_ANSWERS, INITIATIVES, Arm
 from .work import Settings, run_all
@@ -34,7 +34,11 @@ _TERMS = (
         "The delay that the pathfinders save, as a share of what they save if every offer is "
         "accepted. It is 0 if no pathfinder ever goes.",
     ),
-    ("complete rejection", "The share of rounds that end because nobody volunteers."),
+    (
+        "complete rejection",
+        "The share of rounds that end because nobody volunteers. When the controller asks, a round "
+        "takes several ticks and can end unfilled in other ways, so the share stays under 100%.",
+    ),
     (
         "gain by retraining alone",
         "What one airline saves in an episode if it goes on learning while the others stay as they "
@@ -75,7 +79,7 @@ def airlines(
         plots(measures),
         _summary(measures),
         _TERMS,
-        _NOTES,
+        [*_NOTES, *cautions(measures)],
         OPENING,
     )
 

@@ -100,7 +100,10 @@ def test_turns_train_a_controller_and_compare_plays_against_the_airlines(
     assert f"--flights {run / 'turn-1'}" in cli(*command).out
     assert (run / "turn-1" / "run.json").read_text() == stored
     compare = "compare", scenario, "--policies", f"early,{run / 'controller'}", "--episodes", 30
-    played = cli(*compare, "--flights", run / "turn-1", "--json").json()["policies"]["early"]
+    results = cli(*compare, "--flights", run / "turn-1", "--json").json()
+    assert "by retraining alone" in " ".join(results["notes"])
+    assert "not airlines" in cli("offers", scenario, "--flights", run, "--out", run / "a.csv").err
+    played = results["policies"]["early"]
     # Under dispatchers a round is one call, so it is either filled or completely rejected.
     rates = played["acceptance_rate"]["mean"], played["complete_rejection_rate"]["mean"]
     assert sum(rates) == pytest.approx(1)

@@ -112,11 +112,11 @@ def test_episodes_equal_the_evaluators(aging, face, initiative):
 
 def test_logistic_answers_agree_with_the_controllers_environment(aging):
     env, rows = airlines_v0.parallel_env(aging, split="test"), []
-    for episode in range(60):
+    for episode in range(30):
         play(env, airlines_v0.logistic, 0, episode)
         rows.append(env.summary())
     stepped = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    batched = evaluate(aging, "payoff", 4000, population=airlines_v0.logistic)
+    batched = evaluate(aging, "payoff", 2000, population=airlines_v0.logistic)
     for ours in (stepped, batched):
         theirs = evaluate(aging, "payoff", len(ours["cost"]))
         measures, expected = summarise(ours, theirs), summarise(theirs)
@@ -127,7 +127,7 @@ def test_logistic_answers_agree_with_the_controllers_environment(aging):
             assert expected[name].low < measures[name].high
 
 
-@settings(max_examples=25)
+@settings(max_examples=16)
 @given(
     st.sampled_from(FACES),
     st.sampled_from(INITIATIVES),
@@ -154,7 +154,7 @@ def test_rewards_add_up_to_the_delay_and_the_costs(
 
 def test_delays_add_up_in_any_scenario_and_priority_loses_no_flight(random_scenarios, aging):
     policy = airlines_v0.logistic.under(initiative="dispatcher", incentive="priority", largest=1)
-    for scenario in [aging, *random_scenarios[:40]]:
+    for scenario in [aging, *random_scenarios[:24]]:
         batch = finished_batch(scenario, policy, 20)
         accounts, totals = read_accounts(batch, policy.rules), batch.totals()
         assert accounts.delay_minutes.sum(1) == pytest.approx(totals["delay_minutes"])

@@ -65,6 +65,9 @@ def test_the_measures_by_hand(aging):
     assert measures.row(ARMS[0], 200)["saving_kept"].mean == 0.6
     assert measures.breakdown(ARMS[0]).mean == pytest.approx(200 * 2**0.5)
     assert np.isnan(measures.breakdown(shared).mean)
+    assert measures.wasteful_costs(ARMS[0]) == []
+    results[shared]["pathfinding_cost"][:, -1] = 600
+    assert measures.wasteful_costs(shared) == [6400]
     change = measures.change(paid, ARMS[0], 200)
     assert (change["total_cost"].mean, change["delay_saved_a_minute_paid"].mean) == (-300, 10)
     assert [each.mean for each in change["airlines"].values()] == [-180, -150]
