@@ -33,7 +33,7 @@ def _run_caveats(
 ) -> Iterator[str]:
     general = run["recipe"].get("randomised")
     if general:
-        yield "is the general controller, trained on random airports and not on this scenario."
+        yield "is the general controller: it was trained on random airports, and not on this one."
     elif own.fingerprint() != scenario.fingerprint():
         ours, theirs = (
             each.model_dump(exclude={"name", "description"}) for each in (scenario, own)

@@ -83,7 +83,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
             threads=threads,
         )
         super().__init__(self._simulator.size, *spaces)
-        self.metadata["render_fps"] = RENDER_FPS
+        self.metadata["render_fps"] = RENDER_FPS  # type: ignore[assignment]
         self._created = time.monotonic()
         self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
 
@@ -114,7 +114,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
                 self.reset_infos[env] = info
         return simulator.observation, rewards.astype(np.float32), over, infos
 
-    def get_images(self) -> list[NDArray[np.uint8] | None]:
+    def get_images(self) -> list[Any]:
         """Each environment's picture, if `render_mode` is "rgb_array"."""
         return [self._renderer.render(self._simulator, env) for env in range(self.num_envs)]
 
