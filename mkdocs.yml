@@ -65,6 +65,7 @@ nav:
           - WorstCase-v0: environments/worst-case.md
       - Custom-v0: environments/custom.md
       - Flights as agents: flights.md
+      - Airlines as agents: airlines.md
   - Experiments:
       - Policies: policies.md
       - Comparing policies: compare.md
