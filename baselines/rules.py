@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..envs import Observation, Scenario
 from ..envs.scenario import COLOURS
 
+# Any function that takes a batch's `Observation` and gives an action for each row.
 Policy = Callable[[Observation], ArrayLike]
 
 
