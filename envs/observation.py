@@ -146,31 +146,31 @@ class Observation:
     In `evaluate` and `compare`, `episode` has each row's episode number; elsewhere it is None.
     """
 
-    ticks_left = _Named()
-    regime = _Named(one_hot=True)
-    rejection_rate = _Named()
+    ticks_left = _Named()  # until the episode ends
+    regime = _Named(one_hot=True)  # the index of the regional weather pattern
+    rejection_rate = _Named()  # R, as flights see it
     runway_share = _Named(otherwise=lambda seen: 1)  # of every runway's rate, in this regime
     alpha_mean = _Named(otherwise=_fixed_alpha)  # the belief about the day's alpha
     alpha_spread = _Named()  # its standard deviation
     phase = _Named(one_hot=True)  # [gate] 0 Closed, 1 Selection, 2 Pathfinding, 3 Open
     forecast = _Named(one_hot=True)  # [gate] 0 red, 1 yellow, 2 green
     weakening = _Named()  # [gate] 1 if the red forecast is orange: the storm seems to be dying
-    belief = _Named()  # [gate, weather state]
-    p_success = _Named()  # [gate]
+    belief = _Named()  # [gate, weather state] the chance of each state
+    p_success = _Named()  # [gate] the chance that a flight would get through now
     queue = _Named()  # [gate] flights waiting
     demand_soon = _Named()  # [gate] flights due in the next 20 minutes
     demand = _Named()  # [gate] flights due within the saving horizon
     gate_rate = _Named()  # [gate] flights a tick
-    ideal_saving = _Named()  # [gate] minutes
+    ideal_saving = _Named()  # [gate] minutes of delay that opening it now is expected to save
     offers = _Named()  # [gate] made in the open round
-    round_age = _Named()  # [gate] ticks
+    round_age = _Named()  # [gate] ticks since the open round's first offer
     timer = _Named()  # [gate] ticks until the pathfinder arrives, or the pause ends
     closed_ticks = _Named()  # [gate] since it was last open; 0 without reroutes
     reroute_rate = _Named()  # [gate] flights a tick that may now leave by its neighbour
     calm_ticks = _Named()  # [gate] that count towards reopening unaided
-    p_accept = _Named()  # [gate, slot]
-    lead_ticks = _Named()  # [gate, slot]
-    epsilon = _Named()  # [gate, slot]
+    p_accept = _Named()  # [gate, slot] the estimated chance of a yes
+    lead_ticks = _Named()  # [gate, slot] from accepting to reaching the gate
+    epsilon = _Named()  # [gate, slot] the share of the ideal saving that its lead time leaves
     # [gate, slot] The chance to get through on arrival. In the first model it is `p_success`.
     p_arrival = _Named(otherwise=lambda seen: seen.askable * seen.p_success[..., None])
     # [gate, slot] The candidate's place in its queue, from 0.

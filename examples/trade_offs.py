@@ -44,9 +44,9 @@ def draw(axes, points, measure, **style):
 
 rules = {name: measures(name) for name in RULES}
 for measure, (words, key, charges) in FIGURES.items():
-    figure, axes = plt.subplots(figsize=(6, 4), layout="constrained")
+    figure, axes = plt.subplots(figsize=(6, 4.4), layout="constrained")
     points = [controller_for(SEVERE.replace({f"costs.{key}": charge})) for charge in charges]
-    draw(axes, points, measure, marker="o", label="trained, at the charge shown (minutes)")
+    draw(axes, points, measure, marker="o", label="trained at the charge shown")
     for charge, point in zip(charges, points, strict=True):
         place = point[measure].mean, point["delay_vs_payoff"].mean
         axes.annotate(
@@ -57,5 +57,5 @@ for measure, (words, key, charges) in FIGURES.items():
         draw(axes, [rules[name]], measure, marker=marker, linestyle="none", label=name)
     axes.set(xlabel=f"{words} in an episode", ylabel="delay against payoff (minutes an episode)")
     axes.margins(0.12)
-    axes.legend(frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     figure.savefig(f"delay-and-{words.replace(' ', '-')}.png", dpi=130)
