@@ -90,7 +90,8 @@ class Learner:
         while model.num_timesteps < steps:
             seed = np.random.SeedSequence([self._seed, model.num_timesteps]).generate_state(1)[0]
             model.set_random_seed(int(seed))
-            model._last_obs, offered = None, []
+            model._last_obs = None  # SB3 then resets the environments.
+            offered: list[np.floating] = []
             while len(offered) < _STAGE_ROLLOUTS and model.num_timesteps < steps:
                 self._learn_once(1 - model.num_timesteps / steps)
                 offered.append(np.mean(model.rollout_buffer.actions > 0))

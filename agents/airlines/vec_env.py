@@ -73,7 +73,7 @@ class AirlineVecEnv(BatchVecEnv):
             np.tile(self._airlines[rows], 2),
         )
         orders = np.hstack([np.array(calls.orders(each))[:, rows] for each in (acting, passing)])
-        copies.step(*orders, skip_idle=True)
+        copies.step(orders[0], orders[1], skip_idle=True)
         copies.population = self.others
         if self.learner is not self.others:
             copies.population = Deviation(self.others, self.learner, lambda _, envs: airlines[envs])

@@ -46,7 +46,7 @@ class Calls:
     @cached_property
     def deciding(self) -> NDArray[np.bool_]:
         """[call, airline] Whether the airline has a choice."""
-        return self.masks[..., 1:].any(axis=-1)
+        return np.asarray(self.masks[..., 1:].any(axis=-1))
 
     @cached_property
     def savings(self) -> NDArray[np.float32]:
@@ -65,11 +65,12 @@ class Calls:
         volunteer that saves the most. Lots decide between equals.
         """
         allowed = np.take_along_axis(self.masks, choices[..., None], -1)[..., 0]
+        slots = self.candidates.shape[1]
         calls, airlines = np.nonzero(allowed & (choices != PASS))
         offered = np.zeros(self.owners.shape, bool)
         offered[calls, self.slots[calls, choices[calls, airlines] - 1]] = True
-        named = np.arange(offered.shape[1]) == self.named[:, None]
-        best = np.lexsort((self.draws(TIE, offered.shape[1]), self.savings, named, offered))[:, -1]
+        named = np.arange(slots) == self.named[:, None]
+        best = np.lexsort((self.draws(TIE, slots), self.savings, named, offered))[:, -1]
         return np.where(offered.any(axis=1), best, NONE)
 
     def orders(self, picked: NDArray) -> Redirected:

@@ -131,6 +131,8 @@ class AirlinesParallelEnv(_AirlineEpisode, ParallelEnv):
 class AirlinesEnv(_AirlineEpisode, TurnFace):
     """The airlines that have a choice act in turn, and none sees the others' actions."""
 
+    _turns: list[int]  # the airlines that are yet to act in this decision
+
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start an episode, as the Gymnasium environment does, and play to its first decision."""
         self.infos = self._start(seed, options)

@@ -65,7 +65,7 @@ class AirlinePolicy:
         """[call, airline] Every airline's action, by draws that the episode and the tick fix."""
         rows, airlines = np.nonzero(calls.deciding)
         choices = np.full(calls.deciding.shape, PASS)
-        draws = calls.draws(CHOICE, choices.shape[1])[rows, airlines]
+        draws = calls.draws(CHOICE, len(calls.airlines.names))[rows, airlines]
         choices[rows, airlines] = _drawn(self._chances_in(calls, rows, airlines), draws)
         return choices
 
