@@ -3,6 +3,7 @@
 import copy
 import pickle
 import random
+import warnings
 from itertools import combinations
 
 import gymnasium as gym
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 from pathfinder_gym.baselines import payoff
 from pathfinder_gym.envs import InputError, Observation, PathfinderEnv, load_scenario
+from pathfinder_gym.envs.scenario import CarrierWarning
 from pathfinder_gym.experiments import evaluate
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -219,10 +221,10 @@ EXTREMES = {
 }
 
 
-@pytest.mark.filterwarnings("ignore:flights.* does not change the carriers")
 @given(st.fixed_dictionaries({}, optional=EXTREMES), st.integers(0, 2**70))
 def test_extreme_values_give_observations_in_the_space_and_finite_rewards(changes, seed):
-    env = PathfinderEnv(load_scenario("custom").replace(changes))
+    with warnings.catch_warnings(action="ignore", category=CarrierWarning):
+        env = PathfinderEnv(load_scenario("custom").replace(changes))
     results = episode(env, seed=seed)
     assert all(result[0] in env.observation_space for result in results)
     assert all(-np.inf < result[1] <= 0 for result in results[1:])
