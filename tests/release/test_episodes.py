@@ -18,8 +18,10 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+import pettingzoo
 import pytest
 
+from pathfinder_gym import envs
 from pathfinder_gym.baselines import first_in_line, payoff
 from pathfinder_gym.envs import InputError, Observation, flights_v0, load_scenario
 from pathfinder_gym.experiments import evaluate
@@ -89,6 +91,17 @@ REROUTES = {"gates.0.reroute_via": "south", "gates.1.reroute_via": "north"}
 SHARES = {"weather.rate_share": [1, 1, 0.5, 1], "weather.regimes.1.runway_share": 0.4}
 OWN_TIMING = {"rounds.timing": "controller", "rounds.arrival_floor": 0.45}
 MOOD = {"flights.rejective_spread": 0.5, "flights.rejective_shift": 0.1, **WARY}
+CLEARS_AT_ONCE = {
+    "weather": {
+        **FOUR_STATES,
+        "initial": [1, 0, 0, 0],
+        "regimes": [{"name": "a", "initial": 1, "next": [1], "transitions": [[0, 0, 0, 1]] * 4}],
+    },
+    "time.ticks": 6,
+}
+NEVER_CHANGES = {
+    "weather.regimes": [{"name": "a", "initial": 1, "next": [1], "transitions": [[1, 0], [0, 1]]}]
+}
 
 # A name, a shipped scenario and the changes to it. Together they set every key.
 VARIANTS = {
@@ -136,6 +149,16 @@ VARIANTS = {
     "redrawn-mood": ("custom", {"flights.redraw_groups": True, **MOOD, **NOISY}),
     "failure-charge": ("custom", {"costs.failure_minutes": 333}),
     "severe-slow": (SEVERE, {"airports.0.departures_per_hour": 9, **SHORT}),
+    "certain-arrival": ("custom", {**OWN_TIMING, "rounds.arrival_floor": 1, **CLEARS_AT_ONCE}),
+    "late-arrival": (
+        "custom",
+        {"rounds.timing": "controller", "time.ticks": 3, "pathfinding.minutes_per_place": 600},
+    ),
+    "any-hope": ("custom", {"reopening": {"after_minutes": 5, "belief": 0}, "time.ticks": 20}),
+    "grim-mood": ("custom", {"flights.carriers.0.extra_rejective_share": 0.6, **MOOD, **SHORT}),
+    "unit-noise": ("custom", {**NOISY, "flights.theta": 10, "flights.beta": 0.1, **SHORT}),
+    "recorded-impossible": ("custom", {"weather.recorded": RECORDED, **NEVER_CHANGES, **SHORT}),
+    "one-way-reroutes": ("custom", {"reroutes.per_hour": 20, "gates.1.reroute_via": "north"}),
 }
 # The flights' environments step one episode at a time, so most of these are short.
 FLIGHTS = {
@@ -143,6 +166,25 @@ FLIGHTS = {
     "tight": ("custom", {"time.ticks": 12, **TIGHT, **SOCIAL}, {"logistic_share": 0.6}),
     "mixed": ("custom", {"time.ticks": 24, "flights.carriers": CARRIERS, **NOISY, **SOCIAL}, {}),
     "four-states": ("custom", {"time.ticks": 24, "weather": FOUR_STATES}, {"controller": "random"}),
+}
+LATER_FLIGHTS = {
+    "severe": (SEVERE, SHORT, {}),
+    "fixed": ("custom", {"time.ticks": 16, **MOOD}, {"fixed_agents": True}),
+}
+AIRLINES = {
+    "defaults": {},
+    "priority": {"incentive": "priority", "largest": 3},
+    "dispatcher": {"initiative": "dispatcher", "incentive": "payment", "extra_cost": (5, 90)},
+    "selfless": {"initiative": "dispatcher", "incentive": "priority", "selfishness": 0.4},
+}
+# A variant, and the options of the environment that is forked.
+FORKS = {
+    "severe-slow": {"reward": "excess"},
+    "rate-shares": {"reference": True},
+    "recorded-surprise": {"reference": True},
+    "recorded-impossible": {"reference": True},
+    "mood": {},
+    "carriers": {},
 }
 
 
@@ -301,6 +343,11 @@ def of_surprises(log):
     of_options(log, "Pathfinder/Custom-v0", scenario=scenario, population=declining)
 
 
+def of_moody_surprises(log):
+    scenario = variant("certain-answers").replace({"flights.rejective_spread": 0.3, **SHORT})
+    of_options(log, "Pathfinder/Custom-v0", scenario=scenario, population=declining)
+
+
 def by_place(simulator, envs, terms):
     """A population that leaves the first in line to the logistic model."""
     return np.where(terms["place"] == 0, np.nan, terms["place"] / 4)
@@ -377,6 +424,81 @@ def of_airlines(log, **options):
     log.add("", {"fingerprint": env.scenario.fingerprint(), "carriers": [*env.carriers.values()]})
 
 
+def of_later_flights(log, name, make):
+    base, changes, options = LATER_FLIGHTS[name]
+    play_flights(log, make(load_scenario(base).replace(changes), **options), 2)
+
+
+def allowed(info, rng):
+    """One of the actions that the mask allows."""
+    actions = np.flatnonzero(info["action_mask"])
+    return actions[rng.randint(len(actions))]
+
+
+def of_airlines_id(log, kind, options):
+    env, rng = pettingzoo.make(kind, "Pathfinder/Airlines-v0", **options), draws(5)
+    for seed in (5, None, None):
+        first = env.reset(seed=seed)
+        while env.agents:
+            if kind == "aec":
+                *results, info = env.last()
+                turns = [(env.agent_selection, *results, info)]
+                env.step(None if results[2] else allowed(info, rng))
+            else:
+                first = env.step({agent: allowed(first[-1][agent], rng) for agent in env.agents})
+                turns = [(agent, *(part[agent] for part in first)) for agent in sorted(first[0])]
+            for *results, info in turns:
+                note_flight(log, *results)
+                log.add("info.", info)
+        log.add("summary.", env.summary())
+    agent = env.possible_agents[0]
+    log.add_space("observation_space", env.observation_space(agent))
+    log.add("", {"agents": env.possible_agents, "actions": env.action_space(agent).n})
+
+
+def of_priority(log):
+    """Long queues at slow gates, so that priority lasts until a gate closes or the episode ends."""
+    scenario = variant("tight-runways").replace({"time.ticks": 24})
+    population = envs.airlines_v0.always.under(incentive="priority")
+    env = gym.make_vec("Pathfinder/Custom-v0", 48, scenario=scenario, population=population)
+    play_vector(log, env, rule)
+
+
+def of_forks(log, name):
+    """Episodes are forked at their start and now and then, and each fork is played to its end."""
+    scenario = variant(name).replace({"time.ticks": 30})
+    env, rng = (
+        gym.make("Pathfinder/Custom-v0", scenario=scenario, **FORKS[name]).unwrapped,
+        draws(6),
+    )
+    for seed in range(24):
+        (_, info), over, fork_now = env.reset(seed=seed), False, True
+        while not over:
+            if fork_now:
+                fork, told, ended = env.fork(rng.randint(10**9)), info, False
+                while not ended:
+                    flat, reward, ended, _, told = fork.step(allowed(told, rng))
+                    log.add("", {"observation.flat": flat, "reward": reward})
+                log.add("summary.", told["summary"])
+            _, _, over, _, info = env.step(allowed(info, rng))
+            fork_now = rng.rand() < 0.2
+
+
+def of_late_forks(log):
+    """A long past is drawn anew, and the fork then goes on to an episode of its own."""
+    scenario = variant("mood").replace({"time.ticks": 200, "weather": FOUR_STATES})
+    env, rng = gym.make("Pathfinder/Custom-v0", scenario=scenario, reference=True), draws(7)
+    for seed in range(6):
+        _, info = env.reset(seed=seed)
+        for tick in range(400):
+            env = env.unwrapped.fork(seed) if tick == 199 else env
+            flat, reward, over, _, info = env.step(allowed(info, rng))
+            log.add("", {"observation.flat": flat, "reward": reward})
+            if over:
+                log.add("summary.", info["summary"])
+                _, info = env.reset()
+
+
 CASES = {
     "airlines": of_airlines,
     "airlines paid": partial(of_airlines, incentive="payment", extra_cost=(0, 500), largest=2),
@@ -406,6 +528,20 @@ CASES = {
     "surprising answers": of_surprises,
     "one round": of_one_round,
     "one round selfless": partial(of_one_round, n=3, selfishness=0.4, p_success=0.6, split="test"),
+    **{
+        f"flights {name} {kind}": partial(of_later_flights, name=name, make=make)
+        for name in LATER_FLIGHTS
+        for kind, make in (("aec", flights_v0.env), ("parallel", flights_v0.parallel_env))
+    },
+    **{
+        f"airlines {name} {kind}": partial(of_airlines_id, kind=kind, options=options)
+        for name, options in AIRLINES.items()
+        for kind in ("aec", "parallel")
+    },
+    "priority": of_priority,
+    "surprising answers in a mood": of_moody_surprises,
+    **{f"fork {name}": partial(of_forks, name=name) for name in FORKS},
+    "late forks": of_late_forks,
 }
 
 

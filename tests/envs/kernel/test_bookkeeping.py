@@ -3,10 +3,12 @@
 `.ci/mutations` calls these tests beside the release's guards, so they take no fixtures.
 """
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
-from pathfinder_gym.envs import load_scenario
+from pathfinder_gym.envs import airlines_v0, load_scenario
 from pathfinder_gym.envs.kernel import records
 from pathfinder_gym.envs.simulator import Simulator
 
@@ -85,3 +87,95 @@ def test_a_new_episode_has_counted_nothing():
     assert len(starts) == 3
     for totals in starts:
         assert [name for name, total in totals.items() if total.any()] == ["flights"]
+
+
+def test_a_fork_without_a_past_keeps_the_true_one_and_draws_the_same_future():
+    for simulator, *_ in islice(steps(), 1, TICKS, 6):
+        now, envs = simulator.world.episode["tick"][0], np.arange(SIZE)
+        quick, whole = (simulator.fork(envs, envs, past).world for past in (False, True))
+        assert (quick.sky[:, :now] == simulator.world.sky[:, :now]).all()
+        assert (quick.sky[:, now:] == whole.sky[:, now:]).all()
+        assert (quick.episode["total"] == simulator.world.episode["total"]).all()
+
+
+def test_a_fork_is_the_same_alone_and_in_a_batch():
+    weather = {  # Two storms that look alike, so that even the first state stays in doubt.
+        "states": ["hail", "storm", "clear"],
+        "blocks": [True, True, False],
+        "p_success": [0, 0, 1],
+        "initial": [0.5, 0.5, 0],
+        "forecast": [[1, 0, 0], [1, 0, 0], [0, 0, 1]],
+        "regimes": [{"name": "a", "initial": 1, "next": [1], "transitions": [[0.9, 0.1, 0]] * 3}],
+    }
+    scenario = load_scenario("custom").replace({"time.ticks": 2, "weather": weather})
+    simulator = Simulator(scenario, SIZE)
+    envs = np.arange(simulator.size)
+    simulator.reset(envs)
+    for _ in range(2):
+        simulator.step(np.zeros_like(envs))
+        alone = [simulator.fork(env, env, past=True).world.sky[0] for env in envs]
+        assert (simulator.fork(envs, envs, past=True).world.sky == np.stack(alone)).all()
+
+
+def test_no_flight_has_priority_at_a_closed_gate_or_in_a_forks_reference():
+    population = airlines_v0.always.under(incentive="priority")
+    simulator = Simulator(load_scenario("custom").replace(CHANGES), SIZE, population=population)
+    simulator.reset(range(SIZE))
+    for _ in range(TICKS):
+        simulator.step(simulator.action_mask[:, 1].astype(int))
+        gates = simulator.world.gates
+        assert not gates["priority_end"][gates["phase"] != records.OPEN].any()
+        fork = simulator.fork(np.arange(SIZE), 0, past=True)
+        left = [each.world.flights["departed_tick"] for each in (simulator, fork)]
+        assert np.array_equal(*left)
+    assert simulator.totals()["successes"].any()
+
+
+def test_a_fork_without_a_past_is_charged_no_reference():
+    simulator, *_ = next(steps())
+    fork = simulator.fork(np.arange(SIZE), 0)
+    fork.step(np.zeros(SIZE, int))
+    assert simulator.world.reference[:, 2].any()
+    assert not fork.world.episode["charged"]["reference_minutes"].any()
+
+
+def test_gates_and_flights_share_out_the_second_models_totals():
+    simulator, rng = Simulator("n90-severe-v1", SIZE), np.random.default_rng(0)
+    simulator.reset(range(SIZE))
+    world = simulator.world
+    for _ in range(2 * (simulator.scenario.time.ticks + 1) - 1):
+        simulator.step((simulator.action_mask * rng.random(simulator.action_mask.shape)).argmax(1))
+    totals = simulator.totals()
+    assert world.gates["cost_minutes"].sum(1) == pytest.approx(totals["cost"])
+    notes = {"rerouted": "reroutes", "failed": "failures", "pathfinder": "acceptances"}
+    for note, total in (notes | {"offers": "offers"}).items():
+        assert totals[total].any()
+        assert (world.flights[note].sum(1) == totals[total]).all()
+    assert ((world.flights["departed_tick"] >= 0).sum(1) == totals["departures"]).all()
+
+
+def test_no_calm_is_counted_where_gates_never_reopen_unaided():
+    assert not any(simulator.world.gates["calm_ticks"].any() for simulator, *_ in steps())
+
+
+def test_a_step_that_skips_idle_ticks_counts_them_and_a_restart_skips_none():
+    simulator = Simulator(load_scenario("custom").replace(CHANGES), SIZE)
+    simulator.reset(range(SIZE))
+    episodes, longest = simulator.world.episode, 0
+    for _ in range(TICKS + 1):
+        before, mask = episodes.copy(), simulator.action_mask
+        actions = (mask * np.arange(mask.shape[1])).argmax(1)
+        simulator.step(actions, skip_idle=True)
+        assert (episodes["ticks_passed"] == (episodes["tick"] - before["tick"]).clip(0)).all()
+        assert not episodes["tick"][before["over"]].any()
+        assert not episodes["accepted"][actions == records.WAIT].any()
+        longest = max(longest, episodes["ticks_passed"].max())
+    assert longest > 1
+
+
+def test_terms_call_a_flight_askable_exactly_when_the_mask_does():
+    for simulator, *_ in steps():
+        terms = simulator.terms(*np.indices((SIZE, GATES, CANDIDATES + 1)))
+        askable = terms["askable"].reshape(SIZE, GATES, -1)
+        assert (askable[..., :-1] == simulator.seen().askable).all()
+        assert not askable[..., -1].any()
