@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ..kernel.records import MINUTES
 from ..observation import observation_space
 from ..options import one_of, scenario_with
 from ..render import Renderer
@@ -47,7 +46,6 @@ class ControllerBatch:
         self._simulator = simulator = Simulator(
             scenario_with(scenario, parameters), size, split, population, threads, reference, excess
         )
-        self._charges = [(name, MINUTES.names.index(name)) for name in simulator.minutes]  # type: ignore[union-attr]
         return observation_space(simulator.scenario), gym.spaces.Discrete(simulator.sizes.actions)
 
     @property
@@ -89,20 +87,8 @@ class ControllerBatch:
         to_come, _ = excess_to_come(self._simulator, self.scenario.costs.reward_scale_minutes)
         self._potential = to_come[:, 0] * (self._simulator.world.episode["tick"] > 0)
 
-    def _info_of(self, env: int) -> dict[str, Any]:
-        """One environment's info, less its summary."""
-        world = self._simulator.world
-        episode = world.episode[env]
-        charged = episode["charged"].item()
-        info = {name: charged[place] for name, place in self._charges}
-        info["action_mask"] = self._simulator.action_mask[env].copy()
-        info["phase"] = world.gates[env]["phase"].copy()
-        if self._by_decision:
-            info["ticks"] = int(episode["ticks_passed"])
-        return info
-
     def _info_arrays(self) -> dict[str, Any]:
-        """The same for the whole batch, with a row for each environment."""
+        """The infos, less their summaries, with a row for each environment."""
         world = self._simulator.world
         charged = world.episode["charged"]
         info = {name: charged[name].copy() for name in self._simulator.minutes}

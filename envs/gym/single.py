@@ -7,11 +7,14 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernel.records import MINUTES
 from ..options import RENDER_FPS, RENDER_MODES, episode_option, summaries
 from ..render import Renderer
 from ..scenario import ScenarioLike
 from ..simulator import Population, whole_number
 from .base import ControllerBatch
+
+_CHARGE_PLACES = {name: place for place, name in enumerate(MINUTES.names or ())}
 
 
 class PathfinderEnv(ControllerBatch, gym.Env):
@@ -69,7 +72,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         """Start the seed's first episode, the next one, or number `options["episode"]`."""
         super().reset(seed=seed)
         self._simulator.reset([seed], episode_option(options))
-        return self._simulator.observation[0], self._finish(False)
+        return self._simulator.observation[0], self._finish(self._simulator.world.episode[0], False)
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
         """Wait or make an offer, and play one tick or on to the next decision."""
@@ -80,7 +83,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         simulator.step_one(action, self._by_decision)
         over = bool(episode["over"])
         reward = float(self._rewards()[0] if self._shaped else episode["reward"])
-        return simulator.observation[0], reward, over, False, self._finish(over)
+        return simulator.observation[0], reward, over, False, self._finish(episode, over)
 
     def fork(self, seed: int) -> Self:
         """A copy with the same past and observation, for planning by rollouts.
@@ -103,13 +106,18 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         """Close the window, if there is one."""
         self._renderer.close()
 
-    def _finish(self, over: bool) -> dict[str, Any]:
-        """Draw the window, if there is one, and give the info."""
+    def _finish(self, episode: Any, over: bool) -> dict[str, Any]:
+        """Draw the window, if there is one, and give the info: `_info_arrays`, but quicker."""
         if self.render_mode == "human":
             self.render()
-        info = self._info_of(0)
+        simulator, charged = self._simulator, episode["charged"].item()
+        info = {name: charged[_CHARGE_PLACES[name]] for name in simulator.minutes}
+        info["action_mask"] = simulator.action_mask[0].copy()
+        info["phase"] = simulator.world.gates["phase"][0].copy()
+        if self._by_decision:
+            info["ticks"] = int(episode["ticks_passed"])
         if over or self._always_summary:
-            info["summary"] = summaries(self._simulator)[0]
+            info["summary"] = summaries(simulator)[0]
         return info
 
     def action_masks(self) -> NDArray[np.bool_]:
