@@ -17,8 +17,8 @@ from .base import ControllerBatch
 
 def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
     """Vector infos: beside each key stands `_key`, which tells the environments that have it."""
-    masks = present[None].repeat(len(values), 0)
-    values.update(zip(["_" + key for key in values], masks, strict=True))
+    for key in tuple(values):
+        values["_" + key] = present.copy()
     return values
 
 

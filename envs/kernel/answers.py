@@ -69,7 +69,11 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
     terms.failure_cost = carrier.failure_cost
     terms.p_success = arrival_chance(model, world, terms.gate, terms.lead_ticks)
     terms.social = rules.social_weight * rejection_rate(model, world)
-    terms.noise = rules.theta * unit_noise(episode.key, terms.gate, round_tick, rules.rademacher)
+    terms.noise = 0.0
+    if rules.theta > 0:
+        terms.noise = rules.theta * unit_noise(
+            episode.key, terms.gate, round_tick, rules.rademacher
+        )
     known = _known_utility(model, world, terms.gate, terms.flight, terms.place, terms.p_success)
     terms.utility = known - terms.cost + terms.noise
     terms.beta = carrier.beta

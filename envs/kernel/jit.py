@@ -10,9 +10,7 @@ from typing import Any, TypeVar
 import numba
 import numba.core.event
 import numba.cpython.unsafe.numbers
-import numba.extending
 import numpy as np
-from llvmlite import ir
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -27,22 +25,6 @@ def _lowest_bit(bits: np.uint64) -> np.uint64:
 
 
 trailing_zeros: Any = _lowest_bit if _INTERPRETED else numba.cpython.unsafe.numbers.trailing_zeros
-
-
-@numba.extending.intrinsic
-def _prefetch(typing: Any, array: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        start = context.make_array(array)(context, builder, arguments[0]).data
-        pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, word, word, word])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [pointer], kind)
-        builder.call(hint, [builder.bitcast(start, pointer), word(0), word(3), word(1)])
-
-    return numba.void(array), emit
-
-
-# Asks the processor to fetch an array's start into its cache. It changes no result.
-prefetch: Any = (lambda array: None) if _INTERPRETED else _prefetch
 
 
 def part(function: F) -> F:

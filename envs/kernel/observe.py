@@ -15,8 +15,8 @@ SOON_TICKS = 4
 
 
 @part
-def observe(model: Model, world: World, out: Any, mask: Any) -> None:
-    """Write the observation and the action mask."""
+def observe(model: Model, world: World, askable: Any, out: Any, mask: Any) -> None:
+    """Write the observation and the action mask. `askable` is working space."""
     at = model.offsets[0]
     for i in range(len(out)):
         out[i] = 0.0
@@ -36,7 +36,7 @@ def observe(model: Model, world: World, out: Any, mask: Any) -> None:
             out[at.offers + index] = gate.offers / UNIT.offers
             out[at.round_age + index] = (world.episode.tick - gate.round_tick) / UNIT.round_age
         if takes_offers(model, world, index) and has_hope(model, world, index):
-            _observe_candidates(model, world, index, out, mask)
+            _observe_candidates(model, world, index, askable, out, mask)
 
 
 @part
@@ -58,7 +58,7 @@ def _observe_weather(model: Model, world: World, out: Any) -> None:
     at, sky = model.offsets[0], world.sky[world.episode.tick]
     gates, states = len(world.gates), len(model.states)
     for gate in range(gates):
-        out[at.forecast + gate * COLOURS + colour(world, gate)] = 1.0
+        out[at.forecast + gate * COLOURS + colour(sky[gate])] = 1.0
         out[at.p_success + gate] = world.gates[gate].p_success
         if at.weakening:
             out[at.weakening + gate] = sky[gate].forecast == ORANGE
@@ -99,15 +99,15 @@ def _observe_closures(model: Model, world: World, out: Any) -> None:
 
 
 @part
-def _weigh_candidates(model: Model, world: World, gate: int) -> int:
-    """Describe the askable candidates in `world.askable`, front first, and count them."""
+def _weigh_candidates(model: Model, world: World, gate: int, askable: Any) -> int:
+    """Describe the askable candidates in `askable`, front first, and count them."""
     count, flight = 0, world.gates[gate].head - 1
     for place in range(candidate_count(model, world, gate)):
         flight = next_waiting(world, flight + 1)
         lead = lead_ticks(model, world, flight, place)
         p_arrival = arrival_chance(model, world, gate, lead)
         if can_ask(model, world, gate, flight, p_arrival):
-            one = world.askable[count]
+            one = askable[count]
             one.place, one.lead_ticks, one.p_arrival = place, lead, p_arrival
             one.p_accept = estimate_acceptance(model, world, gate, flight, place, p_arrival)
             one.epsilon = max(0.0, 1 - lead * TICK_MINUTES / model.rules[0].saving_horizon_minutes)
@@ -117,26 +117,28 @@ def _weigh_candidates(model: Model, world: World, gate: int) -> int:
 
 
 @part
-def _rank(world: World, count: int, index: int) -> int:
+def _rank(askable: Any, count: int, index: int) -> int:
     """How many askable candidates have a higher payoff, or the same from further in front."""
-    own, rank = world.askable[index].payoff, 0
+    own, rank = askable[index].payoff, 0
     for other in range(count):
-        payoff = world.askable[other].payoff
+        payoff = askable[other].payoff
         rank += (payoff > own) | ((payoff == own) & (other < index))
     return rank
 
 
 @part
-def _observe_candidates(model: Model, world: World, gate: int, out: Any, mask: Any) -> None:
+def _observe_candidates(
+    model: Model, world: World, gate: int, askable: Any, out: Any, mask: Any
+) -> None:
     """It also notes in `world.places` which flight each slot's action now means."""
     at, candidates = model.offsets[0], model.rules[0].candidates
-    count = _weigh_candidates(model, world, gate)
+    count = _weigh_candidates(model, world, gate, askable)
     if at.place:
         for rank in range(candidates):
             world.places[gate, rank] = NONE
     for index in range(count):
-        one = world.askable[index]
-        rank = _rank(world, count, index) if at.place else one.place
+        one = askable[index]
+        rank = _rank(askable, count, index) if at.place else one.place
         slot = gate * candidates + rank
         mask[1 + slot] = 1
         out[at.askable + slot] = 1.0

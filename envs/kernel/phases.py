@@ -74,7 +74,7 @@ def _follow_edge(model: Model, world: World, index: int) -> None:
         _continue_selection(model, world, index)
     elif gate.timer > 0:
         gate.timer -= 1
-    elif colour(world, index) >= rules.start_colour:
+    elif colour(world.sky[world.episode.tick, index]) >= rules.start_colour:
         _start_selection(world, index)
 
 
@@ -109,7 +109,7 @@ def _reopens_unaided(model: Model, world: World, index: int) -> bool:
 @part
 def _continue_selection(model: Model, world: World, index: int) -> None:
     rules, gate, tick = model.rules[0], world.gates[index], world.episode.tick
-    lapses = rules.lapse and not rules.owns_timing and colour(world, index) == RED
+    lapses = rules.lapse and not rules.owns_timing and colour(world.sky[tick, index]) == RED
     if gate.offers > 0 and (lapses or 0 < rules.timeout_ticks <= tick - gate.round_tick):
         end_unfilled(model, world, index, LAPSED if lapses else TIMED_OUT)
     elif lapses:

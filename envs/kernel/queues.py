@@ -64,8 +64,9 @@ def move_head(world: World, index: int) -> None:
 @part
 def renew_runways(model: Model, world: World, tick: int) -> None:
     """Give each airport its slots for the tick. Unused slots are not kept."""
+    slots = model.runway_slots[tick, world.regimes[tick]]
     for airport in range(len(world.runways)):
-        world.runways[airport] = model.runway_slots[tick, world.regimes[tick], airport]
+        world.runways[airport] = slots[airport]
 
 
 @part
@@ -89,9 +90,10 @@ def release_departures(model: Model, world: World, tick: int, record: bool) -> N
     """
     episode, day = world.episode, world.episode.day
     before, due, slots = model.due[day, tick], model.due[day, tick + 1], model.gate_slots[tick]
+    sky = world.sky[tick + 1]
     for index in range(len(world.gates)):
         gate = world.gates[index]
-        gate.slots = slots[index, world.sky[tick + 1, index].state] * (gate.phase == OPEN)
+        gate.slots = slots[index, sky[index].state] * (gate.phase == OPEN)
         gate.queue += due[index] - before[index] - gate.slots  # Unused slots come back below.
     if record and model.rules[0].priority:
         release_with_priority(model, world, tick)

@@ -82,9 +82,9 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     """Make the action's offer, unless it is masked. A NaN `p_accept` means the logistic model."""
     rules, episode = model.rules[0], world.episode
     index, slot = divmod(action - 1, rules.candidates)
-    place = int(world.places[index, slot])
-    if place == NONE or not takes_offers(model, world, index):
+    if not takes_offers(model, world, index) or world.places[index, slot] == NONE:
         return
+    place = int(world.places[index, slot])
     describe_offer(model, world, index, place, terms)
     if not terms.askable:
         return

@@ -5,20 +5,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .charges import charge_end, charge_reroutes, charge_waiting, clear_minutes, settle_reward
-from .jit import Entry, part, prefetch
+from .jit import Entry, part
 from .mood import start_mood
 from .observe import observe
 from .phases import advance_phase, count_calm, start_phase
 from .queues import clear_flights, fill_queues, release_departures, renew_runways
-from .records import HOLD, NONE, SELECTION, START, WAIT, Model, World, world_of
+from .records import HOLD, NONE, START, WAIT, Model, World, world_of
 from .reference import play_reference
 from .reroutes import release_reroutes
 from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
 from .weather import draw_future, start_belief, update_beliefs
 
-_BLOCK = 64  # episodes that are stepped and then observed while they are in the processor's cache
-_AHEAD = 2
+_BLOCK = 16  # episodes that are stepped and then observed while they are in the processor's cache
 
 
 class Orders(NamedTuple):
@@ -100,20 +99,6 @@ def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool)
     settle_reward(model, world)
 
 
-@part
-def _fetch_ahead(world: World) -> None:
-    """A batch does not fit in the processor's cache, so call for what a step will need."""
-    tick = world.episode.tick
-    prefetch(world.sky[tick:])
-    prefetch(world.sky[tick + 2 :])
-    prefetch(world.regimes[tick:])
-    prefetch(world.reference[tick + 1 :])
-    for index in range(len(world.gates)):
-        if world.gates[index].phase == SELECTION:
-            prefetch(world.flights[world.gates[index].head :])
-            prefetch(world.flights[world.gates[index].head + 4 :])
-
-
 @Entry
 def step_batch(
     model: Model,
@@ -129,11 +114,12 @@ def step_batch(
     for start in range(first, last, _BLOCK):
         end = min(start + _BLOCK, last)
         for env in range(start, end):
-            _fetch_ahead(world_of(batch, min(env + _AHEAD, last - 1)))
             if orders.actions[env] != HOLD:
                 _step(model, world_of(batch, env), orders, env, skip_idle)
         for env in range(start, end):
-            observe(model, world_of(batch, env), observations[env], masks[env])
+            observe(
+                model, world_of(batch, env), batch.askable[first], observations[env], masks[env]
+            )
 
 
 @Entry

@@ -12,24 +12,12 @@ _FIRST_STATES, _SECOND_STATES = 3, 6  # of the two shipped models
 
 
 @part
-def _move(chances: Any, state: int, draw: float) -> int:
-    """`pick`, with a short cut for the usual case, in which the state stays."""
-    if (
-        state < len(chances)
-        and draw < chances[state]
-        and (state == 0 or draw >= chances[state - 1])
-    ):
-        return state
-    return pick(chances, draw)
-
-
-@part
 def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
     """Fix the regimes, weather and forecasts from this tick on, before any action."""
     key, ticks = world.episode.key, len(world.regimes)
     regime = int(world.regimes[first - 1]) if first > 0 else len(model.regime_chances) - 1
     for tick in range(first, ticks):
-        regime = _move(model.regime_chances[regime], regime, uniform(key, REGIME, 0, tick))
+        regime = pick(model.regime_chances[regime], uniform(key, REGIME, 0, tick))
         world.regimes[tick] = regime
     for gate in range(len(world.gates)):
         state = int(world.sky[first - 1, gate].state) if first > 0 else len(model.states)
@@ -38,17 +26,16 @@ def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
                 state = model.recorded_states[world.episode.day, tick, gate]
             else:
                 chances = model.state_chances[world.regimes[max(tick - 1, 0)], state]
-                state = _move(chances, state, uniform(key, WEATHER, gate, tick))
+                state = pick(chances, uniform(key, WEATHER, gate, tick))
             sky = world.sky[tick, gate]
             sky.state = state
             sky.forecast = pick(model.forecast_chances[state], uniform(key, FORECAST, gate, tick))
 
 
 @part
-def colour(world: World, gate: int) -> int:
-    """The gate's forecast now, with orange as the red that it is."""
-    forecast = int(world.sky[world.episode.tick, gate].forecast)
-    return RED if forecast == ORANGE else forecast
+def colour(sky: Any) -> int:
+    """A gate's forecast, with orange as the red that it is."""
+    return RED if sky.forecast == ORANGE else int(sky.forecast)
 
 
 @part
@@ -91,7 +78,7 @@ def start_belief(model: Model, world: World, gate: int) -> None:
     world.gates[gate].report = SEEN_BLOCKED if is_blocked(model, world, gate, 0) else SEEN_CLEAR
     for state in range(len(model.states)):
         world.belief[len(world.gates), state] = model.initial_belief[state]
-    _weigh_evidence(model, world, gate, len(model.states))
+    _weigh_evidence(model, world, gate, world.sky[0, gate], len(model.states))
 
 
 @part
@@ -108,9 +95,9 @@ def update_beliefs(model: Model, world: World) -> None:
 @part
 def _filter(model: Model, world: World, states: int) -> None:
     transitions = model.transitions[world.regimes[world.episode.tick - 1]]
-    predicted = world.belief[len(world.gates)]
+    predicted, skies = world.belief[len(world.gates)], world.sky[world.episode.tick]
     for gate in range(len(world.gates)):
-        belief, sky = world.belief[gate], world.sky[world.episode.tick, gate]
+        belief, sky = world.belief[gate], skies[gate]
         if model.states[sky.state].evident and world.gates[gate].report == SEEN_CLEAR:
             for state in range(states):
                 belief[state] = state == sky.state
@@ -122,12 +109,12 @@ def _filter(model: Model, world: World, states: int) -> None:
             for before in range(states):
                 chance += belief[before] * transitions[before, state]
             predicted[state] = chance
-        _weigh_evidence(model, world, gate, states)
+        _weigh_evidence(model, world, gate, sky, states)
 
 
 @part
-def _weigh_evidence(model: Model, world: World, gate: int, states: int) -> None:
-    sky, is_open = world.sky[world.episode.tick, gate], world.gates[gate].phase == OPEN
+def _weigh_evidence(model: Model, world: World, gate: int, sky: Any, states: int) -> None:
+    is_open = world.gates[gate].phase == OPEN
     sky.evidence = world.gates[gate].report + model.states[sky.state].shown * is_open
     likelihood = model.likelihood[sky.evidence, sky.forecast]
     belief, predicted = world.belief[gate], world.belief[len(world.gates)]
