@@ -13,7 +13,8 @@ import typer
 from pathfinder_gym.experiments._cli import app
 
 FROZEN = Path(__file__).with_name("public.txt")
-MODULES = "theory envs envs.flights_v0 envs.airlines_v0 calibration baselines agents experiments"
+MODULES = "theory envs envs.flights_v0 calibration baselines agents experiments"
+MODULES += " envs.airlines_v0"
 
 
 def arguments(name, function):
