@@ -147,6 +147,7 @@ VARIANTS = {
     "payoff-order": ("custom", {"rounds.order": "payoff", "flights.carriers": CARRIERS}),
     "mood": ("custom", {"flights.carriers.0.extra_rejective_share": -0.3, **MOOD}),
     "redrawn-mood": ("custom", {"flights.redraw_groups": True, **MOOD, **NOISY}),
+    "faint-noise": ("custom", {"flights.theta": 0.5, "flights.beta": 4, **WARY}),
     "failure-charge": ("custom", {"costs.failure_minutes": 333}),
     "severe-slow": (SEVERE, {"airports.0.departures_per_hour": 9, **SHORT}),
     "certain-arrival": ("custom", {**OWN_TIMING, "rounds.arrival_floor": 1, **CLEARS_AT_ONCE}),
