@@ -104,8 +104,10 @@ class TrainedPolicy:
     def check_fit(self, scenario: ScenarioLike) -> None:
         """Refuse a scenario whose observations have another layout. A portable network fits all."""
         scenario = load_scenario(scenario)
+        if self._recipe.network == "portable":
+            return
         needed = named_layout(scenario)
-        if self._recipe.network == "portable" or [*needed.items()] == [*self._layout.items()]:
+        if [*needed.items()] == [*self._layout.items()]:
             return
         own, other = Sizes.of(self.scenario)._asdict(), Sizes.of(scenario)._asdict()
         differences = [

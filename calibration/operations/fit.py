@@ -15,7 +15,7 @@ from ...common.files import check_output, write_files
 from ...envs.scenario import Scenario, scenario_dates
 from ...envs.simulator import whole_number
 from ..edit import one_line
-from ..schedules.scenario import give_gates
+from ..schedules.scenario import check_gate_options, give_gates, listed_airports
 from ..tables.reading import Reading
 from . import search
 from .days import RealDays, keep_flown, real_days
@@ -111,9 +111,8 @@ def fit_operations(
         raise InputError("a fit needs at least one on-time file")
     out, seed = None if out is None else Path(out), whole_number("seed", seed, 0)
     check_output("--out", out, ".toml")
-    if (sectors and routes) or (fixes and not routes):
-        raise InputError("give either --sectors, or --routes with --fixes")
-    codes = airports.replace(";", ",").split(",") if isinstance(airports, str) else airports
+    check_gate_options(sectors, routes, fixes)
+    codes = listed_airports(airports)
     departures = read_actual_times(
         paths,
         codes,

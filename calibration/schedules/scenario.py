@@ -95,9 +95,8 @@ def new_scenario(
     if not files:
         raise InputError("a scenario needs at least one schedule file")
     check_output("--out", out, ".toml")
-    if (sectors and routes) or (fixes and not routes):
-        raise InputError("give either --sectors, or --routes with --fixes")
-    codes = airports.replace(";", ",").split(",") if isinstance(airports, str) else airports
+    check_gate_options(sectors, routes, fixes)
+    codes = listed_airports(airports)
     departures = read_departures(
         files,
         codes,
@@ -135,6 +134,17 @@ def new_scenario(
     return NewScenario(
         scenario, len(days), departures.skipped, departures.messages, departures.readings
     )
+
+
+def check_gate_options(sectors: object, routes: object, fixes: object) -> None:
+    """Refuse options that `give_gates` cannot combine, before any file is read."""
+    if (sectors and routes) or (fixes and not routes):
+        raise InputError("give either --sectors, or --routes with --fixes")
+
+
+def listed_airports(airports: str | Sequence[str]) -> Sequence[str]:
+    """The codes in a list, or in a text with commas or semicolons between them."""
+    return airports.replace(";", ",").split(",") if isinstance(airports, str) else airports
 
 
 def give_gates(
