@@ -115,3 +115,20 @@ def aging():
             "costs": {"failure_minutes": 300},
         }
     )
+
+
+@pytest.fixture
+def effort(monkeypatch):
+    """Sets a smaller search for `fit operations` than the real one."""
+    from pathfinder_gym.calibration.operations import fit, search
+
+    def use(generations, episodes, halvings):
+        monkeypatch.setattr(search, "_GENERATIONS", generations)
+        monkeypatch.setattr(search, "_HALVINGS", halvings)
+        monkeypatch.setattr(search, "_SEARCH_EPISODES", episodes)
+        monkeypatch.setattr(search, "_LEAST_DRAWS_A_DAY", 1)
+        monkeypatch.setattr(search, "HORIZONS_MINUTES", (60,))
+        monkeypatch.setattr(search, "_HORIZON_EPISODES", 10)
+        monkeypatch.setattr(fit, "CHECK_EPISODES", episodes)
+
+    return use

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pathfinder_gym.calibration import fit_operations
-from pathfinder_gym.calibration.operations import fit, search
+from pathfinder_gym.calibration.operations import search
 from pathfinder_gym.calibration.operations.figures import FIGURES
 from pathfinder_gym.calibration.operations.model import Area, Fitted, build_scenario, scenario_text
 from pathfinder_gym.envs import InputError, load_scenario
@@ -58,22 +58,6 @@ def simulated_flights(days, seed=0):
 @pytest.fixture(scope="module")
 def month():
     return simulated_flights(28)
-
-
-@pytest.fixture
-def effort(monkeypatch):
-    """Sets a smaller search than the real one."""
-
-    def use(generations, episodes, halvings):
-        monkeypatch.setattr(search, "_GENERATIONS", generations)
-        monkeypatch.setattr(search, "_HALVINGS", halvings)
-        monkeypatch.setattr(search, "_SEARCH_EPISODES", episodes)
-        monkeypatch.setattr(search, "_LEAST_DRAWS_A_DAY", 1)
-        monkeypatch.setattr(search, "HORIZONS_MINUTES", (60,))
-        monkeypatch.setattr(search, "_HORIZON_EPISODES", 10)
-        monkeypatch.setattr(fit, "CHECK_EPISODES", episodes)
-
-    return use
 
 
 def test_known_numbers_are_recovered_from_a_simulated_file(tmp_path, effort):
