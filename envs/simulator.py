@@ -194,11 +194,11 @@ class Simulator:
         self._run(skip_idle)
 
     def step_some(self, envs: NDArray[np.intp], actions: ArrayLike) -> None:
-        """`step` with `skip_idle` for these episodes. The others stay as they are."""
-        self._orders.actions.fill(records.HOLD)
+        """`step` with `skip_idle` for these episodes, whose observations it writes in place."""
+        self._orders.actions.fill(records.SKIP)
         self._orders.actions[envs] = self.checked(actions, len(envs))
         self._answer(None)
-        self._run(True)
+        self._run_in_place(True)
 
     def checked(self, actions: ArrayLike, size: int | None = None) -> NDArray[np.integer]:
         """`actions` as an array, if there is one for each episode and all are in the space."""
@@ -221,6 +221,9 @@ class Simulator:
     def _run(self, skip_idle: bool) -> None:
         self.observation = np.empty(self._shapes[0], np.float32)
         self.action_mask = np.empty(self._shapes[1], np.int8)
+        self._run_in_place(skip_idle)
+
+    def _run_in_place(self, skip_idle: bool) -> None:
         data = self.model, self.world, self._orders, self.observation, self.action_mask
         if self.threads == 1:
             step_batch.call(*data, 0, self.size, skip_idle)
@@ -250,7 +253,7 @@ class Simulator:
         batch = object.__new__(Simulator)
         batch.__dict__ |= self.__dict__ | {"threads": 1, "_seeded": self._seeded[envs]}
         batch._size_for(len(envs))
-        batch.world = records.World(*(array[envs] for array in self.world))
+        batch.world = records.World(*(_rows(array, envs) for array in self.world))
         batch.observation, batch.action_mask = self.observation[envs], self.action_mask[envs]
         return batch
 
@@ -312,6 +315,12 @@ class Simulator:
         return episode_totals(self.world.episode, self.minutes, self.counts, where)
 
 
+def _rows(array: NDArray, envs: NDArray[np.intp]) -> NDArray:
+    """`array[envs]`. As bytes, records are copied several times as fast as field by field."""
+    taken = array.reshape(len(array), -1).view(np.uint8).take(envs, axis=0)
+    return taken.view(array.dtype).reshape(len(envs), *array.shape[1:])
+
+
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
     moments = len(model.gate_slots) + 1
     return records.World(
@@ -328,6 +337,7 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         regimes=((moments,), np.uint8),
         sky=((moments, sizes.gates), records.SKY),
         reference=((moments,), np.float64),
+        rejections=((model.rules[0]["budget"],), np.int32),
     )
 
 

@@ -52,7 +52,6 @@ def _rules(scenario: Scenario, split: str) -> NDArray:
         "split": SPLITS.index(split),
         "recorded": bool(scenario.weather.recorded),
         "start_colour": COLOURS.index(scenario.rounds.start_on),
-        "social_weight": (1 - flights.selfishness) * flights.gamma,
         "rademacher": flights.noise == "rademacher",
         "owns_timing": scenario.rounds.timing == "controller",
         "reroute_rate": reroutes.per_hour / TICKS_PER_HOUR,
@@ -219,7 +218,15 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
         carriers=_table(
             records.CARRIER,
-            [each | {"airline": 0, "kind": k} for each, k in zip(carriers, kind, strict=True)],
+            [
+                each
+                | {
+                    "airline": 0,
+                    "kind": k,
+                    "social_weight": (1 - scenario.flights.selfishness) * scenario.flights.gamma,
+                }
+                for each, k in zip(carriers, kind, strict=True)
+            ],
         ),
         shares=_shares(scenario, kinds),
         **_traffic(scenario, days),

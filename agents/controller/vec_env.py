@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
+from ...common.errors import InputError
 from ...envs.gym.base import ControllerBatch
 from ...envs.options import RENDER_FPS, episode_option, summaries
 from ...envs.scenario import ScenarioLike
@@ -69,6 +70,11 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
+        if reward == "vector":
+            raise InputError(
+                "reward = 'vector' is not for Stable-Baselines3, whose rewards are numbers; use "
+                "gym.make or gym.make_vec, or `pathfinder train --limit`"
+            )
         spaces = self._open(
             num_envs,
             scenario,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ..kernel.records import DELAYS, STEP_COUNTS
 from ..observation import observation_space
 from ..options import one_of, scenario_with
 from ..render import Renderer
@@ -40,12 +41,22 @@ class ControllerBatch:
         """Build the simulator, and give one environment's observation and action spaces."""
         self._by_decision = one_of("step", step, "tick", "decision") == "decision"
         self._always_summary = one_of("summary", summary, "end", "always") == "always"
-        excess = one_of("reward", reward, "cost", "excess", "shaped") != "cost"
-        self._shaped, self._potential = reward == "shaped", np.zeros(1)
+        excess = one_of("reward", reward, "cost", "excess", "shaped", "vector") != "cost"
+        self._shaped, self._vector, self._potential = (
+            reward == "shaped",
+            reward == "vector",
+            np.zeros(1),
+        )
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
         self._simulator = simulator = Simulator(
             scenario_with(scenario, parameters), size, split, population, threads, reference, excess
         )
+        # The first model's infos stay as small as they were released, for speed.
+        self._counts = STEP_COUNTS if self._vector or simulator.sizes.extras else ()
+        if self._vector:
+            counts = simulator.sizes.gates * simulator.scenario.time.ticks
+            low, high = np.array([-np.inf, -counts, -counts]), np.array([np.inf, 0, 0])
+            self.reward_space, self.reward_dim = gym.spaces.Box(low, high, dtype=np.float64), 3
         return observation_space(simulator.scenario), gym.spaces.Discrete(simulator.sizes.actions)
 
     @property
@@ -76,6 +87,13 @@ class ControllerBatch:
     def _rewards(self) -> NDArray[np.float64]:
         """The rewards of the step that was just played. Call it once for each step."""
         episodes = self._simulator.world.episode
+        if self._vector:
+            charged, counted = episodes["charged"], episodes["counted"]
+            saved = charged["reference_minutes"] - sum(charged[name] for name in DELAYS)
+            scale = self.scenario.costs.reward_scale_minutes
+            return np.column_stack(
+                [saved / scale, -counted["unfilled_rounds"], -counted["failures"]]
+            )
         if not self._shaped:
             return episodes["reward"].copy()
         before = self._potential * (episodes["tick"] > episodes["ticks_passed"])
@@ -92,6 +110,8 @@ class ControllerBatch:
         world = self._simulator.world
         charged = world.episode["charged"]
         info = {name: charged[name].copy() for name in self._simulator.minutes}
+        for name in self._counts:
+            info[name] = world.episode["counted"][name].copy()
         info["action_mask"] = self._simulator.action_mask.copy()
         info["phase"] = world.gates["phase"].copy()
         if self._by_decision:

@@ -31,7 +31,9 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             episode ends, and `info["ticks"]` says how many ticks passed.
         reward: "cost" is minus the step's cost. With "excess", an episode's rewards add up to
             minus (cost - reference). "shaped" has the same sum, but pays for an offer's likely
-            consequences at once. All are divided by `costs.reward_scale_minutes`.
+            consequences at once. All are divided by `costs.reward_scale_minutes`. "vector" is an
+            array with no charge in it: the excess reward for delay alone, minus the step's unfilled
+            rounds, and minus its failures. It comes with `reward_space` and `reward_dim`.
         summary: "end" puts `info["summary"]` in the last step only. "always" gives the totals
             so far in every info, for recorders that need the same keys throughout.
         render_mode: "rgb_array", "ansi" or "human".
@@ -74,7 +76,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         self._simulator.reset([seed], episode_option(options))
         return self._simulator.observation[0], self._finish(self._simulator.world.episode[0], False)
 
-    def step(self, action: Any) -> tuple[NDArray[np.float32], float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[NDArray[np.float32], Any, bool, bool, dict[str, Any]]:
         """Wait or make an offer, and play one tick or on to the next decision."""
         simulator = self._simulator
         episode = simulator.world.episode[0]
@@ -82,7 +84,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             raise gym.error.ResetNeeded("no episode is under way; call reset")
         simulator.step_one(action, self._by_decision)
         over = bool(episode["over"])
-        reward = float(self._rewards()[0] if self._shaped else episode["reward"])
+        reward = self._rewards()[0] if self._shaped or self._vector else episode["reward"]
+        reward = reward if self._vector else float(reward)
         return simulator.observation[0], reward, over, False, self._finish(episode, over)
 
     def fork(self, seed: int) -> Self:
@@ -112,6 +115,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             self.render()
         simulator, charged = self._simulator, episode["charged"].item()
         info = {name: charged[_CHARGE_PLACES[name]] for name in simulator.minutes}
+        if self._counts:
+            info.update(zip(self._counts, episode["counted"].item(), strict=True))
         info["action_mask"] = simulator.action_mask[0].copy()
         info["phase"] = simulator.world.gates["phase"][0].copy()
         if self._by_decision:

@@ -8,8 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ..kernel.layout import PARTS
+from ..kernel.records import STEP_COUNTS
 from ..observation import Observation, Sizes, layout
 from ..scenario import Scenario
+
+_OF_A_STEP = ("minutes", "ticks", *STEP_COUNTS)  # how the names of such infos end
 
 
 def _orders(sizes: Sizes) -> NDArray[np.intp]:
@@ -49,6 +52,9 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         self.observation_space = gym.spaces.Box(np.zeros_like(high), high)
         self.action_space = gym.spaces.Discrete(1 + self._sizes.candidates)
         self._turns: list[int] = []
+        # MO-Gymnasium's `LinearReward`, which has `set_weight`, makes a vector reward a number.
+        vector = env.has_wrapper_attr("reward_dim") and not env.has_wrapper_attr("set_weight")
+        self._nothing: Any = np.zeros(env.get_wrapper_attr("reward_dim")) if vector else 0.0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -64,10 +70,9 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             )
         if action == 0 and len(self._turns) > 1:
             del self._turns[0]
-            idle = {
-                key: 0 * v for key, v in self._info.items() if key.endswith(("minutes", "ticks"))
-            }
-            return self._view(self._seen.flat, self._turns[0]), 0.0, False, False, self._info | idle
+            idle = {key: 0 * v for key, v in self._info.items() if key.endswith(_OF_A_STEP)}
+            view = self._view(self._seen.flat, self._turns[0])
+            return view, 0 * self._nothing, False, False, self._info | idle
         if action and self._turns:
             slots = np.flatnonzero(self._seen.askable[self._turns[0]])
             action = 1 + self._turns[0] * self._sizes.candidates + slots[:action][-1]

@@ -51,8 +51,9 @@ def _known_utility(
     model: Model, world: World, gate: int, flight: int, place: int, p_success: float
 ) -> float:
     """U without its hidden terms, which are the group's cost and the noise."""
-    risk = (1.0 - p_success) * _carrier(model, world, flight).failure_cost
-    social = model.rules[0].social_weight * rejection_rate(model, world)
+    carrier = _carrier(model, world, flight)
+    risk = (1.0 - p_success) * carrier.failure_cost
+    social = carrier.social_weight * rejection_rate(model, world)
     return _reward(model, gate, place) - risk + social
 
 
@@ -68,7 +69,7 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
     terms.cost = carrier.rejective_cost if terms.rejective else carrier.receptive_cost
     terms.failure_cost = carrier.failure_cost
     terms.p_success = arrival_chance(model, world, terms.gate, terms.lead_ticks)
-    terms.social = rules.social_weight * rejection_rate(model, world)
+    terms.social = carrier.social_weight * rejection_rate(model, world)
     terms.noise = 0.0
     if rules.theta > 0:
         terms.noise = rules.theta * unit_noise(

@@ -2,7 +2,7 @@
 
 import hashlib
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -51,11 +51,15 @@ def _with_attributes(argument: Any) -> Any:
 
 
 class Entry:
-    """A compiled function that Python calls, always with arguments of the same types."""
+    """A compiled function that Python calls, always with arguments of the same types.
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    `callees` are the files, outside the kernel and its own, whose compiled functions it calls.
+    """
+
+    def __init__(self, function: Callable[..., Any], callees: Sequence[str] = ()) -> None:
         # Numba's cache watches one file. Naming it after all the sources covers the callees too.
-        sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+        paths = (*sorted(Path(__file__).parent.glob("*.py")), *map(Path, callees))
+        sources = b"".join(path.read_bytes() for path in paths)
         checked = repr(getattr(numba.config, "BOUNDSCHECK", None))
         digest = hashlib.sha256(sources + checked.encode()).hexdigest()
         function.__qualname__ += f"_{digest[:12]}"

@@ -124,6 +124,7 @@ def _reach_gate(model: Model, world: World, index: int) -> None:
         gate.phase, gate.report = OPEN, SUCCEEDED
     else:
         episode.failures += 1
+        episode.counted.failures += 1
         episode.charged.deviation_minutes += rules.deviation_minutes
         episode.charged.failure_minutes += rules.failure_minutes
         gate.cost_minutes += rules.deviation_minutes + rules.failure_minutes

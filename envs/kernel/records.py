@@ -12,6 +12,7 @@ NO_REPORT, SEEN_CLEAR, SEEN_BLOCKED, SUCCEEDED, FAILED = range(5)  # what pilots
 REPORTS = 5
 NOT_ENDED, FILLED, REJECTED, LAPSED, TIMED_OUT, CUT_OFF, REOPENED = range(7)  # how a round ended
 WAIT, HOLD, START = 0, -1, -2  # actions: let a tick pass, leave the episode alone, or start one
+SKIP = -3  # as HOLD, but the episode's observation is not written either
 NONE = -1  # no flight, gate or tick
 TICK_MINUTES = 5
 WORD = np.uint64(64)  # A set of flights is an array of words, with one bit for each turn.
@@ -45,7 +46,6 @@ RULES = _record(
     rejective_spread=float,
     reward=float,
     wait_weight=float,
-    social_weight=float,  # (1 - selfishness) x gamma
     rejection_rate=float,
     running_rejection_rate=bool,
     rademacher=bool,
@@ -69,6 +69,7 @@ CARRIER = _record(
     receptive_cost=float,
     rejective_cost=float,
     failure_cost=float,
+    social_weight=float,  # (1 - selfishness) x gamma
     kind=INDEX,  # the same for carriers with the same share
     airline=int,  # carriers that count as one for priority
 )
@@ -127,6 +128,7 @@ COUNTS = (
     "reroutes",
     "unaided_openings",
 )
+STEP_COUNTS = ("unfilled_rounds", "complete_rejections", "failures")
 MINUTES = _record(**dict.fromkeys((*CHARGES, "reference_minutes"), float))
 EPISODE = _record(
     seed=np.uint64,
@@ -137,6 +139,7 @@ EPISODE = _record(
     day=INDEX,
     tick=int,
     over=bool,  # if so, the next step starts an episode
+    stop_tick=int,  # A step goes no further, even if no offer is possible. 0 sets no stop.
     first_word=INDEX,  # no flight of an earlier word is on the ground
     mood=float,  # the day's alpha, less the scenario's; hidden
     alpha_mean=float,  # by the belief
@@ -145,6 +148,7 @@ EPISODE = _record(
     total=MINUTES,
     # The last step:
     charged=MINUTES,
+    counted=_record(**dict.fromkeys(STEP_COUNTS, int)),
     reward=float,
     ticks_passed=int,
     offered_gate=int,
@@ -213,6 +217,7 @@ class World(NamedTuple):
     regimes: Any  # [tick], drawn at the start like the sky
     sky: Any  # [tick, gate] SKY
     reference: Any  # [tick] what the reference is charged in the step that ends then
+    rejections: Any  # [offers - 1] complete rejections, by the flights that were asked
 
 
 @view
@@ -232,4 +237,5 @@ def world_of(batch: World, env: int) -> World:
         batch.regimes[env],
         batch.sky[env],
         batch.reference[env],
+        batch.rejections[env],
     )

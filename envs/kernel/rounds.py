@@ -106,6 +106,8 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
         gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
     elif gate.offers >= rules.budget or _all_declined(model, world, index):
         episode.complete_rejections += 1
+        episode.counted.complete_rejections += 1
+        world.rejections[gate.offers - 1] += 1
         end_unfilled(model, world, index, REJECTED)
         gate.moved_tick = episode.tick + 1
 
@@ -139,6 +141,7 @@ def end_unfilled(model: Model, world: World, index: int, cause: int) -> None:
     """End the open round with no pathfinder."""
     rules, gate = model.rules[0], world.gates[index]
     world.episode.unfilled_rounds += 1
+    world.episode.counted.unfilled_rounds += 1
     world.episode.charged.unfilled_minutes += rules.unfilled_round_minutes
     gate.cost_minutes += rules.unfilled_round_minutes
     gate.offers, gate.round_end = 0, cause

@@ -10,7 +10,7 @@ from .mood import start_mood
 from .observe import observe
 from .phases import advance_phase, count_calm, start_phase
 from .queues import clear_flights, fill_queues, release_departures, renew_runways
-from .records import HOLD, NONE, START, WAIT, Model, World, world_of
+from .records import HOLD, NONE, SKIP, START, WAIT, Model, World, world_of
 from .reference import play_reference
 from .reroutes import release_reroutes
 from .rounds import answer_offer, describe_offer, has_choice
@@ -59,6 +59,8 @@ def start_episode(model: Model, world: World) -> None:
     episode.departures = episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
     episode.offers = episode.acceptances = episode.successes = episode.failures = 0
     episode.reroutes = episode.unaided_openings = 0
+    for offers in range(len(world.rejections)):
+        world.rejections[offers] = 0
     clear_minutes(episode.total)
     start_mood(model, world)
     draw_future(model, world, 0, rules.recorded)
@@ -77,6 +79,8 @@ def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
     """Start an episode, or make the action's offer. It tells whether a tick is now under way."""
     episode = world.episode
     clear_minutes(episode.charged)
+    counted = episode.counted
+    counted.unfilled_rounds = counted.complete_rejections = counted.failures = 0
     episode.ticks_passed = 0
     episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
     if episode.over:
@@ -96,6 +100,7 @@ def _step(model: Model, world: World, orders: Orders, env: int, skip_idle: bool)
         finish_tick(model, world)
         world.episode.ticks_passed += 1
         under_way = False
+        skip_idle &= world.episode.tick != world.episode.stop_tick
     settle_reward(model, world)
 
 
@@ -114,12 +119,12 @@ def step_batch(
     for start in range(first, last, _BLOCK):
         end = min(start + _BLOCK, last)
         for env in range(start, end):
-            if orders.actions[env] != HOLD:
+            if orders.actions[env] != HOLD and orders.actions[env] != SKIP:
                 _step(model, world_of(batch, env), orders, env, skip_idle)
         for env in range(start, end):
-            observe(
-                model, world_of(batch, env), batch.askable[first], observations[env], masks[env]
-            )
+            if orders.actions[env] != SKIP:
+                world = world_of(batch, env)
+                observe(model, world, batch.askable[first], observations[env], masks[env])
 
 
 @Entry
