@@ -14,6 +14,7 @@ from .rules import (
     no_pathfinder,
     payoff,
 )
+from .threshold import ThresholdRule
 from .tuned import TunedRule
 from .tuning import tune
 
@@ -24,6 +25,7 @@ __all__ = [
     "Planner",
     "Policy",
     "RandomPolicy",
+    "ThresholdRule",
     "TunedRule",
     "exact_cost",
     "first_in_line",

@@ -1,38 +1,38 @@
 """A policy that tries its options in simulated futures, and learns nothing."""
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, load_scenario
-from ..envs.kernel.records import WAIT
+from ..envs.play import choose, play_episodes
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Simulator, episode_bytes, whole_number
-from .rollouts import Futures, rollout_costs
-from .tuned import TunedRule
+from ..envs.simulator import Simulator, whole_number
+from ..theory.intervals import Interval, mean_interval
+from .options import NO_OPTION, options_of
+from .rollouts import Futures, option_gains
+from .rules import Policy
 from .weighted import shipped_rule
 
 # A race in four heats. Each has its share of the rollouts, and the lead over the rule's own action,
 # in standard errors, that an option needs in order to go on or, after the last, to be taken.
 _HEATS = (1 / 8, -0.5), (1 / 8, 0.0), (1 / 4, 0.4), (1 / 2, 0.8)
 _ROLLOUTS, _MARGIN = 1024, 0.3
-_BATCH_BYTES = 64 * 2**20
-_NO_OPTION = -1
+_FUTURES_AT_A_TIME = 2**15
 
 
 class Planner:
-    """Improves on a tuned rule at each decision, by trying other actions in rollouts.
+    """Improves on a base policy, `rule`, at each decision, by trying other actions in rollouts.
 
-    It considers waiting and the rule's best `offers`, and tries those that the rule scores nearly
-    as high as its own action: within `margin` times the length of its vector of weights. They share
-    up to `rollouts` futures, in which the rule goes on for `horizon_ticks`, or to the end if that
-    is None. The futures come from the scenario's model and from what the controller has seen, so
-    nothing hidden reaches an action.
+    It considers waiting and the best `offers`. A tuned rule or a portable network scores them, and
+    only those within `margin` of its best score are tried. Under any other policy all are tried.
+    They share up to `rollouts` futures, in which the base policy goes on for `horizon_ticks`, or to
+    the end if that is None. The futures come from the scenario's model and from what the controller
+    has seen, so nothing hidden reaches an action.
 
     More gates bring more decisions, so `rollouts` defaults to 1024 and `margin` to 0.3, each over
-    the number of gates. `rule` defaults to the shipped `tuned`.
+    the number of gates. `rule` defaults to the shipped `tuned`. It is asked about imagined futures
+    too, so it must keep no memory.
     """
 
     def __init__(
@@ -43,21 +43,20 @@ class Planner:
         horizon_ticks: int | None = 20,
         offers: int = 3,
         margin: float | None = None,
-        rule: TunedRule | None = None,
+        rule: Policy | None = None,
         seed: int = 0,
     ) -> None:
-        scenario = load_scenario(scenario)
-        given = shipped_rule(scenario) if rule is None else rule
-        if not isinstance(given, TunedRule):
-            raise InputError(f"rule = {rule!r} is not a TunedRule; give one, or leave it out")
+        self._scenario = scenario = load_scenario(scenario)
+        self._rule = shipped_rule(scenario) if rule is None else rule
+        if not callable(self._rule):
+            raise InputError(f"rule = {rule!r} is not a policy; get one with load_policy")
         gates = len(scenario.gates)
-        margin = _MARGIN / gates if margin is None else margin
+        self._margin = _MARGIN / gates if margin is None else margin
         rollouts = _ROLLOUTS // gates if rollouts is None else rollouts
-        if not (isinstance(margin, int | float) and margin >= 0):
+        if not (isinstance(self._margin, int | float) and self._margin >= 0):
             raise InputError(f"margin = {margin!r} is not usable; give a number from 0 up")
-        self._reach = margin * math.hypot(*given.weights.values())
         horizon = scenario.time.ticks if horizon_ticks is None else horizon_ticks
-        self._rule, self._horizon = given, whole_number("horizon_ticks", horizon, 1)
+        self._horizon = whole_number("horizon_ticks", horizon, 1)
         self._rollouts = whole_number("rollouts", rollouts, 16)
         self._offers, self._seed = whole_number("offers", offers, 1), whole_number("seed", seed, 0)
 
@@ -66,65 +65,69 @@ class Planner:
 
     def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The actions in these episodes of the batch, which is left as it is."""
-        options = self._options(simulator.seen(envs))
-        actions, ticks = options[:, 0].copy(), simulator.world.episode["tick"][envs]
-        undecided = (options[:, 1:] != _NO_OPTION).any(-1) & ~simulator.world.episode["over"][envs]
-        for tick in np.unique(ticks[undecided]).tolist():
-            rows = np.flatnonzero(undecided & (ticks == tick))
-            actions[rows] = self._race(simulator, envs[rows], options[rows], tick)
-        return actions
+        return self._choices(simulator, envs)[:, 1]
 
-    def _options(self, seen: Observation) -> NDArray[np.intp]:
-        """[episode, option] The rule's own action, and then the others that are worth a try."""
-        offers = np.where(seen.askable, self._rule._scores(seen), -np.inf)
-        waiting = np.full(len(offers), self._rule.weights["threshold"])
-        scores = np.c_[waiting, offers.reshape(len(offers), -1)]  # by action
-        best = 1 + np.argsort(-scores[:, 1:], kind="stable")[:, : self._offers]
-        own, others = self._rule(seen)[:, None], np.c_[np.full(len(best), WAIT), best]
-        behind = scores.max(-1, keepdims=True) - np.take_along_axis(scores, others, -1)
-        return np.c_[own, np.where((behind < self._reach) & (others != own), others, _NO_OPTION)]
+    def gain(
+        self, episodes: int = 1000, seed: int = 0, *, split: str = "test", rollouts: int = 64
+    ) -> Interval:
+        """The minutes of cost that it saves in an episode against its base policy.
 
-    def _race(
-        self, simulator: Simulator, envs: NDArray[np.intp], options: NDArray[np.intp], tick: int
-    ) -> NDArray[np.intp]:
-        """The best option of each episode. All stand at this tick."""
-        racing, count = options != _NO_OPTION, 0
+        This is far less noisy than playing both. By the performance-difference lemma, the gain is
+        the sum, along the planner's own episodes, of what each of its actions saves if the base
+        policy plays on from there. Each saving is estimated from `rollouts` new futures, played to
+        the end, which had no part in choosing the action. The interval is over episodes.
+        """
+        measured = _Measured(self, whole_number("rollouts", rollouts, 1), episodes)
+        play_episodes(self._scenario, measured, episodes, seed, split)
+        return mean_interval(measured.gains)
+
+    def _choices(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
+        """[episode, 2] The base policy's action, and the planner's."""
+        own = simulator.checked(choose(self._rule, simulator, envs), len(envs))
+        options = options_of(self._rule, simulator.seen(envs), own, self._offers, self._margin)
+        racing, count = (options != NO_OPTION) & ~simulator.world.episode["over"][envs, None], 0
         total, squares = np.zeros((2, *options.shape))  # of the gains over the rule's own action
         for heat, (share, needed) in enumerate(_HEATS):
-            each = round(share * self._rollouts)
-            rollout_bytes = episode_bytes(simulator.model, simulator.sizes)
-            size = max(1, _BATCH_BYTES // (rollout_bytes * each * options.shape[1]))
-            open_rows = np.flatnonzero(racing[:, 1:].any(-1))
-            for rows in (open_rows[i : i + size] for i in range(0, len(open_rows), size)):
-                tried = np.where(racing[rows], options[rows], _NO_OPTION)
-                costs = self._costs(simulator, envs[rows], tried, tick, heat, each)
-                gains = costs[:, :1] - costs
-                total[rows] += gains.sum(-1)
-                squares[rows] += (gains**2).sum(-1)
+            each, rows = round(share * self._rollouts), np.flatnonzero(racing[:, 1:].any(-1))
+            tried = np.where(racing[rows], options[rows], NO_OPTION)
+            gains = self._gains(simulator, envs[rows], tried, heat, each, self._horizon)
+            total[rows] += gains.sum(-1)
+            squares[rows] += (gains**2).sum(-1)
             count += each
             mean = total / count
             error = np.sqrt((squares / count - mean**2).clip(0) / (count - 1))
             racing[:, 1:] &= (mean > needed * error)[:, 1:]
         best = np.where(racing, mean - needed * error, -np.inf).argmax(-1)
-        return options[np.arange(len(envs)), best]
+        return np.c_[own, options[np.arange(len(envs)), best]]
 
-    def _costs(
-        self, simulator: Simulator, envs: NDArray, options: NDArray, tick: int, heat: int, each: int
+    def _gains(
+        self, batch: Simulator, envs: NDArray, options: NDArray, heat: int, each: int, horizon: int
     ) -> NDArray[np.float64]:
-        """[episode, option, rollout] An episode's options meet the same futures."""
-        # The episode's own key would do as well, but it is what fixes the hidden things.
-        numbers = simulator.world.episode["number"][envs].tolist()
-        keys = [[self._seed, number, tick, heat] for number in numbers]
-        futures = Futures.draw(keys, each, simulator.sizes.gates)
-        row, option = np.nonzero(options != _NO_OPTION)
-        which = (row[:, None] * each + np.arange(each)).ravel()
-        costs = np.zeros((*options.shape, each))
-        costs[row, option] = rollout_costs(
-            simulator,
-            envs[row].repeat(each),
-            options[row, option].repeat(each),
-            Futures(futures.seeds[which], futures.answers[which]),
-            self._rule,
-            min(tick + self._horizon, simulator.scenario.time.ticks),
-        ).reshape(-1, each)
-        return costs
+        """[episode, option, rollout]"""
+        gains, size = np.zeros((*options.shape, each)), max(1, _FUTURES_AT_A_TIME // each)
+        for rows in (slice(first, first + size) for first in range(0, len(envs), size)):
+            # The episode's own key would do as well, but it is what fixes the hidden things.
+            moments = batch.world.episode[["number", "tick"]][envs[rows]].tolist()
+            futures = Futures.draw(
+                [[self._seed, *m, heat] for m in moments], each, batch.sizes.gates
+            )
+            gains[rows] = option_gains(
+                batch, envs[rows], options[rows], futures, self._rule, horizon
+            )
+        return gains
+
+
+class _Measured:
+    """Plays as the planner does, and adds up what its departures from the base policy save."""
+
+    def __init__(self, planner: Planner, rollouts: int, episodes: int) -> None:
+        self._planner, self._rollouts = planner, rollouts
+        self.gains = np.zeros(whole_number("episodes", episodes, 1))
+
+    def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
+        choices = self._planner._choices(simulator, envs)
+        rows = np.flatnonzero(choices[:, 0] != choices[:, 1])
+        fresh = len(_HEATS), self._rollouts, simulator.scenario.time.ticks
+        gains = self._planner._gains(simulator, envs[rows], choices[rows], *fresh)
+        self.gains[simulator.seen(envs[rows]).episode] += gains[:, 1].mean(-1)
+        return choices[:, 1]

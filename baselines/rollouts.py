@@ -6,12 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Observation
+from ..envs.play import choose
 from ..envs.scenario import TICK_MINUTES
-from ..envs.simulator import Simulator
+from ..envs.shaping import doomed, excess_to_come
+from ..envs.simulator import Simulator, episode_bytes
+from .options import NO_OPTION
 from .rules import Policy, failure_minutes
 from .timing import held_flights, outlook
 
 _SEARCHES, _TRIES = 3, 6  # at one gate; beyond these, the simulator draws the answers itself
+_BATCH_BYTES = 16 * 2**20
 _RETRY_TICKS = 6  # about what a failure loses; a poor guess adds noise, but no bias
 
 
@@ -60,10 +64,36 @@ class _Flights:
 
 
 def _failure_chances(seen: Observation, offer: tuple[NDArray, ...], ticks_left: NDArray) -> NDArray:
-    """That these candidates, by row, gate and slot, meet the storm before the rollout ends."""
+    """That these candidates, by row, gate and slot, meet the storm before the episode ends."""
     arrival, lead = outlook(seen.scenario).arrival, seen.lead_ticks[offer].astype(int)
     of_state = arrival[seen.regime[offer[0]], lead.clip(max=arrival.shape[1] - 1)]
     return (1 - (seen.belief[offer[:2]] * of_state).sum(-1)) * (lead < ticks_left)
+
+
+def option_gains(
+    simulator: Simulator,
+    envs: NDArray[np.intp],
+    options: NDArray[np.intp],
+    futures: Futures,
+    rule: Policy,
+    horizon_ticks: int,
+) -> NDArray[np.float64]:
+    """[episode, option, future] The minutes that each option saves against the episode's first.
+
+    Each episode has an equal part of the `futures`, which all its options meet.
+    """
+    each = len(futures.seeds) // len(envs)
+    row, option = np.nonzero(options != NO_OPTION)
+    row, option, future = row.repeat(each), option.repeat(each), np.tile(np.arange(each), len(row))
+    costs = np.zeros((*options.shape, each))
+    size = max(1, _BATCH_BYTES // episode_bytes(simulator.model, simulator.sizes))
+    for part in (slice(first, first + size) for first in range(0, len(row), size)):
+        at, which = (row[part], option[part]), row[part] * each + future[part]
+        own = Futures(futures.seeds[which], futures.answers[which])
+        costs[(*at, future[part])] = rollout_costs(
+            simulator, envs[at[0]], options[at], own, rule, horizon_ticks
+        )
+    return (costs[:, :1] - costs) * (options != NO_OPTION)[..., None]
 
 
 def rollout_costs(
@@ -72,32 +102,33 @@ def rollout_costs(
     actions: NDArray[np.intp],
     futures: Futures,
     rule: Policy,
-    last_tick: int,
+    horizon_ticks: int,
 ) -> NDArray[np.float64]:
-    """The cost of each episode if it takes its action and then follows the rule until `last_tick`.
+    """The cost of each episode if it takes its action and then follows the rule for some ticks.
 
-    There it ends as any episode does, with the charges for all that is unfinished. Failures beyond
-    those that were to be expected are taken out again, as a control variate.
+    What would come after them is estimated, as if gates then reopened a usual time after clearing.
+    That leaves out the same amount for all actions of one episode. Failures beyond those that were
+    to be expected are taken out again, as a control variate.
     """
     fork = simulator.fork(envs, futures.seeds)
-    rules, episode = fork.model.rules.copy(), fork.world.episode
-    rules["ticks"] = last_tick
-    fork.model, fork.population = fork.model._replace(rules=rules), _Flights(fork, futures.answers)
-    playing, seen, flights = np.arange(fork.size), fork.seen(), fork.population
+    episode, ticks = fork.world.episode, fork.scenario.time.ticks
+    episode["stop_tick"] = stop = np.minimum(episode["tick"] + horizon_ticks, ticks)
+    fork.population = flights = _Flights(fork, futures.answers)
+    playing, seen = np.arange(fork.size), fork.seen()
     held = (held_flights(seen) * seen.askable.any(-1)).max(-1)
     bad_luck = -episode["failures"].astype(float)
-    while True:
-        row = np.flatnonzero(actions)
+    while len(playing):
+        asking = playing[row := np.flatnonzero(actions)]
         gate, slot = np.divmod(actions[row] - 1, fork.sizes.candidates)
-        asking = playing[row]
-        flights.prepare(asking, gate, seen.p_accept[row, gate, slot])
-        chances = _failure_chances(seen, (row, gate, slot), last_tick - episode["tick"][asking])
+        seen, offer = fork.seen(asking), (np.arange(len(row)), gate, slot)
+        flights.prepare(asking, gate, seen.p_accept[offer])
+        chances = _failure_chances(seen, offer, ticks - episode["tick"][asking])
         fork.step_some(playing, actions)
         flights.hear(asking, gate, episode["accepted"][asking])
         bad_luck[asking] -= chances * episode["accepted"][asking]
-        if not len(playing := np.flatnonzero(~episode["over"])):
-            break
-        seen = fork.seen(playing)
-        actions = np.asarray(rule(seen))
+        if len(playing := np.flatnonzero(episode["tick"] < stop)):
+            actions = fork.checked(choose(rule, fork, playing), len(playing))
+    to_come, hindsight = excess_to_come(fork, 1.0)
+    bad_luck += episode["failures"] + doomed(fork, hindsight)
     price = failure_minutes(fork.scenario) + held * TICK_MINUTES * _RETRY_TICKS
-    return fork.totals()["cost"] - price * (bad_luck + episode["failures"])
+    return fork.totals()["cost"] + to_come[:, 0] - price * bad_luck

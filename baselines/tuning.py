@@ -1,18 +1,23 @@
-"""Fitting a rule's weights with CMA-ES."""
+"""Fitting a rule's weights: with CMA-ES, or on a grid if it has only one."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..common.errors import InputError
 from ..common.validation import suggest
-from ..envs import load_scenario
+from ..envs import Scenario, load_scenario
 from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike
 from ..envs.simulator import Population, whole_number
+from .rules import Policy
+from .threshold import ThresholdRule
 from .weighted import RULES, WeightedRule
 
-_RULES_A_GENERATION = 32
+RULES_A_GENERATION = 32
+CHANCES = (0.3, 0.4, 0.5, *np.arange(0.55, 0.99, 0.025).round(3).tolist(), 1.0)  # for `threshold`
+_WARM_SPREAD = 0.6  # of the usual one, for a search that starts from a tuned rule
 
 
 def tune(
@@ -22,44 +27,49 @@ def tune(
     seed: int = 0,
     *,
     rule: str = "tuned",
+    start: WeightedRule | None = None,
     population: Population | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> WeightedRule:
     """Fit the weights of the named `rule` to the scenario's cost on its training days.
 
     All rules of a generation meet the same `episodes`, and each generation meets new ones. The
-    result is the search's mean over its last third, which is steadier than its luckiest rule.
+    result is the search's mean over its last third, which is steadier than its luckiest rule. The
+    search begins at `start`, a rule of the same kind, if one is given. For "threshold", every
+    generation tries the same grid of chances, and the best over all of them is taken.
     """
-    from cmaes import CMA  # It imports SciPy's statistics, which take a second.
-
     scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
     generations = whole_number("generations", generations, 1)
     if rule not in RULES:
         raise InputError(f"rule = {rule!r} has no weights to tune; {suggest(rule, RULES)}")
     kind = RULES[rule]
-    start = kind._start(scenario)
-    search = CMA(
-        np.array(list(start.values())),
-        kind._first_spread,
-        population_size=_RULES_A_GENERATION,
-        seed=seed % 2**32,
-    )
+    if start is not None and not isinstance(start, kind):
+        raise InputError(f"start = {start!r} is not the rule {rule}; give one, or leave it out")
 
-    def cost(weights: np.ndarray, storms: int) -> float:
-        tried = kind(dict(zip(start, weights.tolist(), strict=True)))
-        played = play_episodes(scenario, tried, episodes, storms, "train", population)
-        return float(played["cost"].mean())
-
-    means = []
-    for generation in range(generations):
+    def costs(rules: list[Policy], generation: int) -> list[float]:
         storms = int(np.random.SeedSequence([seed, generation]).generate_state(1, np.uint64)[0])
-        tried = [search.ask() for _ in range(_RULES_A_GENERATION)]
-        search.tell([(weights, cost(weights, storms)) for weights in tried])
-        means.append(search.mean.copy())
+        played = (play_episodes(scenario, r, episodes, storms, "train", population) for r in rules)
+        means = [float(each["cost"].mean()) for each in played]
         if on_progress:
             on_progress(generation + 1, generations)
-    weights = np.mean(means[-max(1, generations // 3) :], axis=0).round(3)
-    tuning = {
+        return means
+
+    if kind is ThresholdRule:
+        grid: list[Policy] = [kind({"chance": chance}) for chance in CHANCES]
+        totals = np.sum([costs(grid, generation) for generation in range(generations)], axis=0)
+        weights = {"chance": CHANCES[totals.argmin()]}
+    else:
+        first = kind._start(scenario) | (start.weights if start else {})
+        spread = kind._first_spread * (_WARM_SPREAD if start else 1)
+        weights = _evolve(kind, first, spread, costs, generations, seed)
+    return kind(weights, tuning_record(scenario, generations, episodes, seed, population))
+
+
+def tuning_record(
+    scenario: Scenario, generations: int, episodes: int, seed: int, population: object = None
+) -> dict[str, Any]:
+    """What a rule's `tuning` holds."""
+    return {
         "scenario": scenario.name,
         "fingerprint": scenario.fingerprint(),
         "generations": generations,
@@ -68,4 +78,26 @@ def tune(
         "flights": "custom" if population else "logistic",
         "costs": scenario.costs.model_dump(),
     }
-    return kind(dict(zip(start, weights.tolist(), strict=True)), tuning)
+
+
+def _evolve(
+    kind: type[WeightedRule],
+    first: dict[str, float],
+    spread: float,
+    costs: Callable[[list[Policy], int], list[float]],
+    generations: int,
+    seed: int,
+) -> dict[str, float]:
+    from cmaes import CMA  # It imports SciPy's statistics, which take a second.
+
+    def named(weights: np.ndarray) -> dict[str, float]:
+        return dict(zip(first, weights.tolist(), strict=True))
+
+    start, means = np.array(list(first.values())), []
+    search = CMA(start, spread, population_size=RULES_A_GENERATION, seed=seed % 2**32)
+    for generation in range(generations):
+        tried = [search.ask() for _ in range(RULES_A_GENERATION)]
+        rules: list[Policy] = [kind(named(weights)) for weights in tried]
+        search.tell(list(zip(tried, costs(rules, generation), strict=True)))
+        means.append(search.mean.copy())
+    return named(np.mean(means[-max(1, generations // 3) :], axis=0).round(3))

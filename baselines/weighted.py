@@ -80,9 +80,13 @@ class WeightedRule:
         """Write the rule as JSON."""
         if Path(path).is_dir():
             raise InputError(f"{path}: is a folder; name a file, such as rule.json")
-        content = {"weights": self.weights, "tuning": self.tuning}
-        record = {"format": RULE_FORMAT, **self._header(), **content}
-        write_files({Path(path): json.dumps(record, indent=1) + "\n"})
+        write_files({Path(path): rule_text(self)})
+
+
+def rule_text(rule: WeightedRule) -> str:
+    """The content of a rule's file."""
+    content = {"weights": rule.weights, "tuning": rule.tuning}
+    return json.dumps({"format": RULE_FORMAT, **rule._header(), **content}, indent=1) + "\n"
 
 
 def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:

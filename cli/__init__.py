@@ -15,6 +15,7 @@ from . import (
     fit_logs,
     fit_operations,
     fit_weather,
+    frontier,
     offers,
     paper,
     replay,
@@ -50,6 +51,7 @@ app.add_typer(scenario.app, name="scenario")
 app.add_typer(study.app, name="study")
 app.add_typer(theory.app, name="theory")
 app.command(epilog=compare.EXAMPLE)(compare.compare)
+app.command(epilog=frontier.EXAMPLE)(frontier.frontier)
 app.command(epilog=trace.EXAMPLE)(trace.trace)
 app.command(epilog=train.EXAMPLE)(train.train)
 app.command(epilog=tune.EXAMPLE)(tune.tune)

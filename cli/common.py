@@ -84,8 +84,11 @@ def print_table(
 
 
 @contextmanager
-def progress(label: str) -> Iterator[Callable[[float, float], None]]:
-    """A bar on standard error. It yields a function to call with the work done and the total."""
+def progress(label: str, lines: bool = False) -> Iterator[Callable[[float, float], None]]:
+    """A bar on standard error. It yields a function to call with the work done and the total.
+
+    Where that is no terminal, it shows nothing or, with `lines`, a line for each tenth.
+    """
     from rich.console import Console
     from rich.markup import escape
     from rich.progress import Progress
@@ -93,8 +96,15 @@ def progress(label: str) -> Iterator[Callable[[float, float], None]]:
     console = Console(stderr=True)
     bar = Progress(console=console, transient=True, redirect_stdout=False)
     task = bar.add_task(escape(label), total=None)
+    shown = 0
+
+    def line(done: float, total: float) -> None:
+        nonlocal shown
+        if lines and (tenths := int(10 * done / total)) > shown:
+            note(f"{label}: {(shown := tenths)}0%")
+
     if not console.is_terminal:
-        yield lambda done, total: None
+        yield line
         return
     with bar:
         yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -26,9 +26,9 @@ def compare(
         str | None,
         typer.Option(
             help="With commas between: no-pathfinder, random, first-in-line, most-willing, "
-            "most-effective, payoff, sequence, early, tuned, exact, ppo, planner, oracle, a run's "
-            "folder, a tuned rule's file or module:callable. The default is the quick shipped "
-            "policies that fit."
+            "most-effective, payoff, sequence, threshold, early, tuned, exact, ppo, careful, "
+            "general, planner, planner=POLICY, oracle, a run's folder, a tuned rule's file or "
+            "module:callable. The default is the quick shipped policies that fit."
         ),
     ] = None,
     episodes: Annotated[int, count_option("For each policy.")] = 2000,
@@ -41,10 +41,10 @@ def compare(
     flights: Flights = "logistic",
     json: Json = False,
 ) -> None:
-    """Compare policies on cost, delay and rejection, with 95% intervals."""
+    """Compare policies on delay, complete rejection and cost, with 95% intervals."""
     from ..experiments import comparison as _comparison
     from ..experiments.comparison.files import REPORT
-    from ..experiments.comparison.table import BRIEF, setting, table
+    from ..experiments.comparison.table import BRIEF, by_offers, setting, table
     from ..experiments.policies import split_names
 
     names = None if policies is None else split_names(policies)
@@ -64,6 +64,7 @@ def compare(
     else:
         print(*setting(results), "", sep="\n")
         print_table(*table(results, BRIEF), narrow=True)
+        print_table(*by_offers(results), title="\nComplete rejections, by the flights asked:")
         print("", results["finding"], sep="\n")
     for line in results["notes"]:
         note(f"Note: {line}")

@@ -11,15 +11,15 @@ from .tables import named_values
 EXAMPLE = "Example: pathfinder train n90-severe-v1 --steps 2M --out runs/a"
 
 
-def _numbers(texts: list[str] | None) -> dict[str, float]:
+def _numbers(flag: str, texts: list[str] | None, example: str) -> dict[str, float]:
     from ..common.errors import InputError
 
     numbers = {}
-    for name, text in named_values("--set", texts, "learning_rate=0.001").items():
+    for name, text in named_values(flag, texts, example).items():
         try:
             numbers[name] = int(text) if text.isdecimal() else float(text)
         except ValueError:
-            raise InputError(f"--set {name}={text}: the value is not a number") from None
+            raise InputError(f"{flag} {name}={text}: the value is not a number") from None
     return numbers
 
 
@@ -48,6 +48,22 @@ def train(
         bool,
         typer.Option("--randomise", help="Train on random airports, for a controller of any size."),
     ] = False,
+    limits: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--limit",
+            metavar="MEASURE=COUNT",
+            help="Seek the least delay with at most this many unfilled_rounds or failures in a "
+            "mean episode; repeatable.",
+        ),
+    ] = None,
+    all_charges: Annotated[
+        bool,
+        typer.Option("--all-charges", help="Train over a wide range of charges, for `frontier`."),
+    ] = False,
+    distil: Annotated[
+        int, count_option("Then learn from the planner's rollouts at so many decisions.", least=0)
+    ] = 0,
     tensorboard: Annotated[
         bool, typer.Option("--tensorboard", help="Log to OUT/tensorboard.")
     ] = False,
@@ -67,11 +83,14 @@ def train(
                 seed,
                 algo=algo.lower(),
                 recipe=recipe.lower(),
-                hyperparameters=_numbers(settings),
+                hyperparameters=_numbers("--set", settings, "learning_rate=0.001"),
                 unfilled_minutes=unfilled_minutes,
                 population=load_population(flights, scenario),
                 population_name=flights,
                 randomise=randomise,
+                limits=_numbers("--limit", limits, "unfilled_rounds=0.4"),
+                all_charges=all_charges,
+                distil=distil,
                 tensorboard=tensorboard,
                 on_resume=lambda step: note(f"Resuming from step {step:,}."),
                 on_progress=report,
@@ -81,16 +100,21 @@ def train(
         raise typer.Exit(130) from None
     write_curve(out, record)
     speed, last = record["steps"] / record["seconds"], record["curve"][-1]
+    limited = record["within_limits"]
     if json:
-        kept = {
-            key: record[key] for key in ("steps", "ticks", "seconds", "seed", "recipe", "curve")
-        }
-        print_json({"out": out, "steps_per_second": speed} | kept)
+        keys = "steps ticks seconds seed recipe curve distilled multipliers within_limits"
+        print_json({"out": out, "steps_per_second": speed} | {k: record[k] for k in keys.split()})
+        if limited and not all(limited["met"].values()):
+            note(limited["finding"])
         return
+    result = (
+        f"On {limited['episodes']:,} new episodes of the training days:\n{limited['finding']}"
+        if limited
+        else f"On training days the cost against payoff is {last['cost_vs_payoff']:+,.0f} minutes "
+        f"[{last['cost_vs_payoff_low']:+,.0f}, {last['cost_vs_payoff_high']:+,.0f}]."
+    )
     print(
-        f"Trained for {record['steps']:,} steps, at {speed:,.0f} a second. On training days the "
-        f"cost against payoff is {last['cost_vs_payoff']:+,.0f} minutes "
-        f"[{last['cost_vs_payoff_low']:+,.0f}, {last['cost_vs_payoff_high']:+,.0f}].\n"
+        f"Trained for {record['steps']:,} steps, in {record['seconds']:,.0f} seconds. {result}\n"
         f"The learning curve is {out / CURVE}. Test it with\n"
         f"  pathfinder compare {scenario} --policies payoff,{out}"
     )

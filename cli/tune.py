@@ -22,14 +22,16 @@ EXAMPLE = "Example: pathfinder tune n90 --out rule.json"
 def tune(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(help="The .json file to write; name it as a policy.")],
-    rule: Annotated[str, typer.Option(help="Which rule: tuned, early or oracle.")] = "tuned",
+    rule: Annotated[
+        str, typer.Option(help="Which rule: tuned, threshold, early or oracle.")
+    ] = "tuned",
     generations: Annotated[int, typer.Option(min=1, help="Each tries 32 rules.")] = 45,
     episodes: Annotated[int, count_option("For each rule.")] = 2048,
     seed: Seed = 0,
     flights: Flights = "logistic",
     json: Json = False,
 ) -> None:
-    """Fit a rule's weights to a scenario's training days, with CMA-ES."""
+    """Fit a rule's weights to a scenario's training days."""
     from ..experiments.tuning import tune_to_file
 
     with progress("tuning") as report:

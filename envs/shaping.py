@@ -6,6 +6,8 @@ from numpy.typing import NDArray
 from .kernel.plan import OF_GATE, OF_REGION, look_at_plan
 from .simulator import Simulator
 
+_DOOMED = 6  # among a gate's hindsight
+
 
 def excess_to_come(
     simulator: Simulator, unit_minutes: float
@@ -20,3 +22,10 @@ def excess_to_come(
     look_at_plan.call(simulator.model, *worlds, float(unit_minutes), features, to_come)
     to_come[simulator.world.episode["over"]] = 0.0
     return to_come, features
+
+
+def doomed(simulator: Simulator, hindsight: NDArray[np.float32]) -> NDArray[np.float32]:
+    """[episode] The pathfinders on their way that will meet the storm before the episode ends."""
+    world = simulator.world
+    in_time = world.episode["tick"][:, None] + world.gates["timer"] <= simulator.scenario.time.ticks
+    return (hindsight[..., OF_REGION + _DOOMED] * in_time).sum(-1)

@@ -6,6 +6,7 @@ from typing import Any
 _MODULES: dict[str, str] = {
     "compare": ".comparison",
     "evaluate": ".evaluation",
+    "frontier": ".tradeoff",
     "load_policy": ".policies",
     "load_results": ".comparison.files",
     "summarise": ".evaluation",

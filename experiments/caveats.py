@@ -44,9 +44,14 @@ def _run_caveats(
     costs = own.costs.model_dump()
     if run["recipe"].get("unfilled_minutes") is not None:
         costs["unfilled_round_minutes"] = run["recipe"]["unfilled_minutes"]
-    yield from _other_charges("trained", {} if general else costs, scenario)
-    if run["steps"] < run["target_steps"]:
-        yield f"is an unfinished run: {run['steps']:,} of {run['target_steps']:,} steps."
+    told = general or run["recipe"].get("all_charges") or run["recipe"].get("limits")
+    yield from _other_charges("trained", {} if told else costs, scenario)
+    for key, what in (("steps", "steps"), ("distilled", "distilled decisions")):
+        if (done := run.get(key, 0)) < (target := run.get(f"target_{key}", 0)):
+            yield f"is an unfinished run: {done:,} of {target:,} {what}."
+    for name, met in (run.get("within_limits") or {}).get("met", {}).items():
+        if not met:
+            yield f"did not meet its limit on {name} on training days."
 
 
 def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, flights: str) -> Iterator[str]:

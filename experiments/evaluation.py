@@ -2,16 +2,34 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
 from numpy.typing import NDArray
 
-from ..envs import load_scenario
+from ..envs import Scenario, load_scenario
 from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Population
+from ..envs.simulator import Population, Simulator
 from ..theory.intervals import Interval, mean_interval, rate_interval, ratio_interval
 from .policies import PolicyLike, load_policy
 
 Episodes = Mapping[str, NDArray]
+EPISODE_BYTES = 192  # of one policy's results
+
+
+class Rejections:
+    """Complete rejections by the number of flights that were asked. `add` each finished batch."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._totals, self._episodes = np.zeros(scenario.rounds.budget), 0
+
+    def add(self, simulator: Simulator) -> None:
+        """Count a batch's."""
+        self._totals += simulator.world.rejections.sum(0)
+        self._episodes += simulator.size
+
+    def record(self) -> dict[str, NDArray]:
+        """Item k is the mean count, in an episode, of those in which k + 1 flights were asked."""
+        return {"complete_rejections_by_offers": self._totals / self._episodes}
 
 
 def evaluate(

@@ -17,6 +17,9 @@ from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
 from ..envs.scenario import ScenarioLike
 
+# The point that `frontier n90-severe-v1` chooses, on training days, for halving the rejections.
+CAREFUL_CHARGES = 2200.0, 500.0
+
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
     from ..agents.controller.runs import shipped_policy  # torch loads only if it is needed
@@ -28,6 +31,16 @@ def _general_weights(scenario: Scenario, seed: int) -> Policy:
     from ..agents.controller.runs import general_policy
 
     return general_policy()
+
+
+def _careful(scenario: Scenario, seed: int) -> Policy:
+    from ..agents.controller.runs import general_policy, told
+
+    return told(general_policy(), CAREFUL_CHARGES)
+
+
+def _owns_timing(scenario: Scenario) -> bool:
+    return scenario.rounds.timing == "controller"
 
 
 class NamedPolicy(NamedTuple):
@@ -69,10 +82,15 @@ POLICIES = {
         "Plans the best order of offers at each gate, and waits if no plan pays.",
         lambda scenario, seed: baselines.sequence,
     ),
+    "threshold": NamedPolicy(
+        "Asks in the paper's order, whenever the chance to get through is above one tuned number.",
+        lambda scenario, seed: shipped_rule(scenario, "threshold"),
+        by_default=_owns_timing,
+    ),
     "early": NamedPolicy(
         "Asks ahead of the opening, once a pathfinder is likely enough to get through on arrival.",
         lambda scenario, seed: shipped_rule(scenario, "early"),
-        by_default=lambda scenario: scenario.rounds.timing == "controller",
+        by_default=_owns_timing,
     ),
     "tuned": NamedPolicy(
         "Scores each candidate with fitted weights, and waits if no score is high enough.",
@@ -85,6 +103,12 @@ POLICIES = {
     "ppo": NamedPolicy(
         "Decides with a neural network that was trained by reinforcement learning.",
         _shipped_weights,
+    ),
+    "careful": NamedPolicy(
+        "Is the general neural network, told to mind unfilled rounds enough to halve the paper's "
+        "rule's complete rejections.",
+        _careful,
+        by_default=_owns_timing,
     ),
     "general": NamedPolicy(
         "Decides with the network that was trained on random airports, and not on this one.",
@@ -105,6 +129,7 @@ POLICIES = {
 }
 POLICY_NAMES = tuple(POLICIES)
 PolicyLike = str | os.PathLike[str] | Policy
+_PLANNER_ON = "planner="
 _WRAPPER = """\
     from sb3_contrib import MaskablePPO
 
@@ -123,13 +148,17 @@ def default_policies(scenario: Scenario) -> list[str]:
 def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Policy:
     """The policy for a name, a run's folder, a tuned rule's file or `module:callable`.
 
-    `seed` is for `random` and `planner`. A policy that does not fit the scenario is refused.
+    `planner=NAME` is the planner on that base policy. `seed` is for `random` and `planner`. A
+    policy that does not fit the scenario is refused.
     """
     if callable(policy):
         return policy
     name, scenario = str(policy), load_scenario(scenario)
     if isinstance(policy, str) and name.lower() in POLICIES:
         return POLICIES[name.lower()].build(scenario, seed)
+    if name.lower().startswith(_PLANNER_ON):
+        base = load_policy(name[len(_PLANNER_ON) :], scenario, seed)
+        return baselines.Planner(scenario, rule=base, seed=seed)
     if os.path.isdir(name):  # noqa: PTH112 (Path raises for a name that is too long)
         from ..agents import TrainedPolicy
 

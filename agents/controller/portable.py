@@ -5,17 +5,16 @@ from torch import Tensor, nn
 
 from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.observation import Sizes
-from .features import CANDIDATE, GATE, REGION, SHUT
+from .actor import DERIVED, TERMS
+from .features import CANDIDATE, OWN, REGION, SHUT, STAKE, WIDER
 from .network import Head
 
-_OWN = REGION + GATE
-_DERIVED, _TERMS = 10, 7  # the lengths of two lists in `_asking`
 _NEVER = -1e4
 
 
-def row_width(candidates: int) -> int:
+def row_width(candidates: int, wider: bool) -> int:
     """The numbers in a gate's row in training, where the critic's hindsight ends it."""
-    return _OWN + CANDIDATE * candidates + OF_REGION + OF_GATE
+    return OWN - WIDER * (not wider) + CANDIDATE * candidates + OF_REGION + OF_GATE
 
 
 class PortableNetwork(nn.Module):
@@ -25,23 +24,24 @@ class PortableNetwork(nn.Module):
     differ from the gate's mean. One small network gives a gate's score and those coefficients.
     """
 
-    def __init__(self, sizes: Sizes, width: int) -> None:
+    def __init__(self, sizes: Sizes, width: int, wider: bool = False) -> None:
         super().__init__()
-        self.sizes = sizes
-        self.scorer = Head(_OWN + _DERIVED, width, 1 + _TERMS)
-        self.critic = Head(_OWN + OF_REGION + OF_GATE, width, 2)
+        self.sizes, self._own = sizes, OWN - WIDER * (not wider)
+        self.scorer = Head(self._own + DERIVED, width, 1 + TERMS)
+        self.critic = Head(self._own + OF_REGION + OF_GATE, width, 2)
         self.region_critic = Head(REGION + OF_REGION, width // 2, 1)
 
     def _rows(self, observations: Tensor) -> Tensor:
         return observations.view(len(observations), self.sizes.gates, -1)
 
-    @staticmethod
-    def _asking(rows: Tensor, slots: int) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
+    def _asking(
+        self, rows: Tensor, slots: int
+    ) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
         """The gates that have a candidate: where they are, and their masks, inputs and terms."""
-        end = _OWN + CANDIDATE * slots
-        where = rows[..., _OWN:end:CANDIDATE].any(-1).nonzero(as_tuple=True)
+        end = self._own + CANDIDATE * slots
+        where = rows[..., self._own : end : CANDIDATE].any(-1).nonzero(as_tuple=True)
         own = rows[where]
-        askable, accept, arrive, lead = own[:, _OWN:end].unflatten(1, (slots, -1)).unbind(-1)
+        askable, accept, arrive, lead = own[:, self._own : end].unflatten(1, (slots, -1)).unbind(-1)
         count, quickest = askable.sum(1, True), lead.where(askable > 0, 1e3).amin(1, True)
         mean_accept, mean_arrive, mean_lead = (
             x.sum(1, True) / count for x in (accept, arrive, lead)
@@ -61,13 +61,18 @@ class PortableNetwork(nn.Module):
             later**2 / 2,
             keener * surer,
         ]
-        surest, stake = arrive.amax(1, True), own[:, SHUT + 11, None] - 2.5
+        surest, stake = arrive.amax(1, True), own[:, STAKE, None] - 2.5
         derived = [
             *(count.clamp(max=6), mean_accept, accept.amax(1, True), mean_arrive, surest),
             *(mean_lead.clamp(max=12), quickest.clamp(max=12)),
             *((accept * arrive).amax(1, True), stake * (surest - 0.6), stake * mean_accept),
         ]
-        return where, askable > 0, torch.cat([own[:, :_OWN], *derived], 1), torch.stack(terms, -1)
+        return (
+            where,
+            askable > 0,
+            torch.cat([own[:, : self._own], *derived], 1),
+            torch.stack(terms, -1),
+        )
 
     def score_rows(self, rows: Tensor, slots: int, if_masked: float) -> Tensor:
         """[episode, action] from [episode, gate, number], for a scenario of any size."""
@@ -88,7 +93,7 @@ class PortableNetwork(nn.Module):
         where, hindsight = rows[..., SHUT].nonzero(as_tuple=True), -OF_REGION - OF_GATE
         own, first = rows[where], rows[:, 0]
         region = torch.cat([first[:, :REGION], first[:, hindsight:-OF_GATE]], 1)
-        return where[0], torch.cat([own[:, :_OWN], own[:, hindsight:]], 1), region
+        return where[0], torch.cat([own[:, : self._own], own[:, hindsight:]], 1), region
 
     def criticise(self, observations: Tensor) -> Tensor:
         """[episode, 1, 2] The shaped return to come, and what a yes would be worth now."""

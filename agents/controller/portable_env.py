@@ -7,9 +7,11 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...envs import Scenario
 from ...envs.kernel.plan import OF_GATE, OF_REGION
-from ...envs.shaping import excess_to_come
+from ...envs.scenario.charges import COUNTED, charges_of
+from ...envs.shaping import doomed, excess_to_come
 from ...envs.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
+from .charges import ChargeRange, weight_of
 from .decision_env import DecisionVecEnv
 from .features import gate_rows
 from .portable import row_width
@@ -19,28 +21,59 @@ _HINDSIGHT = OF_REGION + OF_GATE
 _AIRPORTS = 8  # at a time
 
 
-def portable_space(gates: int, candidates: int) -> gym.spaces.Box:
+def portable_space(gates: int, candidates: int, wider: bool) -> gym.spaces.Box:
     """The space of the flattened rows, with the critic's hindsight."""
-    return gym.spaces.Box(-np.inf, np.inf, (gates * row_width(candidates),), np.float32)
+    return gym.spaces.Box(-np.inf, np.inf, (gates * row_width(candidates, wider),), np.float32)
 
 
 class PortableVecEnv(DecisionVecEnv):
     """Its observations are gates' rows, and its reward is the environment's shaped reward.
 
     It adds the shaping itself, because the same look ahead also gives the critic's hindsight.
-    Gates share runways in the second model, so credit is not split by gate.
+    Gates share runways in the second model, so credit is not split by gate. With a range of
+    `charges`, each episode draws its own.
     """
 
     _REWARD = "excess"
 
+    def __init__(
+        self,
+        num_envs: int,
+        scenario: Scenario,
+        population: Population | None = None,
+        by_gate: bool = False,
+        wider: bool = True,
+        charges: ChargeRange | None = None,
+    ) -> None:
+        self._wider, self.charges = wider, charges
+        super().__init__(num_envs, scenario, population, by_gate)
+
     def _prepare(self) -> None:
         sizes = self._simulator.sizes
-        self.observation_space = portable_space(sizes.gates, sizes.candidates)
+        self.observation_space = portable_space(sizes.gates, sizes.candidates, self._wider)
+        self._own = np.array(charges_of(self.scenario), float)
+        self._told = np.tile(self._own, (self.num_envs, 1))
+        self._weight = np.ones((self.num_envs, 1))
+
+    def reset(self) -> NDArray[np.float32]:
+        self._rng = np.random.default_rng(self._seeds[0])
+        self._draw_charges(np.ones(self.num_envs, bool))
+        return super().reset()
+
+    def _draw_charges(self, where: NDArray[np.bool_]) -> None:
+        if self.charges:
+            self._told[where] = self.charges.draw(self._rng, np.count_nonzero(where))
+            self._weight = weight_of(self._told)[:, None]
 
     def _play(self) -> NDArray[np.float64]:
         self._simulator.step(self._actions, skip_idle=self._by_decision)
-        scale = self.scenario.costs.reward_scale_minutes / self._unit_minutes
-        return scale * self._rewards()[:, None]
+        episodes = self._simulator.world.episode
+        counts = np.column_stack([episodes["counted"][name] for name in COUNTED])
+        minutes = self.scenario.costs.reward_scale_minutes * self._rewards()
+        minutes -= (counts * (self._told - self._own)).sum(1)
+        reward = self._weight * minutes[:, None] / self._unit_minutes
+        self._draw_charges(episodes["over"])
+        return reward
 
     def _credit(self) -> NDArray[np.float32]:
         return np.ones((self.num_envs, 1), np.float32)
@@ -49,31 +82,38 @@ class PortableVecEnv(DecisionVecEnv):
         return self._simulator.world.episode["offered_gate"][:, None] >= 0
 
     def _look(self) -> NDArray[np.float32]:
-        self._to_come, hindsight = excess_to_come(self._simulator, self._unit_minutes)
-        rows = np.concatenate([gate_rows(self._simulator.seen()), hindsight], axis=-1)
-        return rows.reshape(self.num_envs, -1)
+        to_come, hindsight = excess_to_come(self._simulator, self._unit_minutes)
+        more = doomed(self._simulator, hindsight) * (self._told[:, 1] - self._own[1])
+        self._to_come = self._weight * (to_come + more[:, None] / self._unit_minutes)
+        rows = gate_rows(self._simulator.seen(), self._told, self._wider)
+        return np.concatenate([rows, hindsight], axis=-1).reshape(self.num_envs, -1)
 
 
 class RandomAirportsVecEnv(BatchVecEnv):
     """Groups of episodes at random airports, padded to one size. Each reset draws new airports."""
 
     def __init__(
-        self, num_envs: int, scenario: Scenario, population: Population | None, by_gate: bool
+        self,
+        num_envs: int,
+        scenario: Scenario,
+        population: Population | None,
+        by_gate: bool,
+        wider: bool = True,
+        charges: ChargeRange | None = None,
     ) -> None:
-        self.scenario, self._population, self._by_gate = scenario, population, by_gate
+        self.scenario, self._by_gate, self._wider = scenario, by_gate, wider
+        self._settings = population, by_gate, wider, charges
         self._rows = [rows for rows in np.array_split(np.arange(num_envs), _AIRPORTS) if len(rows)]
         self._groups: list[PortableVecEnv] = []
         self.ticks = 0
         actions: gym.Space = gym.spaces.Discrete(1 + MOST_GATES * MOST_CANDIDATES)
-        super().__init__(num_envs, portable_space(MOST_GATES, MOST_CANDIDATES), actions)
+        super().__init__(num_envs, portable_space(MOST_GATES, MOST_CANDIDATES, wider), actions)
 
     def reset(self) -> NDArray[np.float32]:
         rng = np.random.default_rng(self._seeds[0])
         self._reset_seeds()
         self._groups = [
-            PortableVecEnv(
-                len(rows), random_airport(rng, self.scenario), self._population, self._by_gate
-            )
+            PortableVecEnv(len(rows), random_airport(rng, self.scenario), *self._settings)
             for rows in self._rows
         ]
         for group in self._groups:
@@ -94,7 +134,8 @@ class RandomAirportsVecEnv(BatchVecEnv):
         return self._padded(observations), reward, np.concatenate(over), [{}] * self.num_envs
 
     def _padded(self, observations: tuple | list) -> NDArray[np.float32]:
-        padded = np.zeros((self.num_envs, MOST_GATES, row_width(MOST_CANDIDATES)), np.float32)
+        width = row_width(MOST_CANDIDATES, self._wider)
+        padded = np.zeros((self.num_envs, MOST_GATES, width), np.float32)
         offers = np.zeros((self.num_envs, MOST_GATES, MOST_CANDIDATES), bool)
         for group, rows, flat in zip(self._groups, self._rows, observations, strict=True):
             gates, slots = len(group.scenario.gates), group.scenario.rounds.candidates

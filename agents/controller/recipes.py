@@ -15,8 +15,10 @@ from ...envs import Scenario
 from ...envs.observation import Sizes
 from ...envs.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES
+from .charges import WIDE_RANGE
 from .credit import GateBuffer, MaskableGateBuffer
 from .decision_env import DecisionVecEnv
+from .limits import checked_limits
 from .portable_env import PortableVecEnv, RandomAirportsVecEnv
 from .sb3_policies import SharedDQNPolicy, SharedMaskablePolicy, SharedPolicy
 from .vec_env import PathfinderVecEnv
@@ -75,8 +77,11 @@ class Recipe(Section):
     hyperparameters: dict[str, float | int]
     unfilled_minutes: float | None = Field(None, ge=0, le=1e6)  # in place of the scenario's charge
     # The shared recipe's network reads one layout, or rows that are the same in every scenario.
-    network: Literal["layout", "portable"] = "layout"
+    # New runs have the "wider" rows, and older ones the "portable" rows.
+    network: Literal["layout", "portable", "wider"] = "layout"
     randomised: bool = False  # whether it trains on random airports
+    all_charges: bool = False  # whether each episode draws its charges from a wide range
+    limits: dict[str, float] = {}  # on mean counts in an episode  # noqa: RUF012
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -93,20 +98,28 @@ class Recipe(Section):
             raise KeyProblem(
                 "randomised", True, "needs the shared recipe, whose network has any size"
             )
+        for key in (key for key in ("limits", "all_charges") if getattr(self, key)):
+            if self.name == "stock":
+                problem = "needs the shared recipe, whose network is told its charges"
+                raise KeyProblem(key, getattr(self, key), problem)
+            if self.unfilled_minutes is not None or (self.limits and self.all_charges):
+                problem = "sets the charges, so leave out the other options that do"
+                raise KeyProblem(key, getattr(self, key), problem)
+        checked_limits(self.limits)
         return self
 
 
-def recipe_values(algo: str, name: str, scenario: Scenario, randomised: bool) -> dict[str, Any]:
+def recipe_values(algo: str, name: str, scenario: Scenario, portable: bool) -> dict[str, Any]:
     """Today's values for a recipe. "stock" is SB3's own network and settings."""
-    portable = name != "stock" and (randomised or bool(Sizes.of(scenario).extras))
+    portable = name != "stock" and (portable or bool(Sizes.of(scenario).extras))
     if name == "stock":
         values = {"num_envs": 8, "hyperparameters": _STOCK_DQN if algo == "dqn" else {}}
     elif algo == "dqn":
         values = {"num_envs": 64, "hyperparameters": _DQN}
     else:
         values = {"num_envs": 512, "hyperparameters": _PORTABLE_PPO if portable else _PPO}
-    network = "portable" if portable else "layout"
-    return {"algo": algo, "name": name, "network": network, "randomised": randomised} | values
+    network = "wider" if portable else "layout"
+    return {"algo": algo, "name": name, "network": network} | values
 
 
 def training_env(recipe: Recipe, scenario: Scenario, population: Population | None) -> VecEnv:
@@ -116,9 +129,12 @@ def training_env(recipe: Recipe, scenario: Scenario, population: Population | No
     if recipe.name == "stock":  # The second model gets the defaults of its ids.
         options: Any = {"step": "decision", "reward": "excess"} if Sizes.of(scenario).extras else {}
         return PathfinderVecEnv(recipe.num_envs, scenario, population=population, **options)
-    kind: Any = PortableVecEnv if recipe.network == "portable" else DecisionVecEnv
-    kind = RandomAirportsVecEnv if recipe.randomised else kind
-    return kind(recipe.num_envs, scenario, population, recipe.algo != "dqn")
+    settings = recipe.num_envs, scenario, population, recipe.algo != "dqn"
+    if recipe.network == "layout":
+        return DecisionVecEnv(*settings)
+    kind = RandomAirportsVecEnv if recipe.randomised else PortableVecEnv
+    drawn = recipe.all_charges or recipe.limits  # Limits narrow the range once training starts.
+    return kind(*settings, recipe.network == "wider", WIDE_RANGE if drawn else None)
 
 
 def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:
@@ -136,7 +152,8 @@ def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:
     options["policy_kwargs"] = {
         "sizes": tuple(sizes),
         "width": recipe.width,
-        "portable": recipe.network == "portable",
+        "portable": recipe.network != "layout",
+        "wider": recipe.network == "wider",
     }
     if buffer:
         options["rollout_buffer_class"] = buffer

@@ -1,26 +1,30 @@
 """A controller's training run on disk, and the policy and the SB3 model rebuilt from it."""
 
+import copy
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from stable_baselines3.common.base_class import BaseAlgorithm
 
+from ...baselines import Policy
+from ...baselines.options import action_scores
 from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import Observation, Scenario, load_scenario
 from ...envs.observation import Sizes, layout
 from ...envs.scenario import ScenarioLike, shipped_match
 from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors
-from .features import gate_rows
+from .actor import Actor
+from .limits import charges_for
 from .recipes import Recipe, build_model, training_env
-from .sb3_policies import likeliest
 from .vec_env import PathfinderVecEnv
 
-RUN_FORMAT, RUN_VERSION = "pathfinder-run", 2
+RUN_FORMAT, RUN_VERSION = "pathfinder-run", 3
 SHIPPED_RUNS = Path(__file__).parents[1] / "data"
 _GENERAL = "general"  # the shipped run that was trained on random airports
 
@@ -43,6 +47,29 @@ class RunRecord(Section):
     # Each observed part's shape, in order. Version 1 has none: its scenario gives the layout.
     layout: dict[str, list[int]] = {}  # noqa: RUF012
     curve: tuple[dict[str, int | float], ...] = ()
+    # From version 3:
+    target_distilled: int = 0  # decisions that the planner's rollouts study, after the steps
+    distilled: int = 0
+    multipliers: dict[str, float] = {}  # minutes, for each limited measure  # noqa: RUF012
+    within_limits: dict[str, Any] | None = None  # how a finished run keeps its limits
+
+    @property
+    def finished(self) -> bool:
+        checked = self.within_limits is not None or not self.recipe.limits
+        return (
+            self.steps >= self.target_steps and self.distilled >= self.target_distilled and checked
+        )
+
+    @property
+    def charges(self) -> ArrayLike | None:
+        """What a portable network is told, if not the charges of the scenario that it plays."""
+        recipe, costs = self.recipe, self.scenario["costs"]
+        if recipe.limits:
+            return charges_for(self.multipliers)
+        if recipe.network != "wider" or recipe.all_charges or recipe.randomised:
+            return None
+        own = recipe.unfilled_minutes
+        return costs["unfilled_round_minutes"] if own is None else own, costs["failure_minutes"]
 
 
 def named_layout(scenario: Scenario) -> dict[str, list[int]]:
@@ -50,28 +77,25 @@ def named_layout(scenario: Scenario) -> dict[str, list[int]]:
     return {name: list(part.shape) for name, part in layout(Sizes.of(scenario)).items()}
 
 
-def _portable_actions(policy: Any, algo: str, seen: Observation) -> torch.Tensor:
-    batch = (
-        seen
-        if seen.flat.ndim == 2
-        else Observation(seen.flat.reshape(-1, seen.flat.shape[-1]), seen.scenario)
-    )
-    network = policy.q_net.q_net if algo == "dqn" else policy.mlp_extractor
-    rows, slots = torch.from_numpy(gate_rows(batch)), seen.scenario.rounds.candidates
-    scores = network.score_rows(rows, slots, -np.inf)
-    return scores.argmax(-1) if algo == "dqn" else likeliest(scores)
+def controller(model: BaseAlgorithm, record: RunRecord, charges: ArrayLike | None = None) -> Policy:
+    """The policy that takes the model's likeliest action, with its weights as they are now."""
+    recipe = record.recipe
+    if recipe.network == "layout":
+        return partial(_layout_actions, model.policy, recipe.algo == "maskable-ppo")
+    scorer = network_of(model).scorer.state_dict()
+    return Actor(scorer, recipe.algo == "dqn", record.charges if charges is None else charges)
 
 
-def greedy_actions(model: BaseAlgorithm, recipe: Recipe, seen: Observation) -> NDArray[np.int64]:
-    """The model's likeliest action for each observation."""
+def network_of(model: BaseAlgorithm) -> Any:
+    """The shared recipe's network in a model."""
+    policy: Any = model.policy
+    return policy.q_net.q_net if hasattr(policy, "q_net") else policy.mlp_extractor
+
+
+def _layout_actions(policy: Any, masked: bool, seen: Observation) -> NDArray[np.int64]:
+    masks = {"action_masks": np.atleast_2d(seen.action_mask)} if masked else {}
     with torch.no_grad():
-        if recipe.network == "portable":
-            actions = _portable_actions(model.policy, recipe.algo, seen)
-        else:
-            masked = recipe.algo == "maskable-ppo"
-            masks = {"action_masks": np.atleast_2d(seen.action_mask)} if masked else {}
-            flat = torch.tensor(np.atleast_2d(seen.flat))
-            actions = model.policy._predict(flat, deterministic=True, **masks)
+        actions = policy._predict(torch.tensor(np.atleast_2d(seen.flat)), True, **masks)
     return actions.numpy().reshape(seen.flat.shape[:-1])
 
 
@@ -86,10 +110,10 @@ class TrainedPolicy:
         self._folder = folder = Path(folder)
         record = validate(RunRecord, read_run(folder, RUN_FORMAT, RUN_VERSION), folder / RECORD)
         self.record = record.model_dump()
-        self._recipe = record.recipe
+        self._record = record
         self.scenario = validate(Scenario, record.scenario, folder / RECORD, folder=folder)
         self._layout = record.layout or named_layout(self.scenario)
-        if record.recipe.network == "portable":
+        if record.recipe.network != "layout":
             env = training_env(record.recipe, self.scenario, None)
         else:
             env = PathfinderVecEnv(record.recipe.num_envs, self.scenario)
@@ -100,11 +124,12 @@ class TrainedPolicy:
             raise InputError(f"{folder / RECORD}: its recipe is not usable: {error}") from None
         load_weights(self.model.policy, read_tensors(folder / WEIGHTS), folder / WEIGHTS)
         self.model.num_timesteps = record.steps
+        self._policy = controller(self.model, record)
 
     def check_fit(self, scenario: ScenarioLike) -> None:
         """Refuse a scenario whose observations have another layout. A portable network fits all."""
         scenario = load_scenario(scenario)
-        if self._recipe.network == "portable":
+        if self._record.recipe.network != "layout":
             return
         needed = named_layout(scenario)
         if [*needed.items()] == [*self._layout.items()]:
@@ -124,7 +149,24 @@ class TrainedPolicy:
 
     def __call__(self, seen: Observation) -> NDArray[np.int64]:
         self.check_fit(seen.scenario)
-        return greedy_actions(self.model, self._recipe, seen)
+        return self._policy(seen)
+
+
+@action_scores.register
+def _(policy: TrainedPolicy, seen: Observation) -> NDArray | None:
+    return action_scores(policy._policy, seen)
+
+
+def told(policy: TrainedPolicy, charges: ArrayLike) -> TrainedPolicy:
+    """The same network, acting as if these were the charges."""
+    if not policy._record.recipe.all_charges:
+        raise InputError(
+            f"{policy._folder}: was trained at one pair of charges, so it gives one point and no "
+            "curve; train with --all-charges"
+        )
+    other = copy.copy(policy)
+    other._policy = controller(policy.model, policy._record, charges)
+    return other
 
 
 def general_policy() -> TrainedPolicy:

@@ -105,12 +105,16 @@ class _PlainChoice(CategoricalDistribution):
 
 class _Shared:
     def __init__(
-        self, *args: Any, sizes: tuple, width: int, portable: bool = False, **kwargs: Any
+        self,
+        *args: Any,
+        sizes: tuple,
+        width: int,
+        portable: bool = False,
+        wider: bool = False,
+        **kwargs: Any,
     ) -> None:
-        self._network_arguments = (
-            Sizes(*sizes[:4], *map(tuple, sizes[4:])),
-            width,
-        )  # JSON gives lists
+        known = Sizes(*sizes[:4], *map(tuple, sizes[4:]))  # JSON gives lists.
+        self._network_arguments: Any = (known, width, wider) if portable else (known, width)
         self._portable = portable
         super().__init__(*args, **kwargs)
 

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import ConstantSchedule
 
-from ...baselines import Policy, payoff
+from ...baselines import payoff
 from ...common.errors import InputError
 from ...common.files import write_files
 from ...envs import Scenario
@@ -18,11 +19,15 @@ from ...envs.play import play_episodes
 from ...envs.simulator import Population
 from ...theory.intervals import mean_interval
 from ..store import run_files
+from . import limits
 from .checkpoints import CHECKPOINT, checkpoint_bytes
-from .runs import RunRecord, greedy_actions
+from .distilling import distil
+from .runs import RunRecord, controller, network_of
 
 _STAGES, _STAGE_STEPS = 10, (8192, 1_000_000)
 _AIRPORT_STEPS = 65_536  # Random airports are replaced after this many.
+_LIMIT_STEPS, _LIMIT_EPISODES, _LIMIT_RATE = 16_384, 512, 0.4  # of each change of the multipliers
+_STEPS_A_DISTILLED = 8  # A distilled decision takes about as long as this many steps.
 # The learning curve's episodes: training days, under a seed that no training environment gets.
 _CURVE_SEED, _LEAST_CURVE_EPISODES, _STEPS_A_CURVE_EPISODE = 2**63, 256, 250
 
@@ -30,8 +35,8 @@ _CURVE_SEED, _LEAST_CURVE_EPISODES, _STEPS_A_CURVE_EPISODE = 2**63, 256, 250
 class Stages(BaseCallback):
     """Saves the run between stages, and starts each stage from seeds fixed by its first step.
 
-    So a resumed run repeats the uninterrupted one exactly, except under DQN, whose replay buffer
-    is not stored.
+    So a resumed run repeats the uninterrupted one exactly, except under DQN and in distillation,
+    whose memories of past decisions are not stored.
     """
 
     def __init__(
@@ -57,10 +62,58 @@ class Stages(BaseCallback):
             population=population,
         )
         self._payoff = self._play(payoff)
-        self._stage_end = self._airports_end = 0
+        self._scenario, self._stage_end, self._airports_end, self._limits_end = scenario, 0, 0, 0
+
+    def run(self, model: BaseAlgorithm) -> RunRecord:
+        """Do all that is left: the algorithm's steps, distillation, and the check of the limits."""
+        self.model, self._started = model, time.perf_counter()
+        if self.record.steps < self.record.target_steps:
+            model.learn(
+                self.record.target_steps - self.record.steps, self, reset_num_timesteps=False
+            )
+        distils = self.record.distilled < self.record.target_distilled
+        for done in distil(network_of(model), self.record, self._scenario) if distils else ():
+            saved = self.record.distilled
+            self._report(done)
+            if done >= min(
+                saved + self.record.target_distilled / _STAGES, self.record.target_distilled
+            ):
+                self._change(distilled=done)
+                self._save()
+        if bounds := self.record.recipe.limits:
+            multipliers = limits.settled(self.record.multipliers, bounds, self._play_under)
+            check = {"episodes": limits.CHECK_EPISODES, "seed": _CURVE_SEED + 1}
+            self._change(multipliers=multipliers)
+            played = (
+                self._play(each, **check) for each in (controller(model, self.record), payoff)
+            )
+            self._change(within_limits=limits.outcome(multipliers, bounds, *played))
+            self._save()
+        return self.record
+
+    def _change(self, **changes: Any) -> None:
+        self.record = self.record.model_copy(update=changes)
+
+    def _report(self, distilled: int = 0) -> None:
+        if self._on_progress:
+            steps, record = min(self.model.num_timesteps, self.record.target_steps), self.record
+            total = record.target_steps + _STEPS_A_DISTILLED * record.target_distilled
+            self._on_progress(min(steps + _STEPS_A_DISTILLED * distilled, total), total)
+
+    def _play_under(self, multipliers: Mapping[str, float], episodes: int, turn: int) -> Any:
+        """The saved controller takes its likeliest action, so it is that one's counts that matter."""
+        seeds = np.random.SeedSequence([self.record.seed, self.model.num_timesteps, turn + 1])
+        policy = controller(self.model, self.record, limits.charges_for(multipliers))
+        return self._play(policy, episodes=episodes, seed=int(seeds.generate_state(1)[0]))
+
+    def _adjust_multipliers(self) -> None:
+        multipliers, bounds = self.record.multipliers, self.record.recipe.limits
+        played = self._play_under(multipliers, _LIMIT_EPISODES, 0)
+        self._change(multipliers=limits.adjusted(multipliers, bounds, played, _LIMIT_RATE))
+        self._env.charges = limits.range_around(self.record.multipliers)
+        self._limits_end = self.model.num_timesteps + _LIMIT_STEPS
 
     def _on_training_start(self) -> None:
-        self._started = time.perf_counter()
         self._start_stage()
 
     def _on_rollout_start(self) -> None:
@@ -70,6 +123,8 @@ class Stages(BaseCallback):
             self._start_stage()
         elif self.record.recipe.randomised and steps >= self._airports_end:
             self._start_episodes()
+        if self.record.recipe.limits and steps >= self._limits_end:
+            self._adjust_multipliers()
         if self.record.recipe.name == "stock":
             return
         # What is left before this rollout counts. After it, a run's last update would get nothing.
@@ -81,14 +136,15 @@ class Stages(BaseCallback):
             model.ent_coef = entropy * left  # type: ignore[attr-defined]
 
     def _on_step(self) -> bool:
-        if self._on_progress:
-            self._on_progress(self.model.num_timesteps, self.record.target_steps)
+        self._report()
         return True
 
     def _on_training_end(self) -> None:
         self._save()
 
     def _start_stage(self) -> None:
+        if self.record.recipe.limits:
+            self._env.charges, self._limits_end = limits.range_around(self.record.multipliers), 0
         self._start_episodes()
         self._stage_end = self.model.num_timesteps + self._stage_steps
 
@@ -101,8 +157,7 @@ class Stages(BaseCallback):
         self._airports_end = model.num_timesteps + _AIRPORT_STEPS
 
     def _curve_point(self) -> dict[str, float]:
-        policy: Policy = partial(greedy_actions, self.model, self.record.recipe)
-        played = self._play(policy)
+        played = self._play(controller(self.model, self.record))
         gap = mean_interval(played["cost"] - self._payoff["cost"])
         point = {name: float(played[name].mean()) for name in ("cost", "delay_minutes")}
         point |= {
@@ -122,7 +177,8 @@ class Stages(BaseCallback):
         ticks = steps - record.steps
         if record.recipe.name == "shared":
             ticks, env.ticks = env.ticks, 0
-        changes = {"curve": (*record.curve, self._curve_point()), "steps": steps}
+        earlier = (point for point in record.curve if point["steps"] < steps)
+        changes = {"curve": (*earlier, self._curve_point()), "steps": steps}
         changes["ticks"] = record.ticks + ticks
         changes["seconds"] = record.seconds + time.perf_counter() - self._started
         self.record = record = record.model_copy(update=changes)

@@ -19,7 +19,8 @@ from ...envs import load_scenario
 from ...envs.scenario import ScenarioLike, dump_scenario
 from ...envs.simulator import Population, whole_number
 from ..store import library_versions, run_files
-from .checkpoints import earlier_run
+from .checkpoints import CHECKPOINT, Checkpoint, earlier_run
+from .limits import FIRST_MULTIPLIER, checked_limits
 from .network import SharedNetwork
 from .portable import PortableNetwork
 from .recipes import Recipe, build_model, recipe_values, training_env
@@ -29,7 +30,7 @@ from .stages import Stages
 _SAMPLE_RESETS, _SAMPLE_STEPS = 3, 24
 _SETTINGS = {
     "fingerprint": "scenario",
-    "recipe": "algorithm or recipe",
+    "recipe": "algorithm or recipe or limits",
     "seed": "seed",
     "flights": "flights",
 }
@@ -71,6 +72,12 @@ def _logger(folder: Path, tensorboard: bool) -> Logger:
     return configure(str(folder / "tensorboard"), ["tensorboard"])
 
 
+def _has_older_rows(folder: Path) -> bool:
+    """Whether it holds a run of the older portable network, which goes on as what it is."""
+    path = folder / CHECKPOINT
+    return path.exists() and Checkpoint(path, RunRecord).record.recipe.network == "portable"
+
+
 def train(
     scenario: ScenarioLike,
     out: str | os.PathLike[str],
@@ -84,23 +91,57 @@ def train(
     population: Population | None = None,
     population_name: str = "",
     randomise: bool = False,
+    limits: Mapping[str, float] | None = None,
+    all_charges: bool = False,
+    distil: int = 0,
     tensorboard: bool = False,
     on_resume: Callable[[int], None] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, Any]:
-    """Train on the scenario's training days, save the run in `out`, and give its record.
+    """Train a controller on the scenario's training days, and save the run.
 
-    If `out` holds a checkpoint of the same run, training goes on from there. `steps` is rounded up
-    to whole rollouts. `hyperparameters` are numeric arguments of the SB3 algorithm.
-    `unfilled_minutes` is the learner's charge for an unfilled round; the curve ignores it. With
-    `randomise` it trains on random airports, which take only their flights' costs and their rules
-    for rounds from the scenario. `on_resume` is told the step from which a run goes on.
+    Args:
+        scenario: A shipped scenario's name, a TOML file or a `Scenario`.
+        out: The run's folder. If it holds a checkpoint of the same run, training goes on from it.
+        steps: The algorithm's steps. They are rounded up to whole rollouts.
+        seed: It fixes every random draw.
+        algo: "maskable-ppo", "ppo" or "dqn".
+        recipe: "shared" is this project's. "stock" is SB3's own network and settings.
+        hyperparameters: Numeric arguments of the SB3 algorithm.
+        unfilled_minutes: The learner's charge for an unfilled round. The curve ignores it.
+        population: It answers for the flights, in place of the logistic model.
+        population_name: What the record calls that population.
+        randomise: Train on random airports and all charges. The airports take only their flights'
+            costs and their rules for rounds from the scenario.
+        limits: The most "unfilled_rounds" and "failures" in a mean episode. The controller then
+            seeks the least delay within them, and the scenario's two charges play no part.
+        all_charges: Draw both charges for each episode, so that one network gives a `frontier`.
+        distil: After the steps, study this many decisions with the planner's rollouts.
+        tensorboard: Log to `tensorboard` in the run's folder.
+        on_resume: It is told the step from which a run goes on.
+        on_progress: It is told the work that is done, and all the work.
+
+    Returns:
+        The content of `run.json`. With limits, `multipliers` has each one's charge in minutes, and
+        `within_limits` says whether each was met.
     """
     scenario, folder = load_scenario(scenario), Path(out)
     check_writable(folder)
-    values = recipe_values(algo, recipe, scenario, randomise)
-    values["unfilled_minutes"] = unfilled_minutes
+    limits, distil = checked_limits(limits or {}), whole_number("distil", distil, 0)
+    if distil and (algo == "dqn" or recipe == "stock" or population):
+        raise InputError(
+            "distil needs the shared recipe, maskable-ppo or ppo, and the logistic flights that "
+            "the planner's rollouts assume"
+        )
+    all_charges = all_charges or (randomise and unfilled_minutes is None and not limits)
+    if limits and randomise:
+        raise InputError("limits are counts at one airport, so they cannot go with randomise")
+    values = recipe_values(algo, recipe, scenario, any((randomise, all_charges, limits, distil)))
+    values |= {"unfilled_minutes": unfilled_minutes, "randomised": randomise, "limits": limits}
+    values["all_charges"] = all_charges and (recipe != "stock" or not randomise)
     values["hyperparameters"] = values["hyperparameters"] | dict(hyperparameters or {})
+    if not distil and _has_older_rows(folder):
+        values |= {"network": "portable", "all_charges": all_charges and not randomise}
     data, data_files = dump_scenario(scenario, "schedule.npz")
     record = RunRecord(
         recipe=validate(Recipe, values, "train"),
@@ -111,6 +152,7 @@ def train(
         libraries=library_versions(),
         scenario=data,
         layout=named_layout(scenario),
+        multipliers=dict.fromkeys(limits, FIRST_MULTIPLIER),
     )
     checkpoint = earlier_run(folder, record, _SETTINGS)
     with lean_torch():
@@ -118,23 +160,26 @@ def train(
         model = build_model(record.recipe, env, record.seed % 2**32)
         # DQN only collects at first, and would be saved untrained if it stopped then.
         steps = max(steps, getattr(model, "learning_starts", 0) + 1)
-        record = record.model_copy(update={"target_steps": steps})
+        wanted: dict[str, Any] = {"target_steps": steps, "target_distilled": distil}
         if checkpoint:
             checkpoint.restore(model)
             record = checkpoint.record
-            if record.steps >= steps:
+            if record.model_copy(update=wanted).finished:
                 write_files(run_files(folder, record.model_dump(), model.policy.state_dict()))
                 return record.model_dump()
-            newer = {"version": RUN_VERSION, "layout": named_layout(scenario)}
-            record = record.model_copy(update={"target_steps": steps} | newer)
+            wanted |= {"version": RUN_VERSION, "layout": named_layout(scenario)}
+            wanted |= {
+                "within_limits": None,
+                "distilled": record.distilled * (record.steps >= steps),
+            }
             if on_resume:
                 on_resume(record.steps)
         elif record.recipe.name == "shared":
             _standardise(model, env, record.seed)
         model.set_logger(_logger(folder, tensorboard))
+        record = record.model_copy(update=wanted)
         stages = Stages(record, scenario, env, folder, data_files, population, on_progress)
         try:
-            model.learn(steps - record.steps, stages, reset_num_timesteps=False)
+            return stages.run(model).model_dump()
         finally:
             model.logger.close()
-    return stages.record.model_dump()

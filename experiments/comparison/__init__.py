@@ -14,17 +14,15 @@ from ...common.output import plain
 from ...envs import Scenario, load_scenario
 from ...envs.play import play_episodes
 from ...envs.scenario import ScenarioLike, scenario_dates
-from ...envs.simulator import whole_number
+from ...envs.simulator import Simulator, whole_number
 from ..caveats import airline_caveats, policy_caveats, split_caveats
 from ..entrants import Policies, load_entrants
-from ..evaluation import Episodes, summarise
+from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
 from ..policies import blaming
 from ..populations import load_population
 from .burden import Burden
 from .files import RESULTS_FORMAT, RESULTS_VERSION, write_results
 from .finding import finding, ranking
-
-_EPISODE_BYTES = 192  # of one policy's results
 
 
 def _optimal_cost(policies: Iterable[Policy], scenario: Scenario) -> dict[str, float]:
@@ -60,7 +58,7 @@ def compare(
     named = {name: each.policy for name, each in entrants.items()}
     payoffs = [name for name, policy in named.items() if policy is payoff]
     runs = len(named) - len(payoffs) + 1
-    check_memory(runs * episodes * _EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
+    check_memory(runs * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
     done = 0
 
     def count(batch: int) -> None:
@@ -69,14 +67,22 @@ def compare(
         if on_progress:
             on_progress(done, runs * episodes)
 
-    def play(name: str, policy: Policy) -> tuple[Episodes, Burden]:
-        burden, setting = Burden(scenario), (episodes, seed, split, population)
-        with blaming(name):
-            return play_episodes(scenario, policy, *setting, count, burden.add), burden
+    def play(name: str, policy: Policy) -> tuple[Episodes, Burden, Rejections]:
+        tallies, setting = (
+            (Burden(scenario), Rejections(scenario)),
+            (episodes, seed, split, population),
+        )
 
-    reference, _ = first = play("payoff", payoff)
+        def add(simulator: Simulator) -> None:
+            for tally in tallies:
+                tally.add(simulator)
+
+        with blaming(name):
+            return play_episodes(scenario, policy, *setting, count, add), *tallies
+
+    reference, *_ = first = play("payoff", payoff)
     outcomes = {name: first if name in payoffs else play(name, p) for name, p in named.items()}
-    played = {name: each for name, (each, _) in outcomes.items()}
+    played = {name: each for name, (each, *_) in outcomes.items()}
     for name, policy in named.items():
         notes += [f"{name} {caveat}" for caveat in policy_caveats(policy, scenario, flights)]
     results = {
@@ -91,14 +97,18 @@ def compare(
         "flights": flights,
         "reference_minutes": reference["reference_minutes"].mean(),
         **({} if population else _optimal_cost(named.values(), scenario)),
-        "policies": {name: summarise(each, reference) for name, each in played.items()},
+        "policies": {
+            name: summarise(each, reference) | rejections.record()
+            for name, (each, _, rejections) in outcomes.items()
+        },
         "ranking": ranking(played, [name for name, each in entrants.items() if each.sees_hidden]),
         "descriptions": {name: each.summary for name, each in entrants.items()},
-        "burden": {name: burden.record() for name, (_, burden) in outcomes.items()},
+        "burden": {name: burden.record() for name, (_, burden, _) in outcomes.items()},
         "notes": [*notes, *airline_caveats(population, scenario), *split_caveats(scenario, split)],
         "libraries": {name: version(name) for name in ("pathfinder-gym", "numba", "numpy")},
     }
-    results = plain(results | {"finding": finding(results, payoffs)})
+    results = plain(results)
+    results["finding"] = finding(results, plain(summarise(reference)), payoffs)
     if out is not None:
         write_results(Path(out), results, played, scenario)
     return results

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...common.measures import MEASURES, heading
 from ...common.plots import draw_points, legend_below, line_style, literal, new_figure, point_style
 from ...envs.scenario import TICK_MINUTES
 from ..page import Plot
-from .table import ordered
+from .table import ROUNDS, ordered
 
 _LONGEST_LABEL, _MOST_GROUPS = 24, 10
 _ZERO_LINE: dict[str, Any] = {"color": "0.6", "linewidth": 0.8, "zorder": 0}
@@ -34,23 +35,40 @@ def _labels(names: list[str]) -> list[str]:
     return [literal(name, _LONGEST_LABEL) for name in names]
 
 
-def costs(results: Mapping[str, Any]) -> Plot:
-    """Each policy's cost against the payoff rule's, in order."""
+def _by_policy(results: Mapping[str, Any], keys: tuple[str, ...], width: float) -> Figure:
+    """A row for each policy, and a panel for each measure."""
     names, apart = ordered(results), results["ranking"]["unranked"]
-    figure, axes = new_figure(size=(5.2, 1.0 + 0.3 * len(names)))
-    axes.axvline(0, **_ZERO_LINE)
-    for row, name in enumerate(names):
-        _draw(axes, results, name, [results["policies"][name]["cost_vs_payoff"]], [row])
-    if apart:
-        axes.axhline(len(names) - len(apart) - 0.5, linestyle=":", **_ZERO_LINE)
-    axes.set_yticks(range(len(names)), _labels(names))
-    axes.set(xlabel=heading("cost_vs_payoff"), ylim=(len(names) - 0.5, -0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    figure, _ = new_figure(1, len(keys), (width, 1.1 + 0.3 * len(names)), sharey=True)
+    for axes, key in zip(figure.axes, keys, strict=True):
+        axes.axvline(0, **_ZERO_LINE)
+        for row, name in enumerate(names):
+            _draw(axes, results, name, [results["policies"][name][key]], [row])
+        if apart:
+            axes.axhline(len(names) - len(apart) - 0.5, linestyle=":", **_ZERO_LINE)
+        axes.set_yticks(range(len(names)), _labels(names))
+        axes.set(xlabel=heading(key), ylim=(len(names) - 0.5, -0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(5 if len(keys) == 1 else 3))
+        axes.grid(axis="y", color="0.92")
+    return figure
+
+
+def both_measures(results: Mapping[str, Any]) -> Plot:
+    """Each policy's delay, and its complete rejections as a count and as a rate."""
+    figure = _by_policy(results, ("delay_vs_payoff", *ROUNDS[:2]), 7.6)
+    caption = (
+        "An episode's delay, less the payoff rule's in the same storms; its complete rejections; "
+        "and their share of all rounds. Bars are 95% intervals, and further left is better."
+    )
+    return Plot("both-measures", figure, caption + _UNRANKED * bool(results["ranking"]["unranked"]))
+
+
+def costs(results: Mapping[str, Any]) -> Plot:
+    """Each policy's cost against the payoff rule's."""
     caption = (
         "An episode's cost, less the payoff rule's in the same storms, with its 95% interval. Cost "
         "is delay plus the scenario's charges. Further left is better."
     )
-    return Plot("cost", figure, caption + _UNRANKED * bool(apart))
+    return Plot("cost", _by_policy(results, ("cost_vs_payoff",), 5.2), caption)
 
 
 def delay_against(results: Mapping[str, Any], key: str) -> Plot:

@@ -1,12 +1,13 @@
-"""Which policy won a comparison, if the episodes can tell."""
+"""What a comparison found, as far as the episodes can tell."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ...common.numbers import number_text
 from ...theory.intervals import mean_interval
 from ..evaluation import Episodes
-from ..wording import direction, listed, size_text
+from ..wording import change_text, direction, listed, size_text
+from .table import ROUNDS, ordered
 
 _COST = "cost (delay plus charges)"
 
@@ -24,8 +25,47 @@ def ranking(played: Mapping[str, Episodes], unranked: list[str]) -> dict[str, An
     }
 
 
-def finding(results: Mapping[str, Any], payoff_names: list[str]) -> str:
-    """One or two sentences. `payoff_names` are the names under which the payoff rule played."""
+def finding(results: Mapping[str, Any], paper: Mapping[str, Any], payoff_names: list[str]) -> str:
+    """Delay and complete rejection, and then cost.
+
+    `paper` has the payoff rule's measures, and `payoff_names` are the names under which it played.
+    """
+    by_cost = _by_cost(results, payoff_names)
+    if results["episodes"] == 1 or not results["ranking"]["order"]:
+        return by_cost
+    return " ".join([*_both_measures(results, paper, payoff_names), by_cost])
+
+
+def _rejections(measures: Mapping[str, Any]) -> str:
+    count, rate = (measures[key]["mean"] for key in ROUNDS[:2])
+    share = "it starts no round" if rate is None else f"{rate:.1%} of its rounds"
+    return f"{count:.2f} complete rejections an episode ({share})"
+
+
+def _both_measures(
+    results: Mapping[str, Any], paper: Mapping[str, Any], payoff_names: list[str]
+) -> Iterator[str]:
+    measures, apart = results["policies"], {*payoff_names, *results["ranking"]["unranked"]}
+    rivals = [name for name in ordered(results) if name not in apart]
+    delay = number_text(paper["delay_minutes"]["mean"], ",.0f")
+    yield f"The paper's payoff rule has {delay} minutes of delay and {_rejections(paper)}."
+    if not rivals:
+        return
+    keys = "delay_vs_payoff", "complete_rejections_vs_payoff"
+    better = [name for name in rivals if all(direction(measures[name][key]) < 0 for key in keys)]
+    quoted = listed(f'"{name}"' for name in better or ["none"])
+    verb = "has" if len(better) == 1 else "have"
+    who = f"{quoted} clearly {verb}" if better else "No other policy here clearly has"
+    yield f"{who} both less delay and fewer complete rejections."
+    fewest = min(
+        better or rivals[:1], key=lambda name: measures[name]["complete_rejections"]["mean"]
+    )
+    for name in dict.fromkeys([(better or rivals)[0], fewest]):
+        change = change_text(measures[name]["delay_vs_payoff"], "delay", "minutes")
+        yield f'"{name}" {change}, with {_rejections(measures[name])}.'
+
+
+def _by_cost(results: Mapping[str, Any], payoff_names: list[str]) -> str:
     ranks = results["ranking"]
     best, *others = ranks["order"] or ranks["unranked"][:1]
     measures, tied = results["policies"][best], ranks["tied_with_best"]
@@ -43,8 +83,9 @@ def finding(results: Mapping[str, Any], payoff_names: list[str]) -> str:
     else:
         gap = size_text(ranks["cost_vs_best"][others[0]], "")
         first = f'"{best}" has the lowest {_COST}, {gap} minutes an episode below "{others[0]}".'
-    if others and ranks["unranked"]:
-        first = f"Among the policies that see nothing hidden, {first[0].lower()}{first[1:]}"
+    if others and (ranks["unranked"] or not payoff_names):
+        among = "see nothing hidden" if ranks["unranked"] else "were named"
+        first = f"Among the policies that {among}, {first[0].lower()}{first[1:]}"
     if {best, *tied} & set(payoff_names):
         return first
     return f"{first} {_against_payoff(measures, bool(set(others[:1]) & set(payoff_names)))}"

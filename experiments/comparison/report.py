@@ -9,7 +9,7 @@ from ..page import Report, Section, Table
 from ..wording import PATHFINDER_TERMS
 from . import figures
 from .burden import LONG_WAITS, QUANTILES
-from .table import MAIN, MORE, ordered, policy_rows, setting, table
+from .table import MAIN, MORE, by_offers, ordered, policy_rows, setting, table
 
 _SHARES = ("delay_per_flight_minutes", "pathfinder_share")
 _LARGE = 0.05
@@ -82,25 +82,28 @@ def _burden(results: Mapping[str, Any]) -> Section:
 
 
 def report(results: Mapping[str, Any], scenario: Scenario) -> Report:
-    """The finding and the costs, then the policies, the trade-offs and who bears them."""
+    """The finding and both measures, then the policies, the trade-offs and who bears them."""
     against = ["complete_rejection_rate", "unfilled_round_rate"]
     if scenario.costs.failure_minutes:
         against.insert(1, "failures")
+    plots = [figures.delay_against(results, key) for key in against]
     tables = [
-        Table("Results, by cost", *table(results, MAIN)),
+        Table("Results, by delay", *table(results, MAIN), folded=False),
+        Table("Complete rejections in an episode, by the flights asked", *by_offers(results)),
         Table("More measures", *table(results, MORE), folded=True),
     ]
     terms = [*PATHFINDER_TERMS, *measure_terms((*MAIN, *MORE, *_SHARES, *_TAIL)), _INTERVALS]
     sections = [
-        Section("Results, by cost", [" ".join(setting(results))], tables=tables),
+        Section("Results, by delay", [" ".join(setting(results))], tables=tables),
         Section(
             "What each policy does",
             [_APART] if results["ranking"]["unranked"] else [],
             terms=[(name, results["descriptions"][name]) for name in ordered(results)],
         ),
-        Section("Trade-offs", plots=[figures.delay_against(results, key) for key in against]),
+        Section("Trade-offs", plots=[*plots, figures.costs(results)]),
         _burden(results),
         Section("Terms", terms=terms),
     ]
+    lead = figures.both_measures(results)
     title = f"Pathfinder policies on {results['scenario']}"
-    return Report(title, results["finding"], figures.costs(results), sections, results["notes"])
+    return Report(title, results["finding"], lead, sections, results["notes"])

@@ -1,0 +1,141 @@
+"""Teaching a portable network what the planner's rollouts find, after PPO has done what it can.
+
+PPO sees one action's outcome at a time, among much luck. Here the network plays, and at its close
+calls every near option is rolled out in the same futures. The network then moves its chances
+towards the options that saved more. As the rollouts follow the latest network, this is policy
+iteration.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch.nn.functional import logsigmoid
+
+from ...baselines.options import NO_OPTION, options_of
+from ...baselines.rollouts import Futures, option_gains
+from ...common.errors import InputError
+from ...envs import Scenario
+from ...envs.scenario.charges import charges_of, with_charges
+from ...envs.simulator import Simulator
+from .actor import Actor
+from .airports import MOST_CANDIDATES, random_airport
+from .charges import WIDE_RANGE, weight_of
+from .features import CANDIDATE, OWN, gate_rows
+from .limits import range_around
+from .runs import RunRecord
+
+_EPISODES, _SHARE = 384, 0.3  # of one lesson, and the share of their close calls that it studies
+_OFFERS, _MARGIN, _FUTURES, _HORIZON_TICKS = 3, 0.12, 2, 24
+_GATES = 2  # that one decision's options may be at
+_MEMORY, _BATCH, _REUSE = 400_000, 2048, 8
+_RATE, _WARM_UP = 4e-3, 20_000
+# Rare great gains and losses are mostly later luck, so they are cut off.
+_MOST_MINUTES, _ENTROPY_MINUTES, _TEMPERATURE = 5000.0, 10.0, 2.0
+_NEVER, _MOST_IDLE_LESSONS = -1e4, 50
+
+
+def _close_calls(
+    simulator: Simulator, actor: Actor, rng: np.random.Generator
+) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
+    """Play a batch, and give episodes that stand before a close call, with their options."""
+    over, held = simulator.world.episode["over"], np.zeros(simulator.size, bool)
+    options = np.zeros((simulator.size, 2 + _OFFERS), np.intp)
+    while not over.all():
+        if len(envs := np.flatnonzero(~over & ~held)) > held.sum() / 8:
+            seen = simulator.seen(envs)
+            options[envs] = options_of(actor, seen, actor(seen), _OFFERS, _MARGIN)
+            held[envs] = (options[envs, 1:] != NO_OPTION).any(1) & (rng.random(len(envs)) < _SHARE)
+            envs = envs[~held[envs]]
+        else:
+            envs, held = np.flatnonzero(held), np.zeros_like(held)
+            yield envs, options[envs]
+        if len(envs):
+            simulator.step_some(envs, options[envs, 0])
+
+
+class _Distiller:
+    """Call `learn` with one scenario after another. None may have more candidates than `slots`."""
+
+    def __init__(self, network: Any, slots: int, decisions: int, seed: list[int]) -> None:
+        self._network, self._slots, self.rng = network, slots, np.random.default_rng(seed)
+        self._optimiser = torch.optim.Adam(network.scorer.parameters(), fused=True)
+        size = min(decisions, _MEMORY)
+        self._rows = np.zeros((size, _GATES, OWN + CANDIDATE * slots), np.float32)
+        self._options = np.zeros((size, 2 + _OFFERS), np.int64)
+        self._gains = np.zeros((size, 2 + _OFFERS), np.float32)
+        self._stored = self._trained = 0
+
+    def learn(self, scenario: Scenario, left: float) -> int:
+        """Study some decisions, and tell how many. `left` is the share of the work that remains."""
+        actor, before = Actor(self._network.scorer.state_dict(), False), self._stored
+        simulator = Simulator(scenario, _EPISODES, reference=False)
+        simulator.reset(int(self.rng.integers(2**62)), np.arange(_EPISODES), skip_idle=True)
+        weight = weight_of(charges_of(scenario))
+        for envs, options in _close_calls(simulator, actor, self.rng):
+            rows, options, places = self._at_two_gates(gate_rows(simulator.seen(envs)), options)
+            key = [[int(self.rng.integers(2**62))]]
+            futures = Futures.draw(key, _FUTURES * len(envs), simulator.sizes.gates)
+            gains = weight * option_gains(simulator, envs, options, futures, actor, _HORIZON_TICKS)
+            at = (self._stored + np.arange(len(envs))) % len(self._rows)
+            self._rows[at], self._options[at] = rows, places
+            self._gains[at] = gains.clip(-_MOST_MINUTES, _MOST_MINUTES).mean(-1)
+            self._stored += len(envs)
+        self._optimiser.param_groups[0]["lr"] = _RATE * left * min(self._stored / _WARM_UP, 1) ** 2
+        while self._trained < _REUSE * self._stored:
+            self._update(self.rng.integers(min(self._stored, len(self._rows)), size=_BATCH))
+            self._trained += _BATCH
+        return self._stored - before
+
+    def _at_two_gates(self, rows: NDArray, options: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """The rows of the options' first two gates, the options there, and their actions there."""
+        gates, slots = np.divmod(options - 1, (rows.shape[-1] - OWN) // CANDIDATE)
+        episodes, offer = np.arange(len(rows)), options > 0
+        first = gates[episodes, offer.argmax(1)]
+        elsewhere = offer & (gates != first[:, None])
+        second = gates[episodes, elsewhere.argmax(1)]
+        kept = np.zeros((len(rows), *self._rows.shape[1:]), np.float32)
+        kept[:, 0, : rows.shape[-1]] = rows[episodes, first]
+        kept[:, 1, : rows.shape[-1]] = rows[episodes, second] * elsewhere.any(1)[:, None]
+        options = np.where(elsewhere & (gates != second[:, None]), NO_OPTION, options)
+        return kept, options, np.where(options > 0, 1 + elsewhere * self._slots + slots, options)
+
+    def _update(self, at: NDArray[np.int64]) -> None:
+        rows, options, gains = (
+            torch.from_numpy(each[at]) for each in (self._rows, self._options, self._gains)
+        )
+        scores = self._network.score_rows(rows, self._slots, _NEVER)
+        offers = scores.gather(1, options.clamp(min=0)).where(options > 0, _NEVER)
+        shares = (offers / _TEMPERATURE).log_softmax(1)
+        # Whether to ask is judged apart from whom, or many equal offers would outweigh one wait.
+        odds = (scores[:, 1:].logsumexp(1) / _TEMPERATURE).where((options == 0).any(1), -_NEVER)
+        asks, waits = logsigmoid(odds), logsigmoid(-odds)
+        saved = asks.exp() * ((shares.exp() * gains).sum(1) - _ENTROPY_MINUTES * asks)
+        saved += waits.exp() * ((gains * (options == 0)).sum(1) - _ENTROPY_MINUTES * waits)
+        saved -= _ENTROPY_MINUTES * asks.exp().detach() * (shares.exp() * shares).sum(1)
+        self._optimiser.zero_grad()
+        (-saved.mean()).backward()
+        self._optimiser.step()
+
+
+def distil(network: Any, record: RunRecord, scenario: Scenario) -> Iterator[int]:
+    """Improve the network in place, up to the run's target, and keep telling how far it has come."""
+    recipe, done, target, idle = record.recipe, record.distilled, record.target_distilled, 0
+    slots = MOST_CANDIDATES if recipe.randomised else scenario.rounds.candidates
+    distiller = _Distiller(network, slots, target, [record.seed, record.steps, done])
+    rng, charges = distiller.rng, range_around(record.multipliers) if recipe.limits else WIDE_RANGE
+    drawn = recipe.all_charges or recipe.limits
+    scenario = scenario if record.charges is None else with_charges(scenario, record.charges)
+    while done < target:
+        lesson = random_airport(rng, scenario) if recipe.randomised else scenario
+        lesson = with_charges(lesson, charges.draw(rng, 1)[0]) if drawn else lesson
+        studied = distiller.learn(lesson, 1 - done / target)
+        done, idle = done + studied, 0 if studied else idle + 1
+        if idle == _MOST_IDLE_LESSONS:
+            raise InputError(
+                f"{scenario.name}: the network met no close call in {idle * _EPISODES:,} episodes, "
+                "so there is nothing to distil; the run is kept as it is"
+            )
+        yield done

@@ -1,0 +1,75 @@
+"""`pathfinder frontier`: delay against complete rejection, over a range of charges."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .common import (
+    Json,
+    ScenarioArgument,
+    Seed,
+    count_option,
+    note,
+    print_json,
+    print_table,
+    progress,
+)
+
+EXAMPLE = "Example: pathfinder frontier n90-severe-v1 --out results/frontier"
+
+
+def frontier(
+    scenario: ScenarioArgument = "n90-severe-v1",
+    out: Annotated[
+        Path | None, typer.Option(help="A folder for the page, its figures, and the tuned rules.")
+    ] = None,
+    episodes: Annotated[int, count_option("For each point.")] = 10_000,
+    seed: Seed = 0,
+    charges: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="UNFILLED,FAILURE",
+            help="A pair of charges in minutes, in place of the usual ones; repeatable.",
+        ),
+    ] = None,
+    run: Annotated[
+        Path | None,
+        typer.Option(help="A run from `train --all-charges`.  [default: the general controller]"),
+    ] = None,
+    generations: Annotated[
+        int | None,
+        typer.Option(
+            min=0, help="Of tuning `tuned`, for each pair.  [default: 3, unless it is shipped]"
+        ),
+    ] = None,
+    split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",
+    json: Json = False,
+) -> None:
+    """Show what fewer complete rejections cost in delay."""
+    from .. import experiments
+    from ..experiments.comparison.table import BRIEF, setting
+    from ..experiments.tradeoff.report import REPORT, table
+
+    with progress("frontier", lines=True) as report:
+        results = experiments.frontier(
+            scenario,
+            episodes,
+            seed,
+            charges=[pair.split(",") for pair in charges] if charges else None,
+            run=run,
+            generations=generations,
+            split=split,
+            out=out,
+            on_progress=report,
+        )
+    if json:
+        print_json(results)
+    else:
+        print(setting(results)[0], "A star marks a point that nothing dominates.\n", sep="\n")
+        print_table(*table(results, BRIEF[:-1]), narrow=True)
+        print("", results["finding"], sep="\n")
+    for line in results["notes"]:
+        note(f"Note: {line}")
+    if out and not json:
+        print(f"\nOpen {out / REPORT}")
