@@ -1,12 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := common theory envs calibration baselines agents experiments cli
+HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --seed 2013
 
 .PHONY: run test lint docs setup
 
 run: setup
-	$(BIN)/pathfinder compare n90-severe-v1 --episodes 15000 --out results/n90-severe-v1
-	$(BIN)/pathfinder compare n90-v1 --episodes 15000 --out results/n90-v1
+	$(BIN)/pathfinder compare n90-severe-v1 $(HEADLINE) --out results/n90-severe-v1
+	$(BIN)/pathfinder compare n90-v1 $(HEADLINE) --out results/n90-v1
 
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -28,6 +29,6 @@ setup: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
-	@# Compile the simulator once, so that later commands start at once.
-	$(BIN)/python -c "from pathfinder_gym.envs import PathfinderEnv as E; e = E(); e.reset(); e.step(0)"
+	@# Compile the simulator and the network once, so that later commands start at once.
+	$(BIN)/python -c "from pathfinder_gym.experiments import evaluate; evaluate('n90-v1', 'ppo', 20)"
 	touch $@

@@ -5,6 +5,7 @@ from .exact import ExactPolicy, exact_cost
 from .oracle import Oracle
 from .ordering import sequence
 from .planner import Planner
+from .ranked import Candidates, ranked_by
 from .rules import (
     Policy,
     RandomPolicy,
@@ -19,6 +20,7 @@ from .tuned import TunedRule
 from .tuning import tune
 
 __all__ = [
+    "Candidates",
     "EarlyRule",
     "ExactPolicy",
     "Oracle",
@@ -33,6 +35,7 @@ __all__ = [
     "most_willing",
     "no_pathfinder",
     "payoff",
+    "ranked_by",
     "sequence",
     "tune",
 ]

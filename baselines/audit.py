@@ -15,6 +15,7 @@ from ..common.errors import InputError
 from ..envs import Observation, Scenario
 from ..envs.observation import Sizes, layout
 from ..envs.play import play_episodes
+from ..envs.policy import NeedsSimulatorError
 from ..envs.simulator import checked_actions
 from .one_gate import States
 from .rules import Policy
@@ -32,17 +33,14 @@ class AuditedPolicy:
     """Puts questions to a policy, and refuses it once it gives two actions for one state."""
 
     def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        if hasattr(policy, "decide"):
-            raise InputError(
-                "its exact cost cannot be computed, because it reads the simulator and not only "
-                "the observation; estimate it with `pathfinder compare`"
-            )
         self._policy, self._sizes = policy, Sizes.of(scenario)
         self._generator = np.random.default_rng(0)
         self._played: list[tuple[Observation, NDArray[np.integer]]] = []
 
         def play(seen: Observation) -> NDArray[np.integer]:
-            self._played.append((Observation(seen.flat.copy(), scenario), self._ask(seen)))
+            bare = Observation(seen.flat.copy(), scenario, seen.episode)  # with no simulator behind
+            bare.episode_start = seen.episode_start
+            self._played.append((Observation(seen.flat, scenario), self._ask(bare)))
             return self._played[-1][1]
 
         play_episodes(scenario, play, _REAL_TICKS // scenario.time.ticks, 0, "all")
@@ -78,7 +76,15 @@ class AuditedPolicy:
 
     def _ask(self, seen: Observation) -> NDArray[np.integer]:
         allowed = seen.action_mask.copy()
-        actions = checked_actions(self._policy(seen), *allowed.shape)
+        if seen.episode_start is None:
+            seen.episode_start = self._generator.random(len(allowed)) < 0.5
+        try:
+            actions = checked_actions(self._policy(seen), *allowed.shape)
+        except NeedsSimulatorError:
+            raise InputError(
+                "its exact cost cannot be computed, because it reads the simulator and not only "
+                "the observation; estimate it with `pathfinder compare`"
+            ) from None
         return actions * allowed[np.arange(len(actions)), actions]  # A masked offer is a wait.
 
     def _note(self, states: NDArray[np.intp], actions: NDArray[np.integer]) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.errors import InputError
 from ..envs import Observation, Scenario
+from ..envs.policy import source_of
 from ..envs.simulator import Simulator
 from .tuned import TunedRule, Weights, score_offers
 from .weighted import WeightedRule
@@ -29,7 +29,7 @@ class Oracle(WeightedRule):
     sees_hidden = True
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
-        raise InputError("the oracle needs the simulator; play it with evaluate or compare")
+        return self.decide(*source_of(seen, "the oracle"))
 
     def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The actions in these episodes of the batch."""

@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, load_scenario
-from ..envs.play import choose, play_episodes
+from ..envs.play import play_episodes
+from ..envs.policy import choose, source_of, unwatched
 from ..envs.scenario import ScenarioLike
 from ..envs.simulator import Simulator, whole_number
 from ..theory.intervals import Interval, mean_interval
@@ -61,11 +62,11 @@ class Planner:
         self._offers, self._seed = whole_number("offers", offers, 1), whole_number("seed", seed, 0)
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
-        raise InputError("the planner needs the simulator; play it with evaluate or compare")
+        return self.decide(*source_of(seen, "the planner"))
 
     def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The actions in these episodes of the batch, which is left as it is."""
-        return self._choices(simulator, envs)[:, 1]
+        return self._choices(unwatched(simulator), envs)[:, 1]
 
     def gain(
         self, episodes: int = 1000, seed: int = 0, *, split: str = "test", rollouts: int = 64
@@ -83,7 +84,8 @@ class Planner:
 
     def _choices(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """[episode, 2] The base policy's action, and the planner's."""
-        own = simulator.checked(choose(self._rule, simulator, envs), len(envs))
+        own = choose(self._rule, simulator, envs)
+        simulator.conduct.saw_hidden |= bool(getattr(self._rule, "sees_hidden", False))
         options = options_of(self._rule, simulator.seen(envs), own, self._offers, self._margin)
         racing, count = (options != NO_OPTION) & ~simulator.world.episode["over"][envs, None], 0
         total, squares = np.zeros((2, *options.shape))  # of the gains over the rule's own action
@@ -124,7 +126,9 @@ class _Measured:
         self._planner, self._rollouts = planner, rollouts
         self.gains = np.zeros(whole_number("episodes", episodes, 1))
 
-    def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
+    def __call__(self, seen: Observation) -> NDArray[np.intp]:
+        watched, envs = source_of(seen, "the planner")
+        simulator = unwatched(watched)
         choices = self._planner._choices(simulator, envs)
         rows = np.flatnonzero(choices[:, 0] != choices[:, 1])
         fresh = len(_HEATS), self._rollouts, simulator.scenario.time.ticks

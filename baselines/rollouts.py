@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Observation
-from ..envs.play import choose
+from ..envs.policy import choose
 from ..envs.scenario import TICK_MINUTES
 from ..envs.shaping import doomed, excess_to_come
 from ..envs.simulator import Simulator, episode_bytes
@@ -127,7 +127,7 @@ def rollout_costs(
         flights.hear(asking, gate, episode["accepted"][asking])
         bad_luck[asking] -= chances * episode["accepted"][asking]
         if len(playing := np.flatnonzero(episode["tick"] < stop)):
-            actions = fork.checked(choose(rule, fork, playing), len(playing))
+            actions = choose(rule, fork, playing)
     to_come, hindsight = excess_to_come(fork, 1.0)
     bad_luck += episode["failures"] + doomed(fork, hindsight)
     price = failure_minutes(fork.scenario) + held * TICK_MINUTES * _RETRY_TICKS

@@ -4,25 +4,25 @@ But for `no_pathfinder`, they make an offer whenever they can, as the paper's co
 Where the controller owns the timing, they still wait for the forecast that would start Selection.
 """
 
-from collections.abc import Callable
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ..envs import Observation, Scenario
+from ..envs.policy import Policy as Policy
 from ..envs.scenario import COLOURS
 
-# Any function that takes a batch's `Observation` and gives an action for each row.
-Policy = Callable[[Observation], ArrayLike]
+
+def allowed_by_forecast(seen: Observation) -> NDArray[np.bool_]:
+    """[gate, slot] The askable candidates whose forecast lets a round start or go on."""
+    rounds = seen.scenario.rounds
+    if rounds.timing == "forecast":
+        return seen.askable
+    least = np.where(seen.offers > 0, COLOURS.index("yellow"), COLOURS.index(rounds.start_on))
+    return seen.askable & (seen.forecast >= least)[..., None]
 
 
 def _by_forecast(seen: Observation, scores: NDArray) -> NDArray[np.intp]:
-    """The best offer among the gates whose forecast allows a round to start or go on."""
-    rounds = seen.scenario.rounds
-    if rounds.timing == "forecast":
-        return seen.best_offer(scores)
-    least = np.where(seen.offers > 0, COLOURS.index("yellow"), COLOURS.index(rounds.start_on))
-    return seen.best_offer(np.where((seen.forecast >= least)[..., None], scores, -np.inf))
+    return seen.best_offer(np.where(allowed_by_forecast(seen), scores, -np.inf))
 
 
 def failure_minutes(scenario: Scenario) -> float:

@@ -29,7 +29,7 @@ SUPPORTED_KEYS = {
     "rejective_cost failure_cost selfishness gamma rejection_rate running_rejection_rate noise "
     "redraw_groups carriers",
     "flights.carriers": "name rejective_share extra_rejective_share beta receptive_cost "
-    "rejective_cost failure_cost",
+    "rejective_cost failure_cost selfishness",
     "pathfinding": "minutes_per_place deviation_minutes failure_pause_ticks saving_horizon_minutes",
     "costs": "end_minutes unfilled_round_minutes failure_minutes reward_scale_minutes",
 }
@@ -64,7 +64,8 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
     shares = [flights.of_carrier(flow.carrier)["rejective_share"] for flow in flows]
     if not flights.redraw_groups and set(shares or [flights.rejective_share]) - {0, 1}:
         yield "its flights keep a hidden group from round to round"
-    if flights.running_rejection_rate and flights.gamma and flights.selfishness < 1:
+    selfless = any(flights.of_carrier(flow.carrier)["selfishness"] < 1 for flow in flows)
+    if flights.running_rejection_rate and flights.gamma and selfless:
         yield "its flights follow the running rejection rate"
     if keys := dict.fromkeys(_unsupported_keys(scenario)):
         yield f"it sets {', '.join(keys)}, which the solver does not support"

@@ -14,8 +14,8 @@ Seed = Annotated[int, typer.Option(min=0, max=2**31 - 1, help="Fixes every rando
 Flights = Annotated[
     str,
     typer.Option(
-        help="How flights answer: logistic, always, never, threshold[=UTILITY], a folder from "
-        "train-flights or train-airlines, or module:callable."
+        help="How flights answer: logistic, always, never, threshold[=UTILITY], wary[=MINUTES], a "
+        "folder from train-flights or train-airlines, or module:callable[=NUMBER]."
     ),
 ]
 ScenarioArgument = Annotated[

@@ -58,6 +58,7 @@ def train_airlines(
     """Train one policy that all airlines share, for --flights of `compare` and `train`."""
     from ..agents.airlines.turns import CONTROLLER, train_in_turns
     from ..common.numbers import number_text
+    from ..experiments.caveats import largest_gain
 
     try:
         with progress("training") as report:
@@ -92,7 +93,8 @@ def train_airlines(
             f"in {record['seconds']:.0f} s. At the end, airlines volunteered in "
             f"{record['curve'][-1]['volunteered']:.0%} of their decisions."
         )
-        rows = [*gain["airlines"].items(), ("mean", gain["mean"])]
+        most, largest = largest_gain(gain["airlines"])
+        rows = [*gain["airlines"].items(), ("mean", gain["mean"]), (f"largest ({most})", largest)]
         header = "airline", "gain by retraining alone (min an episode)"
         print_table(header, [(name, number_text(value, ".1f")) for name, value in rows])
         print(f"An airline's mean cost is {gain['own_cost']:,.0f} minutes an episode.\n")

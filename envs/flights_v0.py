@@ -8,7 +8,7 @@ from .flights.game import OneRoundGame
 from .flights.observation import FlightObservation
 from .flights.one_round import OneRoundEnv
 from .flights.parallel import FlightsParallelEnv
-from .flights.policies import FlightPolicy, always, logistic, never, threshold
+from .flights.policies import FlightPolicy, always, logistic, never, threshold, wary
 from .scenario import ScenarioLike
 
 __all__ = [
@@ -22,6 +22,7 @@ __all__ = [
     "one_round_env",
     "parallel_env",
     "threshold",
+    "wary",
 ]
 
 

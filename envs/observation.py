@@ -143,7 +143,8 @@ class Observation:
 
     The shapes below follow the batch's leading axes. Candidates' parts are 0 where not `askable`.
     Every part can be read in every scenario, also one that the scenario's flat layout leaves out.
-    In `evaluate` and `compare`, `episode` has each row's episode number; elsewhere it is None.
+    In `evaluate` and `compare`, `episode` has each row's episode number, and `episode_start`
+    tells whether this is its first decision. Elsewhere both are None.
     """
 
     ticks_left = _Named()  # until the episode ends
@@ -176,6 +177,8 @@ class Observation:
     # [gate, slot] The candidate's place in its queue, from 0.
     place = _Named(otherwise=lambda seen: seen.askable * np.arange(seen.askable.shape[-1]))
     episode: NDArray[np.intp] | None
+    episode_start: NDArray[np.bool_] | None = None
+    _source: Any = None  # the simulator and its rows, while a policy is being asked
 
     def __init__(
         self, flat: ArrayLike, scenario: ScenarioLike, episode: ArrayLike | None = None

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .observation import Observation, Sizes
+from .observation import Sizes
+from .policy import Policy, choose
 from .scenario import Scenario
 from .simulator import Population, Simulator, episode_bytes, whole_number
 from .tables import build_tables
@@ -14,15 +15,7 @@ _BATCH_EPISODES = 1024
 _BATCH_BYTES = 128 * 2**20
 
 
-def choose(
-    policy: Callable[[Observation], ArrayLike], simulator: Simulator, envs: NDArray[np.intp]
-) -> ArrayLike:
-    """The policy's actions in these episodes. One that has a `decide` method gets the simulator."""
-    decide = getattr(policy, "decide", None)
-    return decide(simulator, envs) if decide else policy(simulator.seen(envs))
-
-
-def play_out(simulator: Simulator, policy: Callable[[Observation], ArrayLike]) -> None:
+def play_out(simulator: Simulator, policy: Policy) -> None:
     """Finish a batch whose episodes each stand before a decision, or are over."""
     while len(playing := np.flatnonzero(~simulator.world.episode["over"])):
         simulator.step_some(playing, choose(policy, simulator, playing))
@@ -30,7 +23,7 @@ def play_out(simulator: Simulator, policy: Callable[[Observation], ArrayLike]) -
 
 def play_episodes(
     scenario: Scenario,
-    policy: Callable[[Observation], ArrayLike],
+    policy: Policy,
     episodes: int,
     seed: int,
     split: str,

@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -29,6 +30,21 @@ class Redirected(NamedTuple):
 
     actions: NDArray[np.integer]
     p_accept: NDArray
+
+
+@dataclass
+class Conduct:
+    """What a policy has done in a batch."""
+
+    decisions: int = 0
+    masked: int = 0  # of those, the offers that the mask forbade
+    saw_hidden: bool = False
+
+    def add(self, simulator: "Simulator") -> None:
+        """Add a finished batch's."""
+        self.decisions += simulator.conduct.decisions
+        self.masked += simulator.conduct.masked
+        self.saw_hidden |= simulator.conduct.saw_hidden
 
 
 # Given the simulator, the episodes in which a flight is being asked and those flights' TERMS, it
@@ -106,7 +122,8 @@ class Simulator:
         unused = unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
         self.minutes = tuple(name for name in records.MINUTES.names or () if name not in unused)
         self.counts = tuple(name for name in records.COUNTS if name not in unused)
-        self.started = False
+        self.started, self.conduct = False, Conduct()
+        self._decided = np.zeros(size, np.uint64)  # the key of the last episode with a decision
         self.observation = np.zeros(self._shapes[0], np.float32)
         self.action_mask = np.zeros(self._shapes[1], np.int8)
 
@@ -152,6 +169,7 @@ class Simulator:
                 state[field][list(values)] = np.array(list(values.values()), np.uint64)
         self._seeded[list(new_seeds)] = True
         state["over"] |= chosen
+        self._decided[chosen] = 0
         self._orders.actions[:] = np.where(chosen, records.START, records.HOLD)
         if not self.started:
             self._prepare_kernel()
@@ -252,6 +270,7 @@ class Simulator:
         """A batch of exact copies of these episodes. They share the originals' future."""
         batch = object.__new__(Simulator)
         batch.__dict__ |= self.__dict__ | {"threads": 1, "_seeded": self._seeded[envs]}
+        batch.conduct, batch._decided = Conduct(), self._decided[envs]
         batch._size_for(len(envs))
         batch.world = records.World(*(_rows(array, envs) for array in self.world))
         batch.observation, batch.action_mask = self.observation[envs], self.action_mask[envs]
@@ -275,6 +294,7 @@ class Simulator:
             fork.minutes = tuple(name for name in self.minutes if name in records.CHARGES)
         beliefs = np.zeros((self.scenario.time.ticks * past, self.sizes.weather_states))
         redraw_batch.call(self.model, world, spare, np.array(seeds, np.uint64), beliefs)
+        fork._decided = world.episode["key"].copy()
         return fork
 
     def spare_world(self) -> records.World:
@@ -284,8 +304,16 @@ class Simulator:
 
     def seen(self, envs: NDArray[np.intp] | slice = slice(None)) -> Observation:
         """The observation of the batch, or of some of its episodes, as policies take it."""
-        numbers = self.world.episode["number"][envs] - 1
-        return Observation(self.observation[envs], self.scenario, numbers)
+        episodes = self.world.episode
+        seen = Observation(self.observation[envs], self.scenario, episodes["number"][envs] - 1)
+        seen.episode_start = episodes["key"][envs] != self._decided[envs]
+        return seen
+
+    def note_decisions(self, envs: NDArray[np.intp], actions: NDArray[np.integer]) -> None:
+        """Count a policy's actions in these episodes."""
+        self._decided[envs] = self.world.episode["key"][envs]
+        self.conduct.decisions += len(envs)
+        self.conduct.masked += len(envs) - np.count_nonzero(self.action_mask[envs, actions])
 
     def day(self, env: int) -> Day:
         """The day that an episode is playing."""

@@ -223,7 +223,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
                 | {
                     "airline": 0,
                     "kind": k,
-                    "social_weight": (1 - scenario.flights.selfishness) * scenario.flights.gamma,
+                    "social_weight": (1 - each["selfishness"]) * scenario.flights.gamma,
                 }
                 for each, k in zip(carriers, kind, strict=True)
             ],

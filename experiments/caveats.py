@@ -9,6 +9,7 @@ from ..common.numbers import number_text
 from ..envs import Scenario, load_scenario
 from ..envs.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
+from ..envs.simulator import Conduct
 
 _CHARGES = {
     "unfilled_round_minutes": "an unfilled round",
@@ -80,7 +81,9 @@ def _population(name: str) -> object:
     try:
         if word == "threshold":
             return word, float(value or 0)
-        return Path(name).resolve() if Path(name).is_dir() else name if ":" in name else word
+        return (
+            Path(name).resolve() if Path(name).is_dir() else name if ":" in name else name.lower()
+        )
     except (OSError, ValueError):
         return name
 
@@ -93,6 +96,16 @@ def _other_charges(verb: str, costs: Mapping[str, Any], scenario: Scenario) -> I
                 f"was {verb} with another charge for {what} ({fitted:g} minutes) than it pays "
                 f"here ({met:g})."
             )
+
+
+def conduct_caveats(conduct: Conduct) -> list[str]:
+    """A note if a policy made offers that the mask forbade. It follows the policy's name."""
+    if not conduct.masked:
+        return []
+    return [
+        f"picked a masked action in {conduct.masked:,} of {conduct.decisions:,} decisions. Such an "
+        "offer is not allowed, so it waited instead; see `seen.action_mask`."
+    ]
 
 
 def split_caveats(scenario: Scenario, split: str) -> list[str]:
@@ -114,11 +127,19 @@ def airline_caveats(population: object, scenario: Scenario) -> Iterator[str]:
         return
     same, gain = run["fingerprint"] == scenario.fingerprint(), run["gain_alone"]
     setting = "" if same else f" on other settings ({run['scenario']})"
+    gains = "Their run is unfinished."
+    if gain:
+        name, most = largest_gain(gain["airlines"])
+        gains = (
+            f"The most that one gains by retraining alone is {number_text(most, '.1f')} minutes an "
+            f"episode ({name})."
+        )
     yield (
         f"The airlines learned against {run['controller']}{setting}, and do not adapt to other "
-        "controllers. "
-    ) + (
-        f"One gains {number_text(gain['mean'], '.1f')} minutes an episode by retraining alone."
-        if gain
-        else "Their run is unfinished."
+        f"controllers. {gains}"
     )
+
+
+def largest_gain(gains: Mapping[str, Any]) -> tuple[str, Any]:
+    """The airline with the highest mean among a run's gains by retraining alone, and its gain."""
+    return max(gains.items(), key=lambda item: item[1]["mean"] or 0)

@@ -1,8 +1,9 @@
 """The policies that a page shows, each with its name and a line on what it does."""
 
 import inspect
+import os
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..baselines import Policy
 from ..common.errors import InputError
@@ -25,7 +26,8 @@ def entrant(given: PolicyLike, scenario: Scenario, seed: int) -> Entrant:
     policy = load_policy(given, scenario, seed)
     if isinstance(given, str) and (named := POLICIES.get(given.lower())):
         return Entrant(policy, named.summary, named.sees_hidden)
-    return Entrant(policy, _summary(policy), bool(getattr(policy, "sees_hidden", False)))
+    declared = any(getattr(each, "sees_hidden", False) for each in (given, policy))
+    return Entrant(policy, _summary(policy), declared)
 
 
 def _summary(policy: Policy) -> str:
@@ -39,7 +41,8 @@ def _summary(policy: Policy) -> str:
     if isinstance(tuning, dict):
         tuned = f" that were tuned on {tuning['scenario']}" if "scenario" in tuning else ""
         return f"Follows a short rule with weights{tuned}."
-    text = inspect.getdoc(policy) if inspect.isroutine(policy) else None
+    own = getattr(policy, "summary", None)
+    text = inspect.getdoc(policy) if inspect.isroutine(policy) else isinstance(own, str) and own
     return " ".join(text.partition("\n\n")[0].split()) if text else "A policy of your own."
 
 
@@ -60,18 +63,20 @@ def load_entrants(
     if isinstance(policies, Mapping):
         named = list(policies.items())
     else:
-        listed = [policies] if isinstance(policies, str) else list(policies)
-        named = [(_name(policy), policy) for policy in listed]
+        single = isinstance(policies, str) or not isinstance(policies, Iterable)
+        listed: list[Any] = [policies] if single else list(policies)
+        named = [(policy_name(policy), policy) for policy in listed]
     for name, policy in named:
         if name in loaded:
-            raise InputError(f"{name}: is named twice; list each policy once")
+            raise InputError(f"{name}: is named twice; list each once, or give a dict by name")
         loaded[name] = entrant(policy, scenario, seed)
     if not loaded:
         raise InputError(f"no policy is named; use some of {', '.join(POLICY_NAMES)}")
     return loaded, notes
 
 
-def _name(policy: PolicyLike) -> str:
-    if callable(policy):
+def policy_name(policy: PolicyLike) -> str:
+    """What results call a policy that was given no name."""
+    if not isinstance(policy, str | os.PathLike):
         return getattr(policy, "__name__", type(policy).__name__)
     return str(policy).lower() if str(policy).lower() in POLICY_NAMES else str(policy)

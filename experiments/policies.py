@@ -1,13 +1,13 @@
 """From a policy's name to the policy."""
 
 import importlib
+import inspect
 import os
 import sys
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .. import baselines
 from ..baselines import Policy
@@ -15,6 +15,7 @@ from ..baselines.weighted import WeightedRule, shipped_rule
 from ..common.errors import InputError
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
+from ..envs.policy import source_of
 from ..envs.scenario import ScenarioLike
 
 # The point that `frontier n90-severe-v1` chooses, on training days, for halving the rejections.
@@ -129,7 +130,7 @@ POLICIES = {
 }
 POLICY_NAMES = tuple(POLICIES)
 PolicyLike = str | os.PathLike[str] | Policy
-_PLANNER_ON = "planner="
+PLANNER_ON = "planner="
 _WRAPPER = """\
     from sb3_contrib import MaskablePPO
 
@@ -151,13 +152,13 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     `planner=NAME` is the planner on that base policy. `seed` is for `random` and `planner`. A
     policy that does not fit the scenario is refused.
     """
-    if callable(policy):
-        return policy
+    if callable(policy) or hasattr(policy, "decide"):
+        return as_policy(policy, type(policy).__name__)
     name, scenario = str(policy), load_scenario(scenario)
     if isinstance(policy, str) and name.lower() in POLICIES:
         return POLICIES[name.lower()].build(scenario, seed)
-    if name.lower().startswith(_PLANNER_ON):
-        base = load_policy(name[len(_PLANNER_ON) :], scenario, seed)
+    if name.lower().startswith(PLANNER_ON):
+        base = load_policy(name[len(PLANNER_ON) :], scenario, seed)
         return baselines.Planner(scenario, rule=base, seed=seed)
     if os.path.isdir(name):  # noqa: PTH112 (Path raises for a name that is too long)
         from ..agents import TrainedPolicy
@@ -170,6 +171,13 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     if ":" in name and name.rpartition(":")[2].isidentifier():
         return import_policy(name)
     raise not_a_policy(name)
+
+
+def _deciding(decide: Callable[..., Any]) -> Policy:
+    """The policy of an object that cannot be called, but has a method `decide`."""
+    if len([p for p in inspect.signature(decide).parameters.values() if p.default is p.empty]) < 2:
+        return decide
+    return wraps(decide)(lambda seen: decide(*source_of(seen, "its method decide")))
 
 
 def not_a_policy(name: str, folder: Path = Path()) -> InputError:
@@ -202,21 +210,6 @@ def split_names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",") if name.strip()]
 
 
-@contextmanager
-def blaming(name: str) -> Iterator[None]:
-    """Turn what goes wrong while a policy plays into a refusal that names it."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from error
-    except Exception as error:
-        place = traceback.extract_tb(error.__traceback__)[-1]
-        raise InputError(
-            f"{name}: failed on a batch's Observation, in {Path(place.filename).name} line "
-            f"{place.lineno}: {type(error).__name__}: {error}"
-        ) from error
-
-
 def import_policy(name: str) -> Policy:
     """Modules are found in the current folder too, as with `python -m`."""
     module, _, attribute = name.rpartition(":")
@@ -227,6 +220,13 @@ def import_policy(name: str) -> Policy:
         policy = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
     except Exception as error:
         raise InputError(f"{name}: cannot be imported: {type(error).__name__}: {error}") from error
-    if not callable(policy):
-        raise InputError(f"{name}: is not callable; give a function that takes an Observation")
-    return policy
+    return as_policy(policy, name)
+
+
+def as_policy(given: Any, name: str) -> Policy:
+    """A module's attribute, if it can play."""
+    if callable(given):
+        return given
+    if inspect.ismethod(decide := getattr(given, "decide", None)):
+        return _deciding(decide)
+    raise InputError(f"{name}: is not callable; give a function that takes an Observation")

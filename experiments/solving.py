@@ -7,7 +7,8 @@ from typing import Any
 from ..baselines import ExactPolicy, exact_cost, payoff
 from ..common.files import FIGURE_SUFFIXES, check_output, write_files
 from ..envs.scenario import ScenarioLike
-from .policies import blaming, load_policy
+from .blame import blaming
+from .policies import load_policy
 
 _NO_GAP_MINUTES = 1e-6
 

@@ -16,8 +16,10 @@ from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike, scenario_days
 from ..envs.simulator import whole_number
 from ..envs.trace import flight_table
-from .policies import PolicyLike, blaming, load_policy
-from .populations import load_population
+from .blame import blaming
+from .entrants import policy_name
+from .policies import PolicyLike, load_policy
+from .populations import FlightsLike, flights_name, load_population
 
 _ROW_BYTES = 300  # The batches' columns, and then their joined copy.
 _ROWS_A_PIECE = 20_000
@@ -30,7 +32,7 @@ def trace(
     seed: int = 0,
     *,
     split: str = "test",
-    flights: str = "logistic",
+    flights: FlightsLike = "logistic",
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, NDArray]:
@@ -56,7 +58,7 @@ def trace(
         if on_progress:
             on_progress(done, episodes)
 
-    with blaming(getattr(policy, "__name__", str(policy))):
+    with blaming(policy_name(policy), flights_name(flights)):
         play_episodes(
             scenario,
             player,

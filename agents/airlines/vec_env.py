@@ -87,7 +87,10 @@ class AirlineVecEnv(BatchVecEnv):
 
         It depends only on what the airline sees, so it moves no observation's best action.
         """
-        seen, own = AirlineObservation(self._seen), self._selfishness
+        seen, own = (
+            AirlineObservation(self._seen),
+            self._selfishness[self._airlines].astype(np.float32),
+        )
         each = (1 - own) / len(self._calls.airlines.names)
         flights = own * (seen.own_queue + seen.own_demand / 2) + each * (
             seen.queue + seen.demand / 2

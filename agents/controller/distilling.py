@@ -30,8 +30,8 @@ from .runs import RunRecord
 _EPISODES, _SHARE = 384, 0.3  # of one lesson, and the share of their close calls that it studies
 _OFFERS, _MARGIN, _FUTURES, _HORIZON_TICKS = 3, 0.12, 2, 24
 _GATES = 2  # that one decision's options may be at
-_MEMORY, _BATCH, _REUSE = 400_000, 2048, 8
-_RATE, _WARM_UP = 4e-3, 20_000
+_MEMORY, _BATCH, _REUSE = 400_000, 2048, 5
+_RATE, _WARM_UP = 2.5e-3, 20_000
 # Rare great gains and losses are mostly later luck, so they are cut off.
 _MOST_MINUTES, _ENTROPY_MINUTES, _TEMPERATURE = 5000.0, 10.0, 2.0
 _NEVER, _MOST_IDLE_LESSONS = -1e4, 50
@@ -121,7 +121,7 @@ class _Distiller:
 
 
 def distil(network: Any, record: RunRecord, scenario: Scenario) -> Iterator[int]:
-    """Improve the network in place, up to the run's target, and keep telling how far it has come."""
+    """Improve the network in place, up to the run's target. It yields the decisions so far."""
     recipe, done, target, idle = record.recipe, record.distilled, record.target_distilled, 0
     slots = MOST_CANDIDATES if recipe.randomised else scenario.rounds.candidates
     distiller = _Distiller(network, slots, target, [record.seed, record.steps, done])

@@ -27,8 +27,8 @@ _WORDS = {"unfilled_rounds": "unfilled rounds", "failures": "failed pathfinders"
 _REFUSED = {
     "complete_rejections": "a controller can avoid every one by withholding a round's last offer, "
     "which helps nobody. Limit unfilled_rounds, which include all complete rejections",
-    "rate": "a controller can lower a rate by withholding a round's last offer, or by starting easy "
-    "rounds that nobody needs. Limit the count of unfilled_rounds or failures",
+    "rate": "a controller can lower a rate by withholding a round's last offer, or by starting "
+    "easy rounds that nobody needs. Limit the count of unfilled_rounds or failures",
 }
 Episodes = Mapping[str, NDArray]
 
@@ -109,7 +109,8 @@ def outcome(
             verdict = "is NOT met" + ", though by less than luck" * (counts[name].low <= limit)
         lines.append(
             f"The limit of {limit:g} {_WORDS[name]} an episode {verdict}: the controller has "
-            f"{number_text(counts[name], '.3f')}, at a multiplier of {multipliers[name]:,.0f} minutes."
+            f"{number_text(counts[name], '.3f')}, at a multiplier of "
+            f"{multipliers[name]:,.0f} minutes."
         )
         if counts[name].mean > limit and (limit == 0 or multipliers[name] > _HIGHEST / 2):
             lines.append(

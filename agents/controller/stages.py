@@ -101,7 +101,7 @@ class Stages(BaseCallback):
             self._on_progress(min(steps + _STEPS_A_DISTILLED * distilled, total), total)
 
     def _play_under(self, multipliers: Mapping[str, float], episodes: int, turn: int) -> Any:
-        """The saved controller takes its likeliest action, so it is that one's counts that matter."""
+        """Episodes under the likeliest actions, which are what the saved controller takes."""
         seeds = np.random.SeedSequence([self.record.seed, self.model.num_timesteps, turn + 1])
         policy = controller(self.model, self.record, limits.charges_for(multipliers))
         return self._play(policy, episodes=episodes, seed=int(seeds.generate_state(1)[0]))

@@ -56,8 +56,9 @@ def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any]
         if old := [name for name in spelling.values() if key not in shared | own.get(name, {})]:
             notes.append(f"With no usable estimate, {key} stays as it was for {', '.join(old)}.")
     flights = scenario.flights
+    selfishness = min(flights.of_carrier(name)["selfishness"] for name in spelling.values())
     unseen = {
-        "social": ("gamma", (1 - flights.selfishness) * flights.gamma),
+        "social": ("gamma", (1 - selfishness) * flights.gamma),
         "noise": ("theta", flights.theta),
     }
     for column, (key, effect) in unseen.items():

@@ -19,7 +19,9 @@ class Accounts(NamedTuple):
     paid_minutes: NDArray[np.float64]
     pathfinders: NDArray[np.float64]
 
-    def outcomes(self, wait_weight: float, selfishness: float = 1.0) -> NDArray[np.float64]:
+    def outcomes(
+        self, wait_weight: float, selfishness: NDArray | float = 1.0
+    ) -> NDArray[np.float64]:
         """S x each airline's own outcome, in minutes, plus (1 - S) x the airlines' mean."""
         own = self.paid_minutes - wait_weight * self.delay_minutes - self.pathfinding_cost
         return selfishness * own + (1 - selfishness) * own.mean(axis=-1, keepdims=True)

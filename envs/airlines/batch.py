@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..flights.controller import Controller, ControllerLike
 from ..kernel.records import HOLD, NONE, TERMS, WAIT
+from ..policy import choose
 from ..scenario import ScenarioLike
 from ..simulator import Simulator
 from .calls import Calls
@@ -43,7 +44,7 @@ class AirlineBatch(Simulator):
         self.reset(seeds, episodes, skip_idle=True)
         state = self.world.episode
         while len(early := np.flatnonzero((state["tick"] < ticks) & ~state["over"])):
-            self.step_some(early, self.controller.decide(self, early))
+            self.step_some(early, choose(self.controller, self, early))
         self._plan(np.arange(self.size))
 
     def answer(self, calls: Calls, picked: NDArray) -> None:

@@ -56,7 +56,8 @@ class Trial:
         gains = change.outcomes(scenario.flights.wait_weight, selfishness)[
             episodes, episodes % count
         ]
-        return episodes % count, gains / (selfishness + (1 - selfishness) / count)
+        weights = selfishness + (1 - selfishness) / count
+        return episodes % count, gains / weights[episodes % count]
 
 
 def game_chances(game: Scenario, policy: AirlinePolicy) -> NDArray[np.float64]:

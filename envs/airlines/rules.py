@@ -45,8 +45,12 @@ class Rules(Section):
         """How many flights a decision is about: the one that is asked, or a gate's candidates."""
         return scenario.rounds.candidates if self.initiative == "dispatcher" else 1
 
-    def selfishness_in(self, scenario: Scenario) -> float:
-        return scenario.flights.selfishness if self.selfishness is None else self.selfishness
+    def selfishness_in(self, scenario: Scenario) -> NDArray[np.float64]:
+        """[airline] An agent for several carriers has the mean of theirs."""
+        airlines = roster(scenario, self.largest)
+        if self.selfishness is not None:
+            return np.full(len(airlines.names), self.selfishness)
+        return airlines.selfishness
 
     def adapt(self, scenario: Scenario, model: Model) -> Model:
         """The kernel's tables under these rules. A call is a round with a single offer."""
@@ -64,6 +68,7 @@ class Roster(NamedTuple):
     names: tuple[str, ...]
     shares: NDArray[np.float64]  # [airline] of the flights on all the scenario's days
     of_carrier: NDArray[np.intp]  # [carrier] its airline
+    selfishness: NDArray[np.float64]
 
 
 @lru_cache(maxsize=16)
@@ -76,4 +81,8 @@ def roster(scenario: Scenario, largest: int) -> Roster:
     names = [carriers[carrier] for carrier in order[:largest]] + [REST] * (len(order) > largest)
     of_carrier = np.full(len(carriers), len(names) - 1)
     of_carrier[order[:largest]] = range(len(order[:largest]))
-    return Roster(tuple(names), np.bincount(of_carrier, flights) / max(len(flown), 1), of_carrier)
+    usual = scenario.flights.selfishness
+    more = [scenario.flights.of_carrier(name)["selfishness"] - usual for name in carriers]
+    selfishness = usual + np.bincount(of_carrier, more) / np.bincount(of_carrier)
+    shares = np.bincount(of_carrier, flights) / max(len(flown), 1)
+    return Roster(tuple(names), shares, of_carrier, selfishness)

@@ -2,7 +2,6 @@
 
 import os
 import pkgutil
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..kernel.records import WAIT
 from ..observation import Observation
-from ..play import choose
+from ..policy import Policy, act, choose, unwatched
 from ..scenario import Scenario
 from ..simulator import Simulator
 
-Policy = Callable[[Observation], ArrayLike]
 ControllerLike = Policy | str | os.PathLike[str]
 # Names are looked up when they are used, because the policies are built on this package.
 _LOAD_POLICY = "pathfinder_gym.experiments:load_policy"
@@ -41,15 +39,13 @@ class Controller:
         episodes = simulator.world.episode
         envs = envs[simulator.action_mask[envs, 1:].any(axis=1) & ~episodes["over"][envs]]
         if len(envs):
-            policy = self._policy
-            if str(self._given).lower() == "random":  # Its draws follow the episode's seed too.
-                policy = self._load(int(episodes["key"][envs[0]]) + int(episodes["tick"][envs[0]]))
-            actions[envs] = simulator.checked(choose(policy, simulator, envs), len(envs))
+            actions[envs] = choose(self, simulator, envs)
         return actions
 
-    def decide(self, simulator: Simulator, envs: NDArray) -> NDArray[np.int64]:
-        """The actions in these episodes, so that `play_out` takes this as a policy."""
-        return self.actions(simulator, envs)[envs]
-
     def __call__(self, seen: Observation) -> ArrayLike:
-        return self._policy(seen)
+        policy = self._policy
+        if seen._source and str(self._given).lower() == "random":  # It follows the episode's seed.
+            simulator, envs = seen._source
+            first = unwatched(simulator).world.episode[envs[0]]
+            policy = self._load(int(first["key"]) + int(first["tick"]))
+        return act(policy, seen)

@@ -10,6 +10,7 @@ from ...common.errors import InputError
 from ..kernel.layout import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
 from ..kernel.records import NONE, OPEN, TICK_MINUTES
 from ..observation import Observation, observation_space
+from ..scenario import carrier_names
 from ..simulator import Simulator
 
 # Each part's unit, in the order of the flat observation. Stored values are near 1.
@@ -33,6 +34,7 @@ _OF_GATE = {
 _OF_REGION = {"regime": 1.0, "rejection_rate": 1.0, "ticks_left": EPISODE_TICKS}
 UNITS = _OWN | {"waiting": 1.0, "offers_left": FEW_FLIGHTS} | _OF_GATE | _OF_REGION
 _PLACES = {name: place for place, name in enumerate(UNITS)}
+_BESIDE = ("carrier", "episode", "failures")
 _MOST_NOISE = 9  # standard deviations; a draw from 53 random bits stays under this
 
 
@@ -45,10 +47,23 @@ class FlightObservation:
     `demand_soon`, and the round's `offers` and `offers_left`. The region's: `regime`,
     `rejection_rate` and `ticks_left`. Where the controller owns the timing, a waiting flight's
     `p_success` is its own `p_arrival`.
+
+    Three more stand beside the flat observation: its `carrier` as text, the number of its
+    `episode`, and the `failures` of pathfinders so far in that episode. A `FlightPolicy` that
+    answers in a simulation is given them. With a PettingZoo observation, pass those that you need.
     """
 
-    def __init__(self, flat: ArrayLike) -> None:
+    def __init__(
+        self,
+        flat: ArrayLike,
+        *,
+        carrier: ArrayLike | None = None,
+        episode: ArrayLike | None = None,
+        failures: ArrayLike | None = None,
+    ) -> None:
         self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
+        given = zip(_BESIDE, (carrier, episode, failures), strict=True)
+        self._beside = {name: np.asarray(value) for name, value in given if value is not None}
         if self.flat.shape[-1:] != (len(UNITS),):
             raise InputError(
                 f"a flight's observation has {len(UNITS)} values, "
@@ -56,9 +71,21 @@ class FlightObservation:
             )
 
     def __getattr__(self, name: str) -> Any:
-        if name not in UNITS:
-            raise AttributeError(f"a flight's observation has no {name}; it has {', '.join(UNITS)}")
-        return self.flat[..., _PLACES[name]] * UNITS[name]
+        if name in UNITS:
+            return self.flat[..., _PLACES[name]] * UNITS[name]
+        if name not in _BESIDE:
+            known = ", ".join((*UNITS, *_BESIDE))
+            raise AttributeError(f"a flight's observation has no {name}; it has {known}")
+        if name not in self._beside:
+            raise AttributeError(
+                f"{name} is not in a flight's flat observation; pass "
+                f"FlightObservation(flat, {name}=...) in its place"
+            )
+        return np.broadcast_to(self._beside[name], self.flat.shape[:-1])
+
+    def _as_batch(self) -> "FlightObservation":
+        beside = {name: getattr(self, name).flatten() for name in self._beside}
+        return FlightObservation(self.flat.reshape(-1, len(UNITS)), **beside)
 
 
 def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDArray[np.float32]:
@@ -77,6 +104,17 @@ def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDAr
     for name, place in _PLACES.items():
         flat[:, place] = parts[name] / UNITS[name]
     return flat
+
+
+def asked_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> FlightObservation:
+    """The same, with what stands beside the flat observations."""
+    episodes = simulator.world.episode
+    return FlightObservation(
+        observe_flights(simulator, envs, terms),
+        carrier=np.array(carrier_names(simulator.scenario), str)[terms["carrier"]],
+        episode=episodes["number"][envs].astype(np.intp) - 1,
+        failures=episodes["failures"][envs],
+    )
 
 
 def flight_space(simulator: Simulator) -> spaces.Box:

@@ -3,29 +3,33 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...common.errors import InputError
+from ...common.errors import InputError, function_name
 from ..simulator import Simulator
-from .observation import FlightObservation, observe_flights
+from .observation import FlightObservation, asked_flights
 
 
 class FlightPolicy:
     """A `rule` that gives each flight's chance of accepting from a batch's `FlightObservation`.
 
-    It plays PettingZoo's agents through `act`, and is the `population=` of a controller's
-    environment, of `evaluate` and of `train`.
+    It is the `flights=` of `compare` and `trace`, and the `population=` of a controller's
+    environment, of `evaluate` and of `train`. It plays PettingZoo's agents through `act`.
     """
 
     def __init__(self, rule: Callable[[FlightObservation], ArrayLike]) -> None:
-        self._rule = rule
+        if not callable(rule):
+            raise InputError(f"rule = {rule!r} is not a function of a FlightObservation; give one")
+        self._rule, self.__name__ = rule, getattr(rule, "__name__", "custom")
 
-    def chances(self, observations: ArrayLike) -> NDArray[np.float64]:
-        """The chance of accepting, for one flat observation or for each of a batch."""
-        flat = FlightObservation(observations).flat
-        batch = FlightObservation(flat.reshape(-1, flat.shape[-1]))
+    def chances(self, observations: ArrayLike | FlightObservation) -> NDArray[np.float64]:
+        """The chance of accepting, for one observation or for each of a batch."""
+        whole = isinstance(observations, FlightObservation)
+        seen: Any = observations if whole else FlightObservation(observations)  # type: ignore[arg-type]
+        flat, batch = seen.flat, seen._as_batch()
         given = self._rule(batch)
         try:
             chances = np.full(len(batch.flat), np.asarray(given, float))
@@ -33,35 +37,57 @@ class FlightPolicy:
             chances = np.array([np.nan])
         if not ((chances >= 0) & (chances <= 1)).all():
             raise InputError(
-                f"a flight policy gave {given!r:.80}; give a chance from 0 to 1 for each of the "
-                f"{len(batch.flat)} flights"
+                f"the flight policy {function_name(self._rule)} gave {given!r:.80}; give a chance "
+                f"from 0 to 1 for each of the {len(batch.flat)} flights"
             )
         return chances.reshape(flat.shape[:-1])
 
-    def act(self, observations: ArrayLike, rng: np.random.Generator) -> NDArray[np.int64]:
-        """Draw the action for one flat observation, or for each of a batch: 1 accepts."""
+    def act(
+        self, observations: ArrayLike | FlightObservation, rng: np.random.Generator
+    ) -> NDArray[np.int64]:
+        """Draw the action for one observation, or for each of a batch: 1 accepts."""
         chances = self.chances(observations)
         return (rng.random(chances.shape) < chances).astype(np.int64)
 
     def __call__(self, simulator: Simulator, envs: NDArray, terms: NDArray) -> NDArray[np.float64]:
-        return self.chances(observe_flights(simulator, envs, terms))
+        return self.chances(asked_flights(simulator, envs, terms))
 
 
-def _logistic(seen: FlightObservation) -> ArrayLike:
-    return (1 + np.tanh(seen.beta * seen.utility / 2)) / 2
+def _logistic(seen: FlightObservation, less_minutes: Any = 0) -> ArrayLike:
+    return (1 + np.tanh(seen.beta * (seen.utility - less_minutes) / 2)) / 2
+
+
+def _wary(strength: float, seen: FlightObservation) -> ArrayLike:
+    return _logistic(seen, strength * seen.failures)
 
 
 def _above(least_utility: float, seen: FlightObservation) -> ArrayLike:
     return seen.utility > least_utility
 
 
+def _named(name: str, rule: Callable[[FlightObservation], ArrayLike]) -> FlightPolicy:
+    policy = FlightPolicy(rule)
+    policy.__name__ = name
+    return policy
+
+
 def threshold(utility: float = 0.0) -> FlightPolicy:
     """Flights that accept exactly when the paper's utility is above this value."""
     if math.isnan(utility):
         raise InputError("a threshold of nan is not usable; give a number")
-    return FlightPolicy(partial(_above, utility))
+    return _named(f"threshold={utility:g}", partial(_above, utility))
 
 
-logistic = FlightPolicy(_logistic)  # Accepts with the paper's logistic chance.
-always = threshold(-math.inf)  # Accepts every offer.
-never = threshold(math.inf)  # Declines every offer.
+def wary(strength: float = 15.0) -> FlightPolicy:
+    """Logistic flights that are less willing after each failed pathfinder of that day.
+
+    Each failure takes `strength` minutes off every flight's utility. The default is assumed.
+    """
+    if not (isinstance(strength, int | float | np.number) and math.isfinite(strength)):
+        raise InputError(f"a strength of {strength!r} is not usable; give a number of minutes")
+    return _named(f"wary={strength:g}", partial(_wary, strength))
+
+
+logistic = _named("logistic", _logistic)  # Accepts with the paper's logistic chance.
+always = _named("always", partial(_above, -math.inf))  # Accepts every offer.
+never = _named("never", partial(_above, math.inf))  # Declines every offer.

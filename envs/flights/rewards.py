@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ..kernel.records import FAILED, NONE, OPEN, PATHFINDING, TICK_MINUTES
+from ..scenario import carrier_names
 from ..simulator import Simulator
 
 REWARDS = ("utility", "realised")
@@ -33,6 +34,8 @@ class Ledger:
         self._pathfinder_cost, self._mean_cost = np.zeros(shape), np.zeros(shape)
         self._waiting_cost = np.zeros(simulator.size)
         scenario = simulator.scenario
+        carriers = map(scenario.flights.of_carrier, carrier_names(scenario))
+        self._selfishness = np.array([each["selfishness"] for each in carriers])
         self._reroute_cost = scenario.flights.wait_weight * scenario.reroutes.extra_minutes
 
     def clear(self, envs: NDArray) -> None:
@@ -102,7 +105,7 @@ class Ledger:
         rerouted = just_rerouted(state, world.episode["tick"][envs])
         stays = waiting | state["pathfinder"]
         own += waiting * self._waiting_cost[envs] + rerouted * self._reroute_cost
-        selfishness = simulator.scenario.flights.selfishness
+        selfishness = self._selfishness[self._plans(envs, flights)["carrier"]]
         cost = (
             selfishness * own + (1 - selfishness) * (stays | rerouted) * self._mean_cost[envs, gate]
         )

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numba
 import numba.core.event
@@ -14,6 +14,8 @@ import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_KERNEL_NOTICE = "Compiling the simulator. This takes up to a minute, and is cached for later runs."
+_OTHER_NOTICE = "Preparing the network's code. This takes some seconds, and is cached too."
 _INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
 # Without Numba's runtime (`_nrt`), arrays are not reference-counted. Counting them at each call
 # would cost more than the simulation does.
@@ -57,6 +59,8 @@ class Entry:
     """
 
     def __init__(self, function: Callable[..., Any], callees: Sequence[str] = ()) -> None:
+        in_kernel = Path(function.__code__.co_filename).parent == Path(__file__).parent
+        self._notice = _KERNEL_NOTICE if in_kernel else _OTHER_NOTICE
         # Numba's cache watches one file. Naming it after all the sources covers the callees too.
         paths = (*sorted(Path(__file__).parent.glob("*.py")), *map(Path, callees))
         sources = b"".join(path.read_bytes() for path in paths)
@@ -74,7 +78,7 @@ class Entry:
         """Load or compile it for such arguments. It tells whether that filled the cache."""
         if self.call != self._first_call:
             return False
-        with numba.core.event.install_listener("numba:compile", _Notice()):
+        with numba.core.event.install_listener("numba:compile", _Notice(self._notice)):
             # Calling the compiled code directly spares the look-up of types on every step.
             self.call = self._dispatcher.compile(tuple(map(numba.typeof, arguments)))
         return self._cached and not self._dispatcher.stats.cache_hits
@@ -91,15 +95,15 @@ class Entry:
 class _Notice(numba.core.event.Listener):
     """Explains the wait when there is no cached build."""
 
-    given = False
+    given: ClassVar[set[str]] = set()
+
+    def __init__(self, text: str) -> None:
+        self._text = text
 
     def on_start(self, event: Any) -> None:
-        if not _Notice.given:
-            _Notice.given = True
-            print(
-                "Compiling the simulator. This takes up to a minute, and is cached for later runs.",
-                file=sys.stderr,
-            )
+        if self._text not in self.given:
+            self.given.add(self._text)
+            print(self._text, file=sys.stderr)
 
     def on_end(self, event: Any) -> None:
         pass

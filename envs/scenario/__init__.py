@@ -14,11 +14,10 @@ from .files import (
 )
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, Schedule, shipped_schedule
-from .schema import CarrierWarning, Scenario, unmoved_carriers
+from .schema import CarrierWarning, Scenario, carrier_names, unmoved_carriers
 from .traffic import (
     SPLITS,
     Day,
-    carrier_names,
     flight_name,
     hourly_demand,
     scenario_dates,

@@ -14,7 +14,7 @@ from ...common.validation import read_toml, suggest, validate
 from .fields import INLINE
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
-from .schema import Scenario
+from .schema import Scenario, check_carriers
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 SCENARIO_NAMES = (
@@ -46,7 +46,7 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
     if isinstance(scenario, Scenario):
         return scenario
     if isinstance(scenario, Mapping):
-        return validate(Scenario, scenario, "scenario")
+        return _checked(scenario, "scenario")
     if not isinstance(scenario, str | os.PathLike):
         raise InputError(f"scenario = {scenario!r} is not a name, a file or a Scenario")
     path = Path(scenario)
@@ -59,7 +59,19 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
         raise InputError(
             f"{scenario}: is neither a file nor a scenario's name; {suggest(path, SCENARIO_NAMES)}"
         )
-    return validate(Scenario, {"name": path.stem} | read_toml(path), path, folder=path.parent)
+    return _checked({"name": path.stem} | read_toml(path), path, folder=path.parent)
+
+
+def _checked(data: Mapping[str, Any], origin: object, **context: Any) -> Scenario:
+    scenario = validate(Scenario, data, origin, **context)
+
+    def copied() -> set[str]:
+        """A copy of a shipped scenario, with other traffic, keeps that one's lines for carriers."""
+        shipped = {each for name in SCENARIO_NAMES for each in load_scenario(name).flights.carriers}
+        return {each.name for each in scenario.flights.carriers if each in shipped}
+
+    check_carriers(scenario, origin, copied)
+    return scenario
 
 
 def dump_scenario(scenario: Scenario, data_name: str) -> tuple[dict[str, Any], dict[str, bytes]]:

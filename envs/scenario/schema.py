@@ -1,10 +1,11 @@
 """What a scenario holds. `docs/scenarios.md` describes every key."""
 
 import datetime as dt
+import difflib
 import hashlib
 import json
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -33,7 +34,14 @@ from .weather import Weather
 
 SCENARIO_VERSION = 1
 Shift = Annotated[float, Field(ge=-1, le=1)]
-_OWN_KEYS = ("rejective_share", "beta", "receptive_cost", "rejective_cost", "failure_cost")
+_OWN_KEYS = (
+    "rejective_share",
+    "beta",
+    "receptive_cost",
+    "rejective_cost",
+    "failure_cost",
+    "selfishness",
+)
 
 
 class CarrierWarning(UserWarning):
@@ -129,6 +137,7 @@ class Carrier(Section):
     rejective_cost: Utility | None = None
     failure_cost: Utility | None = None
     extra_rejective_share: Shift = 0.0
+    selfishness: Probability | None = None
 
 
 class Flights(Section):
@@ -158,7 +167,7 @@ class Flights(Section):
         return self
 
     def of_carrier(self, name: str) -> dict[str, float]:
-        """The five values that a carrier can set, as they hold for this one."""
+        """The values that a carrier can set, as they hold for this one."""
         own = next((each for each in self.carriers if each.name == name), Carrier(name=name))
         values = {key: getattr(self, key) for key in _OWN_KEYS}
         values |= own.model_dump(include=set(_OWN_KEYS), exclude_none=True)
@@ -251,6 +260,7 @@ class Scenario(Document):
                     "write keys like flights.beta or gates.0.departures_per_hour"
                 ) from None
         changed = validate(Scenario, data, self.name)
+        check_carriers(changed, self.name, lambda: {each.name for each in self.flights.carriers})
         for note in unmoved_carriers(self, changed):
             warnings.warn(note, CarrierWarning, stacklevel=2)
         return changed
@@ -261,6 +271,29 @@ class Scenario(Document):
         data["version"] = 1  # The same episodes have the same hash, in whatever format.
         text = json.dumps(data, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def carrier_names(scenario: Scenario) -> list[str]:
+    """The carriers that have flights, in the order in which the simulator numbers them."""
+    if scenario.traffic.schedule:
+        return scenario.traffic.schedule.coded["carrier"][0]
+    return sorted({flow.carrier for flow in scenario.traffic.flows})
+
+
+def check_carriers(scenario: Scenario, origin: object, inherited: Callable[[], set[str]]) -> None:
+    """Refuse settings for a carrier that has no flight, as its name is probably misspelt.
+
+    Names that were `inherited` from another scenario may stay when the traffic changes.
+    """
+    known = {name.lower(): name for name in carrier_names(scenario)}
+    for index, carrier in enumerate(scenario.flights.carriers):
+        if carrier.name not in carrier_names(scenario) and carrier.name not in inherited():
+            close = difflib.get_close_matches(carrier.name.lower(), known, n=1, cutoff=0.5)
+            guess = f" Did you mean {known[close[0]]}?" if close else ""
+            raise InputError(
+                f"{origin}: flights.carriers[{index}].name = {carrier.name!r} has no flight in "
+                f"this scenario.{guess} Its carriers are {', '.join([*known.values()][:40])}."
+            )
 
 
 def unmoved_carriers(before: Scenario, after: Scenario) -> list[str]:

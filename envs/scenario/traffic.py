@@ -11,7 +11,7 @@ from ...common.limits import MAX_EPISODE_FLIGHTS, check_memory
 from ..kernel.records import TICK_MINUTES
 from .fields import TICKS_PER_HOUR, clock_minutes
 from .schedule import Schedule
-from .schema import Scenario
+from .schema import Scenario, carrier_names
 
 SPLITS = ("train", "test", "all")
 
@@ -27,13 +27,6 @@ class Day:
     airport: NDArray[np.intp]
     carrier: NDArray[np.intp]
     row: NDArray[np.intp]  # in the schedule, or the index of the flow
-
-
-def carrier_names(scenario: Scenario) -> list[str]:
-    """The carriers that have flights, in the order in which the simulator numbers them."""
-    if scenario.traffic.schedule:
-        return scenario.traffic.schedule.coded["carrier"][0]
-    return sorted({flow.carrier for flow in scenario.traffic.flows})
 
 
 def _windows(scenario: Scenario, dates: list[dt.date]) -> tuple[NDArray, NDArray]:

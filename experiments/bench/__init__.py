@@ -8,7 +8,7 @@ from ...common.validation import suggest
 from .timing import Row
 
 # Each part is a module with `rows(repeats)`. They load when used, since one needs torch.
-PARTS = ("stepping", "training", "scaling", "starting", "loading")
+PARTS = ("stepping", "ranking", "training", "scaling", "starting", "loading")
 
 
 def run_parts(parts: Iterable[str], repeats: int, on_part: Callable[[str], None]) -> list[Row]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...baselines import ExactPolicy, Policy, payoff
 from ...common.errors import InputError
@@ -14,15 +14,27 @@ from ...common.output import plain
 from ...envs import Scenario, load_scenario
 from ...envs.play import play_episodes
 from ...envs.scenario import ScenarioLike, scenario_dates
-from ...envs.simulator import Simulator, whole_number
-from ..caveats import airline_caveats, policy_caveats, split_caveats
+from ...envs.simulator import Conduct, Simulator, whole_number
+from ..blame import blaming
+from ..caveats import airline_caveats, conduct_caveats, policy_caveats, split_caveats
 from ..entrants import Policies, load_entrants
 from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
-from ..policies import blaming
-from ..populations import load_population
+from ..populations import FlightsLike, flights_name, load_population
 from .burden import Burden
 from .files import RESULTS_FORMAT, RESULTS_VERSION, write_results
 from .finding import finding, ranking
+
+
+class _Tallies(NamedTuple):
+    """What is counted from a policy's finished batches, beside its episodes' totals."""
+
+    burden: Burden
+    rejections: Rejections
+    conduct: Conduct
+
+    def add(self, simulator: Simulator) -> None:
+        for tally in self:
+            tally.add(simulator)
 
 
 def _optimal_cost(policies: Iterable[Policy], scenario: Scenario) -> dict[str, float]:
@@ -40,20 +52,31 @@ def compare(
     seed: int = 0,
     *,
     split: str = "test",
-    flights: str = "logistic",
+    flights: FlightsLike = "logistic",
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, Any]:
-    """Play the same episodes under each policy, and give what `pathfinder compare --json` prints.
+    """Play the same episodes under each policy, and set each against the paper's payoff rule.
 
-    `policies` is a list, or a dict by name; the default is every shipped policy that fits. `out`
-    is a folder for the JSON, the episodes' CSV, the report, its table and its figures.
+    Args:
+        scenario: A shipped scenario's name, a TOML file or a `Scenario`.
+        policies: A list, or a dict by name. The default is every quick shipped policy that fits.
+        episodes: For each policy.
+        seed: It fixes the episodes.
+        split: The days to draw from: "test", "train" or "all".
+        flights: How flights answer: a name, a `FlightPolicy`, or the function that makes one.
+        out: A folder for the JSON, the episodes' CSV, the report, its table and its figures.
+        on_progress: It is told the episodes that are done, and all episodes.
+
+    Returns:
+        What `pathfinder compare --json` prints. `policies` has each one's measures by its name, and
+        `finding` says what they show.
     """
     scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
     seed, dates = whole_number("seed", seed, 0), scenario_dates(scenario, split)
     if out is not None:
         check_writable(Path(out))
-    population = load_population(flights, scenario)
+    population, answers = load_population(flights, scenario), flights_name(flights)
     entrants, notes = load_entrants(policies, scenario, seed)
     named = {name: each.policy for name, each in entrants.items()}
     payoffs = [name for name, policy in named.items() if policy is payoff]
@@ -67,24 +90,20 @@ def compare(
         if on_progress:
             on_progress(done, runs * episodes)
 
-    def play(name: str, policy: Policy) -> tuple[Episodes, Burden, Rejections]:
-        tallies, setting = (
-            (Burden(scenario), Rejections(scenario)),
-            (episodes, seed, split, population),
-        )
+    def play(name: str, policy: Policy) -> tuple[Episodes, _Tallies]:
+        tallies = _Tallies(Burden(scenario), Rejections(scenario), Conduct())
+        setting = episodes, seed, split, population
+        with blaming(name, answers):
+            return play_episodes(scenario, policy, *setting, count, tallies.add), tallies
 
-        def add(simulator: Simulator) -> None:
-            for tally in tallies:
-                tally.add(simulator)
-
-        with blaming(name):
-            return play_episodes(scenario, policy, *setting, count, add), *tallies
-
-    reference, *_ = first = play("payoff", payoff)
+    reference, _ = first = play("payoff", payoff)
     outcomes = {name: first if name in payoffs else play(name, p) for name, p in named.items()}
-    played = {name: each for name, (each, *_) in outcomes.items()}
+    played = {name: each for name, (each, _) in outcomes.items()}
+    tallies = {name: each for name, (_, each) in outcomes.items()}
     for name, policy in named.items():
-        notes += [f"{name} {caveat}" for caveat in policy_caveats(policy, scenario, flights)]
+        caveats = policy_caveats(policy, scenario, answers) + conduct_caveats(tallies[name].conduct)
+        notes += [f"{name} {caveat}" for caveat in caveats]
+    apart = [n for n, each in entrants.items() if each.sees_hidden or tallies[n].conduct.saw_hidden]
     results = {
         "format": RESULTS_FORMAT,
         "version": RESULTS_VERSION,
@@ -94,16 +113,16 @@ def compare(
         "seed": seed,
         "split": split,
         "days": len(dates),
-        "flights": flights,
+        "flights": answers,
         "reference_minutes": reference["reference_minutes"].mean(),
         **({} if population else _optimal_cost(named.values(), scenario)),
         "policies": {
-            name: summarise(each, reference) | rejections.record()
-            for name, (each, _, rejections) in outcomes.items()
+            name: summarise(each, reference) | tallies[name].rejections.record()
+            for name, each in played.items()
         },
-        "ranking": ranking(played, [name for name, each in entrants.items() if each.sees_hidden]),
+        "ranking": ranking(played, apart),
         "descriptions": {name: each.summary for name, each in entrants.items()},
-        "burden": {name: burden.record() for name, (_, burden, _) in outcomes.items()},
+        "burden": {name: each.burden.record() for name, each in tallies.items()},
         "notes": [*notes, *airline_caveats(population, scenario), *split_caveats(scenario, split)],
         "libraries": {name: version(name) for name in ("pathfinder-gym", "numba", "numpy")},
     }

@@ -103,7 +103,7 @@ def groups(results: Mapping[str, Any], names: list[str]) -> Plot:
                     results,
                     name,
                     [burden[name][kind][member][key] for member in members],
-                    np.arange(len(members)) + 0.3 * (i - (len(names) - 1) / 2),
+                    np.arange(len(members)) + 0.6 / len(names) * (i - (len(names) - 1) / 2),
                 )
                 for i, name in enumerate(names)
             ]

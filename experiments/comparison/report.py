@@ -6,13 +6,14 @@ from typing import Any
 from ...common.measures import MEASURES, heading, measure_terms, measure_text
 from ...envs import Scenario
 from ..page import Report, Section, Table
+from ..policies import POLICIES
 from ..wording import PATHFINDER_TERMS
 from . import figures
 from .burden import LONG_WAITS, QUANTILES
 from .table import MAIN, MORE, by_offers, ordered, policy_rows, setting, table
 
 _SHARES = ("delay_per_flight_minutes", "pathfinder_share")
-_LARGE = 0.05
+_LARGE, _MOST_DRAWN = 0.05, 4
 _TAIL = (*QUANTILES, *LONG_WAITS)
 _INTERVALS = (
     "intervals and ties",
@@ -65,7 +66,9 @@ def _burden(results: Mapping[str, Any]) -> Section:
     burden, best = results["burden"], ordered(results)[0]
     if not burden[best]["airports"]:
         return Section("Who bears the burden", ["These episodes have no flights."])
-    shown = [best, *({"payoff"} & set(burden) - {best} or ordered(results)[1:2])]
+    own = [name for name in ordered(results) if name not in POLICIES]  # Users look for theirs.
+    shown = list(dict.fromkeys([best, *{"payoff"} & set(burden), *own, *ordered(results)[1:2]]))
+    shown = shown[: max(2, min(len({best, *own, *{"payoff"} & set(burden)}), _MOST_DRAWN))]
 
     def tail(name: str) -> list[str]:
         return [measure_text(key, burden[name]["waits"][key], "\n") for key in _TAIL]

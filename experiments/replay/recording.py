@@ -9,11 +9,11 @@ import numpy as np
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
-from ...envs.play import choose
+from ...envs.policy import choose
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
 from ...envs.simulator import Population, Simulator
-from ..policies import blaming
+from ..blame import blaming
 
 # Two days. Every tick is a picture in the page, and is held in memory for the animation.
 _MOST_TICKS = 576
@@ -33,6 +33,7 @@ class Recording:
 
     policy: str
     frames: tuple[Frame, ...]
+    saw_hidden: bool = False
 
     @property
     def summary(self) -> dict[str, float]:
@@ -71,4 +72,4 @@ def record(
         with blaming(name):
             simulator.step(choose(policy, simulator, np.arange(1)) if can_offer else [0])
         frames.append(describe(simulator))
-    return Recording(name, tuple(frames))
+    return Recording(name, tuple(frames), simulator.conduct.saw_hidden)

@@ -34,6 +34,8 @@ def replay(
         record(scenario, name, each.policy, seed, episode, split, population)
         for name, each in entrants.items()
     ]
+    for each in (each for each in recordings if each.saw_hidden):
+        entrants[each.policy] = entrants[each.policy]._replace(sees_hidden=True)
     which = f"episode {episode} of seed {seed}, split {split}, {flights} flights"
     page, gif = out / "replay.html", out / "replay.gif"
     write_files({page: replay_page(recordings, which, entrants), gif: replay_gif(recordings)})

@@ -54,11 +54,12 @@ class Algorithm(Section):
 
 
 class Sweep(Document):
-    """A sweep file. Each of `parameters` and of `variants` is one axis of the grid."""
+    """A sweep file. `flights`, and each of `parameters` and `variants`, is an axis of the grid."""
 
     newest_version = SWEEP_VERSION
     scenarios: tuple[Entry, ...] = Field(min_length=1)
     policies: tuple[Entry, ...] = ()
+    flights: tuple[Entry, ...] = Field(("logistic",), min_length=1)
     algorithms: tuple[Algorithm, ...] = ()
     training_seeds: tuple[Seed, ...] = Field((0,), min_length=1)
     episodes: int = Field(1000, ge=2, le=MAX_EPISODES)
@@ -71,14 +72,23 @@ class Sweep(Document):
         """The payoff rule, against which every cell is paired, and then the others."""
         return [REFERENCE, *(name for name in self.policies if name.lower() != REFERENCE)]
 
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The values on every axis, by its name in `sweep.csv`."""
+        variants = {f"variants.{axis}": list(named) for axis, named in self.variants.items()}
+        return {"flights": list(self.flights)} | self.parameters | variants
+
+    @property
+    def swept(self) -> str | None:
+        """The axis that curves run along, which is the first with several values."""
+        return next((axis for axis, values in self.axes.items() if len(values) > 1), None)
+
     @model_validator(mode="after")
     def _check_controllers(self) -> Self:
-        if not (self.policies or self.algorithms):
-            raise KeyProblem("policies", [], "leaves nothing to run; list policies or algorithms")
         if "training_seeds" in self.model_fields_set and not self.algorithms:
             fix = "has nothing to train; add [[algorithms]], or remove it"
             raise KeyProblem("training_seeds", self.training_seeds, fix)
-        for key in ("scenarios", "policies", "training_seeds"):
+        for key in ("scenarios", "policies", "flights", "training_seeds"):
             check_unique(key, getattr(self, key))
         taken = self.all_policies
         for i, algorithm in enumerate(self.algorithms):
@@ -89,6 +99,9 @@ class Sweep(Document):
 
     @model_validator(mode="after")
     def _check_axes(self) -> Self:
+        if isinstance(named := self.parameters.get("flights"), list) and str in map(type, named):
+            fix = "names how flights answer; move that line above [parameters]"
+            raise KeyProblem("parameters.flights", self.parameters["flights"], fix)
         for key, values in self.parameters.items():
             if not (isinstance(values, list) and values):
                 fix = "is not a list of values to try; write it like [0.1, 0.2]"
@@ -111,7 +124,7 @@ class Sweep(Document):
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
-        axes = [self.scenarios, *self.parameters.values(), *self.variants.values()]
+        axes = [self.scenarios, *self.axes.values()]
         each = len(self.all_policies) + len(self.algorithms) * len(self.training_seeds)
         cells = math.prod(map(len, axes)) * each
         if cells > MAX_CELLS:

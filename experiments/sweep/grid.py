@@ -2,7 +2,7 @@
 
 import json
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
@@ -12,9 +12,9 @@ from typing import Any
 from ...common.errors import InputError
 from ...envs import Scenario, load_scenario
 from ...envs.scenario import SCENARIO_NAMES, SHIPPED_SCHEDULES, CarrierWarning, unmoved_carriers
-from .cargo import Files, pack_policy, pack_scenario
+from ..runner.jobs import Evaluation, Failure, Training
+from ..runner.packing import Files, Packed, pack_flights, pack_policy, pack_scenario
 from .file import Sweep, dotted
-from .jobs import Evaluation, Failure, Training
 
 
 @dataclass
@@ -35,6 +35,7 @@ class Setting:
     scenario: str
     parameters: dict[str, Any]
     variants: dict[str, str]
+    flights: str
     cells: list[Cell]
     notes: list[str]
 
@@ -42,6 +43,12 @@ class Setting:
 def shown(value: Any) -> str:
     """A value of an axis, as text."""
     return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def axis_values(place: Mapping[str, Any]) -> dict[str, Any]:
+    """A row's value on every axis, by the axis's name in `sweep.csv`."""
+    variants = {f"variants.{axis}": name for axis, name in place["variants"].items()}
+    return {"flights": place["flights"]} | place["parameters"] | variants
 
 
 def describe(values: dict[str, Any]) -> list[str]:
@@ -81,9 +88,12 @@ def _points(axes: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def _trained_cells(sweep: Sweep, scenario: Files) -> list[Cell]:
+def _trained_cells(sweep: Sweep, scenario: Files, *flights: Any) -> list[Cell]:
     return [
-        Cell(each.label, training=Training(scenario, seed, each.model_dump(exclude={"name"})))
+        Cell(
+            each.label,
+            training=Training(scenario, seed, each.model_dump(exclude={"name"}), *flights),
+        )
         for each in sweep.algorithms
         for seed in sweep.training_seeds
     ]
@@ -94,6 +104,8 @@ def expand(sweep: Sweep, path: Path) -> list[Setting]:
     folder, settings = path.parent, []
     with _at(f"{path}: policies"):
         policies = {name: pack_policy(name, folder) for name in sweep.all_policies}
+    with _at(f"{path}: flights"):
+        flights: dict[str, Packed] = {name: pack_flights(name, folder) for name in sweep.flights}
     for name in sweep.scenarios:
         with _at(f"{path}: scenarios"):
             base = _load(name, folder)
@@ -102,11 +114,13 @@ def expand(sweep: Sweep, path: Path) -> list[Setting]:
                 with warnings.catch_warnings(action="ignore", category=CarrierWarning):
                     scenario = base.replace(_changes(sweep, parameters, variants, folder))
                 packed = pack_scenario(scenario)
-            cells = [
-                Cell(label, Evaluation(packed, sweep.evaluation_seed, policy, sweep.episodes))
-                for label, policy in policies.items()
-            ]
-            cells += _trained_cells(sweep, packed)
             notes = [f"In {name}, {note}" for note in unmoved_carriers(base, scenario)]
-            settings.append(Setting(name, parameters, variants, cells, notes))
+            for answers, population in flights.items():
+                played = sweep.episodes, population, answers
+                cells = [
+                    Cell(label, Evaluation(packed, sweep.evaluation_seed, policy, *played))
+                    for label, policy in policies.items()
+                ]
+                cells += _trained_cells(sweep, packed, population, answers)
+                settings.append(Setting(name, parameters, variants, answers, cells, notes))
     return settings

@@ -15,14 +15,22 @@ from ..comparison.table import APART, BRIEF
 from ..page import Plot, Report, Section, Table
 from ..policies import POLICIES
 from ..wording import PATHFINDER_TERMS, direction, listed
+from . import curves
 from .file import REFERENCE
 from .grid import describe, shown
 from .results import Row
 
 _MOST_PLOTTED_ROWS = 120
+_COLUMNS = (*BRIEF[:2], "complete_rejections_vs_payoff", *BRIEF[2:])
+_DRAWN = (*BRIEF[:3], "unfilled_round_rate", "failures", "cost_vs_payoff", "cost")
+_VERDICTS = {
+    "delay_vs_payoff": "Against the paper's payoff rule, by 95% intervals of delay",
+    "complete_rejections_vs_payoff": "By complete rejections",
+    "cost_vs_payoff": "By cost",
+}
 _TERMS = (
     *PATHFINDER_TERMS,
-    *measure_terms(BRIEF),
+    *measure_terms((*_COLUMNS, "excess_delay_minutes")),
     (
         "IQM",
         "The interquartile mean across training seeds: the mean without the best and the worst "
@@ -40,12 +48,12 @@ def _who(row: Row) -> str:
 
 
 def _where(row: Row) -> list[str]:
-    return describe(row["parameters"]) + describe(row["variants"])
+    flights = {} if row["flights"] == "logistic" else {"flights": row["flights"]}
+    return describe(row["parameters"]) + describe(row["variants"]) + describe(flights)
 
 
 def _sees_hidden(row: Row) -> bool:
-    named = POLICIES.get(row["policy"].lower())
-    return bool(named and named.sees_hidden)
+    return row.get("sees_hidden", False)
 
 
 def _overall(rows: Sequence[Row]) -> list[Row]:
@@ -53,46 +61,66 @@ def _overall(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["measures"] and row.get("training_seed") is None]
 
 
-def _line(row: Row) -> list[str]:
-    axes = map(shown, (*row["parameters"].values(), *row["variants"].values()))
-    figures = (measure_text(key, row["measures"].get(key), "\n") for key in BRIEF)
+def _line(row: Row, flights: bool) -> list[str]:
+    axes = map(
+        shown, (*row["parameters"].values(), *row["variants"].values(), *[row["flights"]] * flights)
+    )
+    figures = (measure_text(key, row["measures"].get(key), "\n") for key in _COLUMNS)
     return [_who(row), *axes, *("failed" if row.get("error") else text for text in figures)]
 
 
-def _setting_lines(rows: list[Row]) -> list[list[str]]:
-    """By cost, with an algorithm's seeds kept together and those that see what is hidden last."""
-    costs = {row["policy"]: interval_parts(row["measures"]["cost"])[0] for row in _overall(rows)}
-    rows.sort(key=lambda row: costs.get(row["policy"], np.inf))
-    apart = [
-        [f"{who} ({APART[:-1]})", *cells] for who, *cells in map(_line, filter(_sees_hidden, rows))
-    ]
-    return [*(_line(row) for row in rows if not _sees_hidden(row)), *apart]
+def _setting_lines(rows: list[Row], flights: bool) -> list[list[str]]:
+    """By delay, with an algorithm's seeds kept together and those that see what is hidden last."""
+    delays = {
+        r["policy"]: interval_parts(r["measures"]["delay_minutes"])[0] for r in _overall(rows)
+    }
+    rows.sort(key=lambda row: (_sees_hidden(row), delays.get(row["policy"], np.inf)))
+    lines = [_line(row, flights) for row in rows]
+    for row, line in zip(rows, lines, strict=True):
+        line[0] += f" ({APART[:-1]})" * _sees_hidden(row)
+    return lines
 
 
 def tables(rows: Sequence[Row]) -> list[tuple[str, list[str], list[list[str]]]]:
     """For each scenario its name, header and lines. An interval is its cell's second line."""
-    header = ["policy", *rows[0]["parameters"], *rows[0]["variants"], *map(heading, BRIEF)]
+    flights = any(row["flights"] != "logistic" for row in rows)
+    axes = *rows[0]["parameters"], *rows[0]["variants"], *["flights"] * flights
     lines: dict[str, list[list[str]]] = {}
     for (scenario, _), own in groupby(rows, lambda row: (row["scenario"], _where(row))):
-        lines.setdefault(scenario, []).extend(_setting_lines(list(own)))
-    return [(scenario, header, each) for scenario, each in lines.items()]
+        lines.setdefault(scenario, []).extend(_setting_lines(list(own), flights))
+    return [
+        (name, ["policy", *axes, *map(heading, _COLUMNS)], each) for name, each in lines.items()
+    ]
 
 
-def finding(rows: Sequence[Row]) -> str:
-    """In how many settings each policy beats, ties and loses to the payoff rule."""
-    gaps: dict[str, list[Any]] = {}
-    for row in _overall(rows):
-        gap = row["measures"].get("cost_vs_payoff")
-        if gap and row["policy"] != REFERENCE and not _sees_hidden(row):
-            gaps.setdefault(row["policy"], []).append(gap)
-    if gaps:
-        verdicts = "; ".join(f'"{policy}" {_tally(own)}' for policy, own in gaps.items())
-        return f"Against the paper's payoff rule, by 95% intervals of cost: {verdicts}."
-    own = [row["measures"]["cost"] for row in _overall(rows) if row["policy"] == REFERENCE]
-    if not (costs := sorted(interval_parts(cost)[0] for cost in own)):
+def finding(results: dict[str, Any]) -> str:
+    """What the swept value does, and then how each policy stands against the payoff rule."""
+    rows = _overall(results["rows"])
+    rivals: dict[str, list[Row]] = {}
+    for row in rows:
+        if (
+            "cost_vs_payoff" in row["measures"]
+            and row["policy"] != REFERENCE
+            and not _sees_hidden(row)
+        ):
+            rivals.setdefault(row["policy"], []).append(row["measures"])
+    sentences = curves.findings(rows, results["swept"])
+    for key, words in _VERDICTS.items() if rivals else ():
+        tallies = (f'"{name}" {_tally([m[key] for m in own])}' for name, own in rivals.items())
+        sentences.append(f"{words}: {'; '.join(tallies)}.")
+    if sentences:
+        return " ".join(sentences)
+    if not (own := [row["measures"] for row in rows if row["policy"] == REFERENCE]):
         return "The payoff rule did not finish in any setting, so nothing can be held against it."
-    span = f"runs from {costs[0]:,.0f} to " if len(costs) > 1 else "is "
-    return f"The cost of the paper's payoff rule {span}{costs[-1]:,.0f} minutes an episode."
+
+    def span(key: str) -> str:
+        means = sorted(interval_parts(each[key])[0] for each in own)
+        return " to ".join(dict.fromkeys(measure_text(key, means[end]) for end in (0, -1)))
+
+    return (
+        f"In an episode, the paper's payoff rule has {span('delay_minutes')} minutes of delay and "
+        f"{span('complete_rejections')} complete rejections."
+    )
 
 
 def _tally(gaps: list[Any]) -> str:
@@ -136,7 +164,7 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
     places = list(dict.fromkeys(tuple(_where(row)) for row in rows))
     paired = measure.endswith("_vs_payoff")
     drawn = [policy for policy in policies if not (paired and policy == REFERENCE)]
-    each = max(0.14 * (len(drawn) + 1), 0.17 * (len(places[0]) + 1))
+    each = max(0.14 * (len(drawn) + 1), 0.17 * (max(map(len, places)) + 1))
     figure, axes = new_figure(size=(6, 1.1 + each * len(places) + 0.11 * len(drawn)))
     for i, policy in enumerate(drawn):
         own = [row for row in rows if row["policy"] == policy and measure in row["measures"]]
@@ -153,7 +181,9 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
     if paired:
         axes.axvline(0, color="#555555", linewidth=0.8)
     axes.set_yticks(
-        range(len(places)), ["\n".join(literal(t, 40) for t in p) for p in places], fontsize=8
+        range(len(places)),
+        ["\n".join(literal(t, 40) for t in p) or "as it is" for p in places],
+        fontsize=8,
     )
     axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=heading(measure))
     axes.xaxis.set_major_locator(MaxNLocator(5))
@@ -166,7 +196,7 @@ def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
     hidden = ("cost",) if len(policies) > 1 else ("cost_vs_payoff", "delay_vs_payoff")
     for number, scenario in enumerate(dict.fromkeys(row["scenario"] for row in rows), 1):
         own = [row for row in rows if row["scenario"] == scenario]
-        for key in (key for key in BRIEF if key not in hidden):
+        for key in (key for key in _DRAWN if key not in hidden):
             caption = (
                 f"{MEASURES[key].name.capitalize()} in each setting of {scenario}, with 95% "
                 "intervals. Further left is better."
@@ -177,18 +207,23 @@ def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
 def page(title: str, results: dict[str, Any]) -> Report:
     """The HTML report."""
     rows, cautions = results["rows"], notes(results)
-    if len(plotted := _overall(rows)) > _MOST_PLOTTED_ROWS:
-        cautions.append("This grid is too large to plot here; sweep.csv has every figure.")
-        plotted = []
-    plots = list(_figures(plotted))
+    plotted, swept = _overall(rows), results["swept"]
+    plots = curves.plots(plotted, swept)
+    if len(plotted) > _MOST_PLOTTED_ROWS:
+        cautions.append("This grid is too large to plot in full; sweep.csv has every figure.")
+    else:
+        plots += _figures(plotted)
     names = dict.fromkeys(row["policy"].lower() for row in rows)
     summaries = [(name, POLICIES[name].summary) for name in names if name in POLICIES]
     by_scenario = [
-        Table(f"{name}, by cost in each setting", head, lines) for name, head, lines in tables(rows)
+        Table(f"{name}, by delay in each setting", head, lines)
+        for name, head, lines in tables(rows)
     ]
     sections = [
         Section("What each policy does", terms=summaries),
-        Section("Results", [method(results)], plots[1:], by_scenario),
+        *curves.differences(plotted, swept),
+        Section("Results", [method(results)], tables=by_scenario),
+        *([Section("More figures", plots=plots[1:])] if plots[1:] else []),
         Section("Terms", terms=_TERMS),
     ]
     return Report(title, results["finding"], plots[0] if plots else None, sections, cautions)

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import cast
 
-from .cargo import PackedPolicy
+from ..runner.jobs import Evaluation, Failure, Job, Training, Workers
+from ..runner.packing import Packed
+from ..runner.store import Store
 from .file import Sweep
 from .grid import Cell
-from .jobs import Evaluation, Failure, Job, Workers
-from .store import Store
 
 
 def run_cells(
@@ -52,9 +52,12 @@ def run_cells(
     finish(trained + [cell for cell in cells if not cell.training])
     trained = [cell for cell in trained if not cell.failure]
     for cell in trained:
-        training = _next_job(cell)
-        run = PackedPolicy(".", store.load(training))
-        cell.evaluation = Evaluation(training.scenario, sweep.evaluation_seed, run, sweep.episodes)
+        training = cast(Training, cell.training)
+        run = Packed(".", store.load(training))
+        answers = training.flights, training.flights_name
+        cell.evaluation = Evaluation(
+            training.scenario, sweep.evaluation_seed, run, sweep.episodes, *answers
+        )
     finish(trained)
 
 

@@ -1,32 +1,19 @@
 """A sweep from its file to its results."""
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
-from ...common.errors import InputError
 from ...common.files import check_writable, write_files
 from ...common.output import json_text
 from ...common.tables import table_files
-from . import cluster, local, report
+from ..runner.pool import worker_pool
+from ..runner.store import Store
+from . import report
 from .file import read_sweep
 from .grid import expand
-from .jobs import Workers
 from .results import collect, results_csv
 from .run import run_cells
-from .store import Store
-
-
-def worker_pool(
-    workers: int | None, scheduler: str | None, note: Callable[[str], None]
-) -> AbstractContextManager[Workers]:
-    """The workers of a Dask scheduler, or else local processes: by default one for each core."""
-    if scheduler is None:
-        return local.local_workers(workers or local.usable_cores())
-    if workers is not None:
-        raise InputError("--workers counts local processes, and --scheduler uses none; give one")
-    return cluster.cluster_workers(scheduler, note)
 
 
 def run_sweep(
@@ -46,7 +33,7 @@ def run_sweep(
         cells = [cell for setting in settings for cell in setting.cells]
         run_cells(plan, cells, store, run, on_progress, note)
     results = collect(plan, settings, store)
-    results["finding"] = report.finding(results["rows"])
+    results["finding"] = report.finding(results)
     tables = report.tables(results["rows"])
     lines = [line for scenario, _, own in tables for line in ([scenario], *own)]
     page = report.page(f"Sweep: {file.name}", results)

@@ -71,7 +71,7 @@ def finding(
     }
     return (
         f"Halving the paper's rule's complete rejections {costs}, against the network's point of "
-        f"least delay. With charges of {pair[0]:,.0f} and {pair[1]:,.0f} minutes, chosen on training "
-        f"days, the network has {number_text(share, '.0%')} of that rule's complete rejections, "
-        f"and {against[direction(delay)]}."
+        f"least delay. With charges of {pair[0]:,.0f} and {pair[1]:,.0f} minutes, chosen on "
+        f"training days, the network has {number_text(share, '.0%')} of that rule's complete "
+        f"rejections, and {against[direction(delay)]}."
     )

@@ -102,8 +102,8 @@ def write_frontier(
         else f"the run {results['network']}"
     )
     method = (
-        f"Every ppo point is one network, {network}. It is told two charges: for an unfilled round, "
-        f"and for a failed pathfinder. {results['tuning']}"
+        f"Every ppo point is one network, {network}. It is told two charges: for an unfilled "
+        f"round, and for a failed pathfinder. {results['tuning']}"
     )
     others = [_delay_against(results, key) for key in ("unfilled_rounds", "failures")]
     points = Table("Every point. A star marks those that nothing dominates.", header, rows, False)

@@ -48,16 +48,15 @@ class RuleTuner:
         searched = len(self._searched)
         self.episodes = self._choice * (len(CHANCES) + len(self._known) + searched)
         self.episodes += searched * self._generations * RULES_A_GENERATION * self._search
-        search = (
-            f"for {searched} of the pairs, those that a search of {self._generations} generations "
-            "on this scenario found from the best of them"
-        )
         self.method = (
-            f"For each pair of charges, each rule has the weights with the lowest cost in "
-            f"{self._choice:,} episodes of the training days. For threshold, {len(CHANCES)} chances "
-            "were tried. For tuned, the shipped weights were tried, which come from a long search "
-            f"for each default pair on n90-severe-v1{f', and, {search}' * bool(searched)}."
-        )
+            "For each pair of charges, each rule has the weights with the lowest cost in "
+            f"{self._choice:,} episodes of the training days. For threshold, {len(CHANCES)} "
+            "chances were tried. For tuned, the shipped weights were tried, which come from a long "
+            "search for each default pair on n90-severe-v1."
+        ) + (
+            f" For {searched} pairs, a search of {self._generations} generations on this scenario "
+            "went on from the best of them, and its result was tried too."
+        ) * bool(searched)
 
     def rules(self, count: Callable[[int], None]) -> dict[str, dict[Charges, WeightedRule]]:
         """Each rule by its name and pair. `count` is told of episodes as they are played."""

@@ -2,19 +2,20 @@ import numpy as np
 import pytest
 
 from pathfinder_gym.baselines import (
-    EarlyRule,
     ExactPolicy,
     Oracle,
     Planner,
     TunedRule,
     exact_cost,
+    most_willing,
     payoff,
 )
 from pathfinder_gym.baselines.exact import _Induction
 from pathfinder_gym.baselines.one_gate import States
 from pathfinder_gym.baselines.rollouts import Futures, rollout_costs
 from pathfinder_gym.envs import InputError, load_scenario
-from pathfinder_gym.envs.play import choose, play_episodes, play_out
+from pathfinder_gym.envs.play import play_episodes, play_out
+from pathfinder_gym.envs.policy import choose
 from pathfinder_gym.envs.simulator import Simulator
 from pathfinder_gym.experiments import evaluate, load_policy
 
@@ -98,6 +99,36 @@ def test_on_one_gate_it_approaches_the_optimum_and_does_not_beat_it():
     assert above.mean() > -3 * above.std() / np.sqrt(80)
 
 
+def test_it_improves_any_base_policy_by_what_the_exact_regrets_say():
+    """On its own episodes, the true advantages of its actions add up to its true gain."""
+    states, advantage = States(SHORT), {}
+
+    def follow(tick, seen, costs):
+        own = costs[np.arange(len(costs)), most_willing(seen)]
+        advantage[tick] = (own[:, None] - costs).reshape(*states.decisions[1:], -1)
+        return own
+
+    _Induction(states).cost(follow)
+    advantages, exact = np.array([advantage[tick] for tick in range(20)]), []
+    planner = Planner(SHORT, rollouts=64, rule=most_willing)
+
+    def scored(seen):
+        actions = planner(seen)
+        exact.extend(advantages[(*states.locate(seen), actions)])
+        return actions
+
+    evaluate(SHORT, scored, 60)
+    gain = planner.gain(60, rollouts=128)
+    assert gain.low > 0 and gain.mean == pytest.approx(sum(exact) / 60, rel=0.15)
+
+
+@pytest.mark.parametrize("base", ["early", "ppo", "careful"])
+def test_a_base_policy_is_named_after_the_planner(aging, base):
+    simulator, envs = under_way(aging, 6)
+    actions = choose(load_policy(f"planner={base}", aging), simulator, envs)
+    assert simulator.action_mask[envs, actions].all() and not simulator.conduct.saw_hidden
+
+
 def test_the_oracle_never_meets_a_storm(aging):
     sure = aging.replace({"weather.p_success": [1, 1, 0, 0, 0, 0]})
     told, untold = (evaluate(sure, name, 300) for name in ("oracle", "tuned"))
@@ -116,7 +147,7 @@ def test_both_say_that_they_need_the_simulator(policy):
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"rollouts": 8}, {"horizon_ticks": 0}, {"offers": 1.5}, {"margin": -1}, {"rule": EarlyRule()}],
+    [{"rollouts": 8}, {"horizon_ticks": 0}, {"offers": 1.5}, {"margin": -1}, {"rule": "early"}],
 )
 def test_a_wrong_argument_is_named(wrong):
     with pytest.raises(InputError, match=f"{next(iter(wrong))} = "):

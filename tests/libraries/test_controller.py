@@ -58,3 +58,47 @@ def test_the_recurrent_example_plays_in_a_batch_as_it_does_one_episode_at_a_time
     policy = runpy.run_path(root / "examples/recurrent_policy.py")["Remembering"](model, 6)
     for _ in range(2):
         assert evaluate(aging, policy, 6)["cost"].tolist() == costs
+
+
+@pytest.mark.parametrize("native", [True, False])
+def test_mo_gymnasiums_vector_wrappers_add_up_the_three_measures(native):
+    mo_gym = pytest.importorskip("mo_gymnasium")
+    from mo_gymnasium.wrappers import vector
+
+    name = "Pathfinder/N90Severe-v1"
+    env = (
+        gym.make_vec(name, 3, reward="vector")
+        if native
+        else vector.MOSyncVectorEnv([lambda: mo_gym.make(name, reward="vector")] * 3)
+    )
+    env, ended = vector.MORecordEpisodeStatistics(env), 0
+    _, info = env.reset(seed=0)
+    while ended < 6:
+        *_, over, _, info = env.step((info["action_mask"] * np.arange(25)).argmax(1))
+        for row in np.flatnonzero(over):
+            summary, ended = {key: each[row] for key, each in info["summary"].items()}, ended + 1
+            counts = summary["unfilled_rounds"], summary["failures"]
+            assert tuple(-info["episode"]["r"][row, 1:]) == counts
+
+
+def test_mo_gymnasiums_wrappers_go_above_and_below_ours():
+    mo_gym = pytest.importorskip("mo_gymnasium")
+    from mo_gymnasium.wrappers import LinearReward, MOClipReward, MONormalizeReward
+
+    from pathfinder_gym.envs import OneGateAtATime
+
+    def total(env):
+        rewards, over = [0 * env.reset(seed=1)[0][0]], False
+        while not over:
+            _, reward, over, *_ = env.step(len(rewards) % 3)
+            rewards.append(reward)
+        return np.sum(rewards[1:], axis=0)
+
+    def vector():
+        return mo_gym.make("Pathfinder/N90Severe-v1", reward="vector")
+
+    weight = np.array([1, 0.15, 0.5])
+    excess = total(OneGateAtATime(gym.make("Pathfinder/N90Severe-v1")))
+    assert total(LinearReward(OneGateAtATime(vector()), weight)) == pytest.approx(excess)
+    assert total(OneGateAtATime(LinearReward(vector(), weight))) == pytest.approx(excess)
+    assert total(MOClipReward(MONormalizeReward(vector(), 0), 1, 0, 0))[1] == 0

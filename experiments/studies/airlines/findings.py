@@ -26,7 +26,8 @@ def findings(measures: Measures) -> list[str]:
         _initiatives(measures, cost),
         *_incentives(measures, cost),
         *(_best_incentive(measures, initiative) for initiative in INITIATIVES),
-        _equilibrium(measures),
+        *(_equilibrium(measures, reward) for reward in ("own", "shared")),
+        _game(measures),
     ]
 
 
@@ -143,15 +144,32 @@ def _best_incentive(measures: Measures, initiative: str) -> str:
     return f"By extra cost, when {_WHEN[initiative]}, the mean delay is least {'; '.join(parts)}."
 
 
-def _equilibrium(measures: Measures) -> str:
-    def most(reward: str) -> str:
-        gains = [row["gain_alone_minutes"] for row in measures.rows() if row["reward"] == reward]
-        return number_text(max(gains), ".1f")
+def _equilibrium(measures: Measures, reward: str) -> str:
+    rows = [row for row in measures.rows() if row["reward"] == reward]
+    worst = max(rows, key=lambda row: row["largest_gain_alone_minutes"].mean)
+    arm = Arm(worst["initiative"], worst["incentive"], reward == "shared")
+    gains = measures.gains_alone(arm, worst["extra_cost"])
+    each = listed(f"{_minutes(gain)} ({name})" for name, gain in gains.items())
+    clear = sum(direction(row["largest_gain_alone_minutes"]) > 0 for row in rows)
+    verdict = (
+        f"In {clear} of {len(rows)} rows the largest gain is clearly above 0, so these airlines "
+        "are not shown to be at an equilibrium"
+        if clear
+        else "In no row is the largest gain clearly above 0, which does not prove an equilibrium"
+    )
+    return (
+        f"With {'their own rewards' if reward == 'own' else 'the shared reward'}, the most that an "
+        f"airline gains by retraining alone is {_minutes(worst['largest_gain_alone_minutes'])} "
+        f"minutes an episode. That is {worst['largest_gain_airline']}, at an extra cost of "
+        f"{worst['extra_cost']:,g} with {_WITH[arm.incentive]} when {_WHEN[arm.initiative]}. There "
+        f"the airlines gain {each}. {verdict}. The largest of many noisy gains tends to overstate "
+        "the true one."
+    )
 
+
+def _game(measures: Measures) -> str:
     game = measures.game()
     return (
-        f"In the worst row of the table, an airline that retrains alone gains {most('own')} "
-        f"minutes an episode under its own reward, and {most('shared')} under the shared one. "
         f"In the one-round game every learned chance is within {game['distance']:.3f} of an exact "
         f"equilibrium, and a best response gains at most {game['best_response_gain']:.2f} minutes."
     )

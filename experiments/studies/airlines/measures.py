@@ -24,7 +24,9 @@ HEADINGS = {
     "complete_rejection_rate": "complete rejection",
     "pathfinders": "pathfinders",
     "paid_minutes": "paid (min)",
-    "gain_alone_minutes": "gain by retraining alone (min)",
+    "gain_alone_minutes": "mean gain by retraining alone (min)",
+    "largest_gain_airline": "airline that gains most",
+    "largest_gain_alone_minutes": "its gain (min)",
 }
 HALF = 0.5
 
@@ -81,8 +83,18 @@ class Measures:
 
     def row(self, arm: Arm, cost: float) -> Row:
         played = self._at(arm, cost)
-        gain = {"gain_alone_minutes": mean_interval(played["gain_alone"])}
+        gains = self.gains_alone(arm, cost)
+        most = max(gains, key=lambda name: gains[name].mean)
+        gain = {
+            "gain_alone_minutes": mean_interval(played["gain_alone"].mean(axis=-1)),
+            "largest_gain_airline": most,
+            "largest_gain_alone_minutes": gains[most],
+        }
         return labels(arm) | {"extra_cost": cost} | self._summary(played) | gain
+
+    def gains_alone(self, arm: Arm, cost: float) -> dict[str, Interval]:
+        """What each airline gains by retraining while the others stay as they are."""
+        return self._by_airline(map(mean_interval, self._at(arm, cost)["gain_alone"].T))
 
     def rows(self) -> list[Row]:
         return [self.row(arm, cost) for arm in ARMS for cost in self.costs(arm)]

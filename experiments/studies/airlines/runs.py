@@ -1,4 +1,4 @@
-"""The study's work, as jobs for a sweep's workers. Each gives means over its episodes."""
+"""The study's work, as jobs for the runner. Each gives means over its episodes."""
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
@@ -12,7 +12,7 @@ from ....envs import Scenario, airlines_v0
 from ....envs.airlines.accounts import Accounts
 from ....envs.airlines.play import Trial, game_chances
 from ....envs.airlines.rules import Rules
-from ...sweep.jobs import Job
+from ...runner.jobs import Job
 
 Result = dict[str, NDArray]
 INITIATIVES, INCENTIVES = ("controller", "dispatcher"), ("none", "payment", "priority")
@@ -87,7 +87,10 @@ class LearnedRun(_StudyJob):
         def measure(cost: float) -> Result:
             policy = learner.policy.under(extra_cost=cost)
             trial = Trial(scenario, self.controller, policy, self.episodes, self.seed, "test")
-            return _means(trial) | {"gain_alone": trial.gains_alone(alone)[1].mean()}
+            airlines, gains = trial.gains_alone(alone)
+            count = len(trial.accounts.pathfinders[0])
+            each = np.bincount(airlines, gains, count) / np.bincount(airlines, None, count).clip(1)
+            return _means(trial) | {"gain_alone": each}
 
         return _stacked(map(measure, self.costs))
 

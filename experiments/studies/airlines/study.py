@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ....envs import Scenario
-from ...sweep.whole import worker_pool
+from ...runner.pool import worker_pool
 from ...wording import PATHFINDER_TERMS
 from ..report import OnProgress, Study
 from .figures import plots
@@ -42,7 +42,8 @@ _TERMS = (
     (
         "gain by retraining alone",
         "What one airline saves in an episode if it goes on learning while the others stay as they "
-        "are, as a mean over airlines. It is 0 at an equilibrium. A better learner may find more.",
+        "are. At an equilibrium no airline gains, so the largest gain is the test, and the mean "
+        "can hide it. A better learner may find more. study.json has every airline's gain.",
     ),
 )
 _NOTES = (
@@ -98,6 +99,11 @@ def _summary(measures: Measures) -> dict[str, Any]:
             | {"against_no_incentive": measures.change(arm, Arm(arm.initiative), cost)}
             for arm in ARMS
             for cost in measures.costs(ARMS[0])
+        ],
+        "gains_alone": [
+            labels(arm) | {"extra_cost": cost, "airlines": measures.gains_alone(arm, cost)}
+            for arm in ARMS
+            for cost in measures.costs(arm)
         ],
         "game": measures.game(),
     }

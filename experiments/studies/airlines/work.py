@@ -9,9 +9,9 @@ import numpy as np
 from ....common.errors import InputError
 from ....envs import Scenario, airlines_v0
 from ...policies import POLICY_NAMES, load_policy
-from ...sweep.cargo import pack_scenario
-from ...sweep.jobs import Failure, Job, Played, Workers
-from ...sweep.store import Store
+from ...runner.jobs import Failure, Job, Played, Workers
+from ...runner.packing import pack_scenario
+from ...runner.store import Store
 from .runs import ARMS, INITIATIVES, FixedRun, GameRun, LearnedRun, Result
 
 GAME = airlines_v0.UnequalStakesGame()

@@ -5,11 +5,16 @@ import pytest
 import torch
 
 from pathfinder_gym.agents import TrainedPolicy, train
+from pathfinder_gym.agents.controller.actor import Actor
 from pathfinder_gym.agents.controller.airports import random_airport
+from pathfinder_gym.agents.controller.features import gate_rows
+from pathfinder_gym.agents.controller.portable import PortableNetwork
 from pathfinder_gym.agents.controller.portable_env import PortableVecEnv, RandomAirportsVecEnv
+from pathfinder_gym.agents.controller.sb3_policies import likeliest
 from pathfinder_gym.baselines import first_in_line, payoff
-from pathfinder_gym.envs import Observation, PathfinderEnv
+from pathfinder_gym.envs import Observation, PathfinderEnv, load_scenario
 from pathfinder_gym.envs.kernel.plan import OF_GATE, OF_REGION
+from pathfinder_gym.envs.observation import Sizes
 from pathfinder_gym.experiments import evaluate, load_policy
 
 
@@ -107,3 +112,30 @@ def test_ppo_is_the_general_controller_wherever_no_specialist_fits(aging):
     assert load_policy("ppo", "n90-v1").record["recipe"]["randomised"]
     fewer = load_policy("ppo", "n90").scenario.replace({"rounds.candidates": 2})
     assert load_policy("ppo", fewer).record["recipe"]["randomised"]
+
+
+@pytest.mark.parametrize(("width", "wider"), [(64, True), (10, True), (7, False)])
+@pytest.mark.parametrize("name", ["aging", "n90"])
+def test_the_compiled_actor_scores_as_torch_does(aging, name, width, wider):
+    scenario = aging if name == "aging" else load_scenario(name)
+    torch.manual_seed(width)
+    network, checked = PortableNetwork(Sizes.of(scenario), width, wider), []
+    with torch.no_grad():
+        for weights in (*network.scorer.parameters(), network.scorer.centre):
+            weights.normal_(0, 0.1)
+        network.scorer.spread.uniform_(0.5, 2)
+    weights, told = network.scorer.state_dict(), (700, 40)
+
+    def policy(seen):
+        rows = torch.from_numpy(gate_rows(seen, told, wider))
+        with torch.no_grad():
+            scores = network.score_rows(rows, scenario.rounds.candidates, -np.inf)
+        assert Actor(weights, False, told)._scores(seen)[0] == pytest.approx(
+            scores.numpy(), abs=2e-4
+        )
+        same = Actor(weights, False, told)(seen) == likeliest(scores).numpy()
+        checked.extend(same & (Actor(weights, True, told)(seen) == scores.argmax(1).numpy()))
+        return likeliest(scores).numpy()
+
+    evaluate(scenario, policy, 6)
+    assert len(checked) > 30 and np.mean(checked) > 0.97  # Equal candidates may swap.

@@ -5,11 +5,11 @@ import pytest
 
 from pathfinder_gym.agents.airlines import learner
 from pathfinder_gym.envs import save_scenario
+from pathfinder_gym.experiments.runner import local
 from pathfinder_gym.experiments.studies.airlines import study
 from pathfinder_gym.experiments.studies.airlines.measures import Measures
 from pathfinder_gym.experiments.studies.airlines.runs import ARMS, INITIATIVES, Arm
 from pathfinder_gym.experiments.studies.airlines.work import Settings
-from pathfinder_gym.experiments.sweep import local
 
 
 @pytest.fixture
@@ -55,7 +55,8 @@ def test_the_measures_by_hand(aging):
         amounts = {"delay_minutes": delay, "paid_minutes": 0 * delay + [paid, 0]}
         amounts |= dict.fromkeys(("pathfinding_cost", "pathfinders"), 0 * delay + [3, 1])
         ones = np.ones(delay.shape[:2])
-        return amounts | {"rounds": 4 * ones, "complete_rejections": ones, "gain_alone": ones}
+        gains = 0 * delay + np.array([[-30, 50], [-10, 30]])[:, None]  # for two seeds
+        return amounts | {"rounds": 4 * ones, "complete_rejections": ones, "gain_alone": gains}
 
     results = dict.fromkeys(INITIATIVES, runs([0, 1000, 300]))
     results |= dict.fromkeys(ARMS, runs([0, 100, 400, 600, 900, 1000]))
@@ -63,6 +64,9 @@ def test_the_measures_by_hand(aging):
     results |= {paid: runs([0, 0, 100, 400, 800, 900], 30.0), shared: runs([0] * 8)}
     measures = Measures(aging, Settings("payoff", 2, 0, 1, 2, 1600.0, 100.0), results)
     assert measures.row(ARMS[0], 200)["saving_kept"].mean == 0.6
+    row = measures.row(ARMS[0], 200)
+    assert (row["gain_alone_minutes"].mean, row["largest_gain_airline"]) == (10, "BB")
+    assert row["largest_gain_alone_minutes"] == pytest.approx((40, 40 - 127.062, 40 + 127.062))
     assert measures.breakdown(ARMS[0]).mean == pytest.approx(200 * 2**0.5)
     assert np.isnan(measures.breakdown(shared).mean)
     assert measures.wasteful_costs(ARMS[0]) == []

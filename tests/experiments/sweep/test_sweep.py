@@ -4,7 +4,6 @@ import csv
 import dataclasses
 import json
 import socket
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +11,8 @@ import pytest
 
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate
-from pathfinder_gym.experiments.sweep import jobs, local, report
+from pathfinder_gym.experiments.runner import jobs
+from pathfinder_gym.experiments.sweep import curves, report
 from pathfinder_gym.experiments.sweep.file import read_sweep
 from pathfinder_gym.experiments.sweep.grid import expand
 
@@ -36,24 +36,12 @@ def folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def done(tmp_path, monkeypatch):
-    """The kinds of job that the last sweep did."""
-    kinds = []
-
-    def run(todo):
-        kinds.extend(type(job).__name__ for job in todo)
-        return ((job, jobs.attempt(job, str(tmp_path))) for job in todo)
-
-    monkeypatch.setattr(local, "local_workers", lambda count: nullcontext(run))
-    return kinds
-
-
-@pytest.fixture
 def sweep(cli, folder, done, monkeypatch, png_only):
-    figures = report._figures
+    figures, drawn = report._figures, curves.plots
 
     def run(text, *flags, plots=False):
         monkeypatch.setattr(report, "_figures", figures if plots else lambda rows: [])
+        monkeypatch.setattr(curves, "plots", drawn if plots else lambda rows, swept: [])
         done.clear()
         (folder / "grid.toml").write_text(text, "utf-8")
         return cli("sweep", folder / "grid.toml", *flags)

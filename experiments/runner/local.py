@@ -46,7 +46,7 @@ def _serve(pipe: Connection, scratch: str) -> None:
 class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self._scratch = tempfile.mkdtemp(prefix="pathfinder-sweep-")
+        self._scratch = tempfile.mkdtemp(prefix="pathfinder-job-")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs, self._scratch))
         self.process.start()

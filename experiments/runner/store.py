@@ -1,4 +1,4 @@
-"""Finished work in a sweep's folder, under its job's key. It is there whole or not at all."""
+"""Finished work in a folder, under its job's key. It is there whole or not at all."""
 
 import io
 import json
@@ -11,8 +11,8 @@ import numpy as np
 
 from ...common.files import write_files
 from ...common.records import parse_record, read_record
-from .cargo import digest, pack_run
 from .jobs import Job, Played, Training
+from .packing import digest, pack_run
 
 CELL_FORMAT, CELL_VERSION = "pathfinder-sweep-cell", 1
 # `InputError` is a `ValueError`.
@@ -49,7 +49,9 @@ class Store:
             write_files(files | {self._seal(job): seal})
         else:
             buffer = io.BytesIO()
-            text = json.dumps(record | {"caveats": result.caveats})
+            text = json.dumps(
+                record | {"caveats": result.caveats, "sees_hidden": result.sees_hidden}
+            )
             np.savez_compressed(buffer, record=text, **result.episodes)
             write_files({path: buffer.getvalue()})
 
@@ -71,4 +73,4 @@ class Store:
         path = self.folder / self.place(job)
         arrays = dict(np.load(io.BytesIO(path.read_bytes()), allow_pickle=False))
         record = parse_record(str(arrays.pop("record")), path, CELL_FORMAT, CELL_VERSION)
-        return record, Played(arrays, record.get("caveats", []))
+        return record, Played(arrays, record.get("caveats", []), record.get("sees_hidden", False))

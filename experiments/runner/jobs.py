@@ -1,6 +1,7 @@
-"""The two kinds of work that a worker does. A job holds all that fixes its result."""
+"""The work that a worker does. A job holds all that fixes its result."""
 
 import json
+import os
 import tempfile
 import threading
 import traceback
@@ -13,9 +14,12 @@ from typing import Any, NamedTuple
 
 from ...common.errors import InputError
 from ...envs import Scenario
-from ..caveats import policy_caveats
-from ..evaluation import Episodes, evaluate
-from .cargo import Files, PackedPolicy, code_digest, digest, pack_run, unpack_scenario
+from ...envs.play import play_episodes
+from ...envs.simulator import Conduct
+from ..blame import blaming
+from ..caveats import conduct_caveats, policy_caveats
+from ..evaluation import Episodes
+from .packing import LOGISTIC, Files, Packed, code_digest, digest, pack_run, unpack_scenario
 
 # Training draws from torch's and NumPy's global generators, so two jobs in threads of one process
 # would change each other's numbers.
@@ -53,26 +57,40 @@ class Played(NamedTuple):
 
     episodes: Episodes
     caveats: list[str]
+    sees_hidden: bool = False
 
 
 @dataclass(frozen=True)
 class Evaluation(Job):
     """Play a policy on the test days."""
 
-    policy: PackedPolicy
+    policy: Packed
     episodes: int
+    flights: Packed = LOGISTIC
+    flights_name: str = "logistic"  # for notes and errors
 
     def content(self) -> dict[str, Any]:
-        policy = [self.policy.name, digest(self.policy.files), self.policy.source]
-        return super().content() | {"policy": policy, "episodes": self.episodes}
+        played = {
+            "policy": self.policy.content,
+            "flights": [*self.flights.content, self.flights_name],
+        }
+        return super().content() | played | {"episodes": self.episodes}
 
     def code(self) -> str:
-        return code_digest(shipped_weights=not self.policy.files)
+        return code_digest(shipped_weights=not self.policy.name.endswith((".", ".json")))
 
     def run(self, scenario: Scenario, scratch: Path) -> Played:
-        policy = self.policy.load(scenario, self.seed, scratch / "policy")
-        episodes = evaluate(scenario, policy, self.episodes, self.seed)
-        return Played(episodes, policy_caveats(policy, scenario))
+        conduct, setting = Conduct(), (self.episodes, self.seed, "test")
+        with (
+            self.policy.as_policy(scenario, self.seed, scratch / "policy") as policy,
+            self.flights.as_flights(scenario, scratch / "flights") as population,
+            blaming("the policy", self.flights_name),
+        ):
+            episodes = play_episodes(scenario, policy, *setting, population, None, conduct.add)
+        caveats = policy_caveats(policy, scenario, self.flights_name) + conduct_caveats(conduct)
+        return Played(
+            episodes, caveats, conduct.saw_hidden or bool(getattr(policy, "sees_hidden", False))
+        )
 
 
 @dataclass(frozen=True)
@@ -80,14 +98,22 @@ class Training(Job):
     """Train a controller from the start. `options` are arguments of `agents.train`."""
 
     options: dict[str, Any]
+    flights: Packed = LOGISTIC
+    flights_name: str = "logistic"
 
     def content(self) -> dict[str, Any]:
-        return super().content() | self.options
+        return (
+            super().content()
+            | self.options
+            | {"flights": [*self.flights.content, self.flights_name]}
+        )
 
     def run(self, scenario: Scenario, scratch: Path) -> Files:
         from ...agents import train
 
-        train(scenario, scratch / "run", seed=self.seed, **self.options)
+        with self.flights.as_flights(scenario, scratch / "flights") as population:
+            answers: Any = {"population": population, "population_name": self.flights_name}
+            train(scenario, scratch / "run", seed=self.seed, **answers, **self.options)
         return pack_run(scratch / "run")
 
 
@@ -110,6 +136,7 @@ def attempt(job: Job, scratch_root: str) -> Any:
             return job.run(unpack_scenario(job.scenario, scratch / "scenario"), scratch)
         except InputError as error:
             # The scratch folder's name would mean nothing to the reader.
-            return Failure(str(error).replace(str(scratch / "policy"), "policy"))
+            reason = str(error).replace(f"{scratch}{os.sep}", "")
+            return Failure(reason, traceback.format_exc() if error.__cause__ else "")
         except (Exception, SystemExit) as error:
             return Failure(f"{type(error).__name__}: {error}", traceback.format_exc())

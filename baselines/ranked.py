@@ -1,0 +1,176 @@
+"""Whom to ask, apart from when: a policy from a score over a plain table of candidates."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..common.errors import InputError, function_name
+from ..envs import Observation
+from ..envs.options import one_of
+from ..envs.policy import Policy, source_of, unwatched
+from ..envs.scenario import TICK_MINUTES, carrier_names
+from .rules import allowed_by_forecast
+from .weighted import shipped_rule
+
+_COLUMNS = (
+    "episode gate slot carrier airport waited_minutes p_accept saving p_arrival lead_minutes queue"
+)
+
+
+class Candidates:
+    """The flights that may be asked now, one row each. Every column is a NumPy array.
+
+    The rows come from many episodes at once, and only those of one `episode` compete.
+    """
+
+    def __init__(self, seen: Observation, allowed: NDArray[np.bool_]) -> None:
+        self._seen, self._at = seen, np.nonzero(allowed)
+
+    def __len__(self) -> int:
+        return len(self._at[0])
+
+    def __getitem__(self, name: str) -> NDArray:
+        return getattr(self, name)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"the candidates have no column {name}; they have {_COLUMNS}")
+
+    @cached_property
+    def _terms(self) -> NDArray:
+        who = "a score that reads carrier, airport or waited_minutes"
+        simulator, envs = source_of(self._seen, who)
+        places = self._seen.place[self._at].astype(int)
+        return unwatched(simulator).terms(envs[self._at[0]], self._at[1], places)
+
+    @property
+    def episode(self) -> NDArray[np.intp]:
+        """The number of its episode."""
+        numbers = self._seen.episode
+        return self._at[0].copy() if numbers is None else numbers[self._at[0]]
+
+    @property
+    def gate(self) -> NDArray[np.str_]:
+        """The name of its gate."""
+        return np.array([gate.name for gate in self._seen.scenario.gates])[self._at[1]]
+
+    @property
+    def slot(self) -> NDArray[np.intp]:
+        """Its slot among its gate's candidates, from 0."""
+        return self._at[2].copy()
+
+    @property
+    def carrier(self) -> NDArray[np.str_]:
+        """The name of its carrier."""
+        return np.array(carrier_names(self._seen.scenario), str)[self._terms["carrier"]]
+
+    @property
+    def airport(self) -> NDArray[np.str_]:
+        """The name of its airport."""
+        names = [airport.name for airport in self._seen.scenario.airports]
+        return np.array(names)[self._terms["airport"]]
+
+    @property
+    def waited_minutes(self) -> NDArray[np.float64]:
+        """For how long it has been waiting."""
+        return self._terms["waited_ticks"] * float(TICK_MINUTES)
+
+    @property
+    def p_accept(self) -> NDArray[np.float32]:
+        """The controller's estimate of the chance that it says yes."""
+        return self._seen.p_accept[self._at]
+
+    @property
+    def saving(self) -> NDArray[np.float32]:
+        """The minutes of delay that it would save as the pathfinder, by the paper's measure."""
+        return self._seen.saving[self._at]
+
+    @property
+    def p_arrival(self) -> NDArray[np.float32]:
+        """Its chance to get through the gate."""
+        return self._seen.p_arrival[self._at]
+
+    @property
+    def lead_minutes(self) -> NDArray[np.float32]:
+        """From accepting to reaching the gate."""
+        return self._seen.lead_ticks[self._at] * TICK_MINUTES
+
+    @property
+    def queue(self) -> NDArray[np.float32]:
+        """The flights that wait at its gate."""
+        return self._seen.queue[self._at[:2]]
+
+    def to_pandas(self) -> Any:
+        """The same table as a `pandas.DataFrame`."""
+        import pandas as pd
+
+        return pd.DataFrame({name: self[name] for name in _COLUMNS.split()})
+
+
+class _Ranked:
+    def __init__(self, score: Callable[[Candidates], ArrayLike], timing: str) -> None:
+        self._score, self._timing = score, timing
+        self._rule: tuple[Any, Any] = None, None  # the last scenario, and its `threshold`
+        name = getattr(score, "__name__", "")
+        self.__name__ = name if name.isidentifier() else "ranked"
+        own = getattr(score, "__doc__", None) if name else None
+        self.summary = f"{own or 'Asks in an order of your own.'} It asks when {timing} would."
+
+    def _allowed(self, seen: Observation) -> NDArray[np.bool_]:
+        if self._timing == "payoff":
+            return allowed_by_forecast(seen)
+        if self._rule[0] is not seen.scenario:
+            self._rule = seen.scenario, shipped_rule(seen.scenario, "threshold")
+        return self._rule[1]._allowed(seen)
+
+    def _scores(self, table: Candidates) -> NDArray:
+        given = self._score(table)
+        try:
+            scores = np.asarray(given)
+            if scores.dtype.kind == "O" and not any(isinstance(x, str) for x in scores.flat):
+                scores = scores.astype(float)
+        except (TypeError, ValueError):
+            scores = np.array("")
+        if scores.dtype.kind not in "biuf":
+            problem = f"gave {given!r:.60}, which is not numbers"
+        elif scores.shape != (len(table),):
+            shape = f"the shape {scores.shape}" if scores.ndim else "a single value"
+            problem = f"gave {shape} for {len(table)} candidates, which is the wrong length"
+        elif np.isnan(scores).any():
+            problem = "gave NaN or None, which is not a number, for some candidates"
+        else:
+            return scores
+        raise InputError(f"the score {function_name(self._score)} {problem}; give a number a row")
+
+    def __call__(self, seen: Observation) -> NDArray[np.intp]:
+        if seen.flat.ndim == 1:
+            return self(Observation(seen.flat[None], seen.scenario))[0]
+        allowed = self._allowed(seen)
+        scores = np.full(allowed.shape, -np.inf)
+        if allowed.any():
+            scores[allowed] = self._scores(Candidates(seen, allowed))
+        best = allowed & (scores == scores.reshape(len(scores), -1).max(1)[:, None, None])
+        return seen.best_offer(np.where(best, seen.p_accept * seen.saving, -np.inf))
+
+
+def ranked_by(score: Callable[[Candidates], ArrayLike], timing: str = "payoff") -> Policy:
+    """A policy that asks the candidate with the highest score, at moments that `timing` fixes.
+
+    So two orders can be compared with no difference in when they ask. Among equal scores the
+    paper's order decides, and no score, however low, makes the policy wait.
+
+    Args:
+        score: It takes the table of `Candidates`, and gives a number for each row.
+        timing: "payoff" asks exactly when the paper's rule would, which is once the forecast allows
+            it. "threshold" asks when that rule would, among the candidates whose chance to get
+            through is high enough for it.
+
+    Returns:
+        A policy for `compare`, `evaluate`, `trace`, replays and sweeps. For example,
+        `ranked_by(lambda c: c.p_accept * c.saving)` plays as `payoff` does.
+    """
+    if not callable(score):
+        raise InputError(f"score = {score!r} is not a function; give one, as in lambda c: c.saving")
+    return _Ranked(score, one_of("timing", timing, "payoff", "threshold"))
