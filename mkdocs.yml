@@ -69,6 +69,9 @@ nav:
   - Experiments:
       - Policies: policies.md
       - Comparing policies: compare.md
+      - Delay against complete rejection: frontier.md
+      - Your own strategy: own-strategy.md
+      - Your own model of flights: own-flights.md
       - Training: training.md
       - Other RL libraries: libraries.md
       - Watching an episode: replay.md

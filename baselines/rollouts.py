@@ -99,7 +99,7 @@ def option_gains(
 def rollout_costs(
     simulator: Simulator,
     envs: NDArray[np.intp],
-    actions: NDArray[np.intp],
+    actions: NDArray[np.integer],
     futures: Futures,
     rule: Policy,
     horizon_ticks: int,

@@ -14,8 +14,8 @@ def bench(
     parts: Annotated[
         str,
         typer.Option(
-            help="With commas between: stepping, training, scaling, starting, loading. The last "
-            "needs 3.3 GB in the temporary folder."
+            help="With commas between: stepping, ranking, training, scaling, starting, loading. "
+            "The last needs 3.3 GB in the temporary folder."
         ),
     ] = "stepping,training,scaling,starting",
     repeats: Annotated[int, typer.Option(min=1, max=100, help="More gives steadier medians.")] = 5,

@@ -313,7 +313,7 @@ class Simulator:
         """Count a policy's actions in these episodes."""
         self._decided[envs] = self.world.episode["key"][envs]
         self.conduct.decisions += len(envs)
-        self.conduct.masked += len(envs) - np.count_nonzero(self.action_mask[envs, actions])
+        self.conduct.masked += len(envs) - int(self.action_mask[envs, actions].sum())
 
     def day(self, env: int) -> Day:
         """The day that an episode is playing."""

@@ -23,13 +23,9 @@ class Remembering:
         layers, _, width = model.policy.lstm_hidden_state_shape
         self.model = model
         self.states = np.zeros((2, layers, episodes, width), np.float32)  # hidden and cell
-        self.ticks_left = np.zeros(episodes)
 
     def __call__(self, seen):
-        # An episode's clock only runs down. If it did not, this is a new evaluation's episode.
-        starts = seen.ticks_left >= self.ticks_left[seen.episode]
-        self.ticks_left[seen.episode] = seen.ticks_left
-        before = tuple(self.states[:, :, seen.episode])
+        before, starts = tuple(self.states[:, :, seen.episode]), seen.episode_start
         actions, after = self.model.predict(seen.flat, before, starts, deterministic=True)
         self.states[:, :, seen.episode] = after
         return actions

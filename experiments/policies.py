@@ -18,8 +18,8 @@ from ..envs import Scenario, load_scenario
 from ..envs.policy import source_of
 from ..envs.scenario import ScenarioLike
 
-# The point that `frontier n90-severe-v1` chooses, on training days, for halving the rejections.
-CAREFUL_CHARGES = 2200.0, 500.0
+# They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
+CAREFUL_CHARGES = 3000.0, 700.0
 
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:

@@ -178,5 +178,5 @@ class Actor:
 
 
 @action_scores.register
-def _(policy: Actor, seen: Observation) -> NDArray[np.float32]:
+def _(policy: Actor, seen: Observation) -> NDArray:
     return policy._scores(seen)[0] / _SCORE_UNIT

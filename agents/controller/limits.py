@@ -112,11 +112,15 @@ def outcome(
             f"{number_text(counts[name], '.3f')}, at a multiplier of "
             f"{multipliers[name]:,.0f} minutes."
         )
-        if counts[name].mean > limit and (limit == 0 or multipliers[name] > _HIGHEST / 2):
+        if limit == 0:
             lines.append(
-                "It cannot be met by a controller that still sends pathfinders, as far as this "
-                "training can tell: any offer may be declined, and any pathfinder may meet the "
-                "storm. Raise the limit, or use the policy no-pathfinder."
+                "A limit of 0 cannot be kept for sure except by never asking, wherever an offer "
+                "may be declined and a pathfinder may meet the storm."
+            )
+        elif counts[name].mean > limit and multipliers[name] > _HIGHEST / 2:
+            lines.append(
+                "Even the highest charge does not bring this network there, so this run cannot "
+                "meet it. Train for many more steps, or raise the limit."
             )
         elif counts[name].low > limit:
             lines.append("Train for more steps, or raise the limit.")

@@ -62,7 +62,7 @@ class PortableVecEnv(DecisionVecEnv):
 
     def _draw_charges(self, where: NDArray[np.bool_]) -> None:
         if self.charges:
-            self._told[where] = self.charges.draw(self._rng, np.count_nonzero(where))
+            self._told[where] = self.charges.draw(self._rng, int(where.sum()))
             self._weight = weight_of(self._told)[:, None]
 
     def _play(self) -> NDArray[np.float64]:

@@ -61,7 +61,7 @@ class RunRecord(Section):
         )
 
     @property
-    def charges(self) -> ArrayLike | None:
+    def charges(self) -> Any:
         """What a portable network is told, if not the charges of the scenario that it plays."""
         recipe, costs = self.recipe, self.scenario["costs"]
         if recipe.limits:
@@ -149,7 +149,7 @@ class TrainedPolicy:
 
     def __call__(self, seen: Observation) -> NDArray[np.int64]:
         self.check_fit(seen.scenario)
-        return self._policy(seen)
+        return np.asarray(self._policy(seen))
 
 
 @action_scores.register

@@ -82,7 +82,7 @@ class Stages(BaseCallback):
                 self._save()
         if bounds := self.record.recipe.limits:
             multipliers = limits.settled(self.record.multipliers, bounds, self._play_under)
-            check = {"episodes": limits.CHECK_EPISODES, "seed": _CURVE_SEED + 1}
+            check: Any = {"episodes": limits.CHECK_EPISODES, "seed": _CURVE_SEED + 1}
             self._change(multipliers=multipliers)
             played = (
                 self._play(each, **check) for each in (controller(model, self.record), payoff)

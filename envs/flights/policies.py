@@ -27,8 +27,8 @@ class FlightPolicy:
 
     def chances(self, observations: ArrayLike | FlightObservation) -> NDArray[np.float64]:
         """The chance of accepting, for one observation or for each of a batch."""
-        whole = isinstance(observations, FlightObservation)
-        seen: Any = observations if whole else FlightObservation(observations)  # type: ignore[arg-type]
+        given: Any = observations
+        seen = given if isinstance(given, FlightObservation) else FlightObservation(given)
         flat, batch = seen.flat, seen._as_batch()
         given = self._rule(batch)
         try:

@@ -1,7 +1,7 @@
 """The whole trade-off between delay and complete rejection, for the network and for two rules."""
 
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -30,10 +30,10 @@ PAIRS = (
     (0.0, 100.0),
     (150.0, 500.0),
     (500.0, 500.0),
-    (1200.0, 500.0),
+    (1000.0, 600.0),
+    (1700.0, 600.0),
     CAREFUL_CHARGES,
-    (3500.0, 700.0),
-    (6000.0, 1000.0),
+    (5500.0, 1000.0),
     (10_000.0, 1500.0),
 )
 _CHOOSING_EPISODES = 10_000  # at most
@@ -104,11 +104,12 @@ def frontier(
 
     rules = tuner.rules(count)
     practice = {pair: practise(policy) for pair, policy in networks.items()}
-    halving = halving_pair(practice, practise(payoff), len(scenario_dates(scenario, "test")))
+    halving = halving_pair(practice, practise(payoff))
     quickest = min(pairs, key=lambda pair: practice[pair]["delay_minutes"].mean())
     reference, by_offers = play(payoff)
     points, played = [], {}
-    for name, policies in {"ppo": networks, **rules}.items():
+    by_name: dict[str, Mapping[Charges, Policy]] = {"ppo": networks, **rules}
+    for name, policies in by_name.items():
         for pair, policy in policies.items():
             played[name, pair], counts = play(policy)
             measures = summarise(played[name, pair], reference) | counts

@@ -2,40 +2,19 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...common.numbers import number_text
 from ...envs.scenario.charges import Charges
 from ...theory.intervals import mean_interval, ratio_interval
 from ..evaluation import Episodes
 from ..wording import direction, size_text
 
-_SURE = 1.645  # standard errors, for 95% on one side
 
-
-def _highest_mean(values: NDArray, dates: NDArray, new_days: int) -> float:
-    """How high the mean could be on so many new days, as days differ."""
-    _, day = np.unique(dates, return_inverse=True)
-    if day.max() < 2:  # With no days to compare, only the episodes' luck is known.
-        day, new_days = np.arange(len(values)), len(values)
-    means = np.bincount(day, values) / np.bincount(day)
-    spread = means.std(ddof=1) if len(means) > 1 else 0.0
-    return values.mean() + _SURE * spread * np.sqrt(1 / len(means) + 1 / max(new_days, 1))
-
-
-def halving_pair(
-    played: Mapping[Charges, Episodes], payoff: Episodes, new_days: int
-) -> Charges | None:
-    """The pair with the least delay among those that should halve the rejections on new days.
-
-    It must also have no more failures. The episodes are those of training days.
-    """
+def halving_pair(played: Mapping[Charges, Episodes], payoff: Episodes) -> Charges | None:
+    """The pair of least delay with at most half the rejections, and no more failures."""
 
     def halves(each: Episodes) -> bool:
-        rejections = each["complete_rejections"] - payoff["complete_rejections"] / 2
-        more = rejections, each["failures"] - payoff["failures"]
-        return all(_highest_mean(values, each["date"], new_days) <= 0 for values in more)
+        fewer = 2 * each["complete_rejections"].sum() <= payoff["complete_rejections"].sum()
+        return bool(fewer and each["failures"].sum() <= payoff["failures"].sum())
 
     if not payoff["complete_rejections"].any():
         return None
@@ -53,8 +32,8 @@ def finding(
         )
     if not (pair and halving):
         return (
-            "On training days, none of these charges surely halves the paper's rule's complete "
-            "rejections with no more failures. Try more episodes, or higher charges."
+            "On training days, none of these charges halves the paper's rule's complete "
+            "rejections with no more failures. Try higher charges."
         )
     price = mean_interval(halving["delay_minutes"] - quickest["delay_minutes"])
     delay = mean_interval(halving["delay_minutes"] - payoff["delay_minutes"])

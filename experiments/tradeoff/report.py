@@ -65,9 +65,8 @@ def _delay_against(results: Mapping[str, Any], key: str) -> Plot:
     for series, name in enumerate(_POLICIES):
         points = [each for each in results["points"] if each["policy"] == name]
         style = line_style(series) | {"linewidth": 1, "markersize": 5}
-        marks.append(
-            draw_points(axes, *([p[k] for p in points] for k in (key, y)), series, **style)[0]
-        )
+        xs, ys = ([point[measure] for point in points] for measure in (key, y))
+        marks.append(draw_points(axes, xs, ys, series, **style)[0])
     marks.append(draw_points(axes, [paper[key]], [0], 6)[0])
     for point in (each for each in results["points"] if each["policy"] == "ppo" and lead):
         place = point[key]["mean"], point[y]["mean"]
@@ -79,7 +78,7 @@ def _delay_against(results: Mapping[str, Any], key: str) -> Plot:
         best = [each for each in (*results["points"], paper) if not each["dominated"]]
         axes.plot(*([each[k]["mean"] for each in best] for k in (key, y)), **_RING)
         half = axes.axvline(paper[key]["mean"] / 2, color="0.6", linestyle=":", zorder=0)
-        marks += [Line2D([], [], **_RING | {"markersize": 11}), half]
+        marks += [Line2D([], [], **_RING), half]
         labels += ["not dominated", "half of payoff's"]
         caption += " Each number is the network's charge for an unfilled round, in minutes."
     axes.set(xlabel=f"{heading(key)} in an episode", ylabel=heading(y))

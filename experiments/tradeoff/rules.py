@@ -71,12 +71,17 @@ class RuleTuner:
                 on_progress=lambda *_: count(RULES_A_GENERATION * self._search),
             )
             self._known.append(found)
-        thresholds: dict[Charges, WeightedRule] = {}
-        for pair in self._pairs:
-            record = tuning_record(with_charges(self._scenario, pair), 1, self._choice, self._seed)
-            thresholds[pair] = ThresholdRule(self._best(grid, pair).weights, record)
-        tuned = {pair: self._best(self._known, pair) for pair in self._pairs}
-        return {"tuned": tuned, "threshold": thresholds}
+        return {
+            name: {pair: self._chosen(tried, pair) for pair in self._pairs}
+            for name, tried in (("tuned", self._known), ("threshold", grid))
+        }
+
+    def _chosen(self, rules: Iterable[WeightedRule], pair: Charges) -> WeightedRule:
+        """The best rule, with a record that says what it was chosen for."""
+        best = self._best(rules, pair)
+        effort = best.tuning.get("generations", 1), best.tuning.get("episodes", self._choice)
+        record = tuning_record(with_charges(self._scenario, pair), *effort, self._seed)
+        return type(best)(best.weights, record)
 
     def _best(self, rules: Iterable[WeightedRule], pair: Charges) -> WeightedRule:
         return min(rules, key=lambda rule: self._measures(rule) @ (1, *pair))

@@ -83,7 +83,8 @@ def test_it_plays_one_observation_and_has_an_exact_cost(aging):
     env, over, ranked = PathfinderEnv(aging), False, ranked_by(paper)
     flat, _ = env.reset(seed=0)
     while not over:
-        assert (action := ranked(Observation(flat, aging))) == payoff(Observation(flat, aging))
+        action = ranked(Observation(flat, aging))
+        assert action == payoff(Observation(flat, aging))
         flat, _, over, *_ = env.step(action)
     short = load_scenario("one-gate").replace({"time.ticks": 8})
     assert exact_cost(short, ranked) == exact_cost(short, payoff)

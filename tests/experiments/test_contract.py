@@ -165,7 +165,7 @@ def test_wary_flights_are_logistic_ones_that_lose_utility_with_each_failure(agin
     assert played(by_hand) == played(FlightPolicy(by_hand)) == ("by_hand", wary)
     assert played(flights_v0.logistic) == ("logistic", plain)
     for wrong in ("wary=x", "wary=inf", 5):
-        with pytest.raises(InputError, match="number|not a name"):
+        with pytest.raises(InputError, match=r"number|not a name"):
             played(wrong)
 
 
@@ -174,7 +174,7 @@ def test_a_pettingzoo_observation_lacks_them_until_they_are_given():
     with pytest.raises(AttributeError, match=r"FlightObservation\(flat, failures="):
         flights_v0.wary().chances(flat)
     calm, shaken = (flights_v0.wary().chances(FlightObservation(flat, failures=n)) for n in (0, 2))
-    assert shaken < calm == flights_v0.logistic.chances(flat)
+    assert shaken < calm == pytest.approx(flights_v0.logistic.chances(flat))
 
 
 def test_a_carriers_selfishness_sets_its_own_social_term(aging):

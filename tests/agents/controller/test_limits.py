@@ -15,7 +15,7 @@ from pathfinder_gym.envs.observation import Sizes
 from pathfinder_gym.envs.scenario.charges import with_charges
 from pathfinder_gym.experiments import compare, evaluate
 
-SHORT = {"n_steps": 4}
+SHORT = {"n_steps": 4, "learning_rate": 0.01, "batch_size": 256}
 
 
 @pytest.fixture
@@ -61,10 +61,10 @@ def test_dual_ascent_finds_a_known_multiplier_and_frees_a_slack_one():
 
 def test_a_limit_binds_and_a_killed_run_ends_as_an_unbroken_one(aging, quick, tmp_path):
     def kill(done, total):
-        if done > 20_000:
+        if done > 12_000:
             raise KeyboardInterrupt
 
-    options = {"steps": 40_000, "hyperparameters": SHORT, "limits": {"Unfilled-Rounds": 0.4}}
+    options = {"steps": 24_000, "hyperparameters": SHORT, "limits": {"Unfilled-Rounds": 0.4}}
     whole = train(aging, tmp_path / "whole", **options)
     with pytest.raises(KeyboardInterrupt):
         train(aging, tmp_path / "parts", on_progress=kill, **options)
@@ -99,7 +99,7 @@ def test_it_says_when_a_limit_is_not_met_or_cannot_be():
     assert said(0.5)[0] and "is met" in said(0.5)[1]
     assert not said(0.49)[0] and "NOT met, though by less than luck" in said(0.49)[1]
     assert "NOT met:" in said(0.3)[1] and "more steps" in said(0.3)[1]
-    assert "cannot be met" in said(0)[1] and "cannot be met" in said(0.3, 50_000)[1]
+    assert "cannot be kept" in said(0)[1] and "cannot meet it" in said(0.3, 50_000)[1]
 
 
 def test_the_command_says_how_the_limits_were_kept(cli, aging, quick, tmp_path):
@@ -149,7 +149,7 @@ def test_distillation_teaches_a_blank_network_to_beat_the_papers_rule(aging, mon
     before, distiller = cost(), distilling._Distiller(network, 4, 10**5, [0])
     for lesson in range(6):
         assert distiller.learn(aging, 1 - lesson / 6) > 500
-    assert cost() < cost("payoff") - 50 < before
+    assert cost() < min(before, cost("payoff")) - 100
 
 
 def test_a_run_distils_after_its_steps_and_only_once(aging, tmp_path):

@@ -62,21 +62,19 @@ def test_every_default_pair_has_shipped_weights_and_one_is_carefuls():
     assert CAREFUL_CHARGES in PAIRS
 
 
-def test_the_halving_point_allows_for_days_that_differ():
-    def played(rejections, delay, failures=1.0):
-        counts = {"complete_rejections": np.tile(rejections, 5), "failures": np.full(20, failures)}
-        return counts | {"delay_minutes": np.full(20, delay), "date": np.tile(np.arange(4), 5)}
+def test_the_halving_point_has_the_least_delay_of_those_that_do_enough():
+    def played(*means):
+        keys = "complete_rejections", "failures", "delay_minutes"
+        return {key: np.full(4, mean) for key, mean in zip(keys, means, strict=True)}
 
-    paper = played([1.0] * 4, 9)
     points = {
-        "too many": played([0.6] * 4, 1),
-        "fails more": played([0.4] * 4, 2, failures=1.1),
-        "only on average": played([0.1, 0.8, 0.1, 0.8], 3),
-        "enough": played([0.45] * 4, 4),
-        "slower": played([0.1] * 4, 5),
+        "too many": played(0.6, 1, 1),
+        "fails more": played(0.4, 1.1, 2),
+        "slower": played(0.1, 1, 5),
+        "enough": played(0.5, 1, 4),
     }
-    assert halving_pair(points, paper, 4) == "enough"
-    assert halving_pair({"too many": points["too many"]}, paper, 4) is None
+    assert halving_pair(points, played(1, 1, 9)) == "enough"
+    assert halving_pair(points, played(0.1, 1, 9)) is None
 
 
 def test_careful_halves_the_rejections_with_less_delay_on_training_days():
