@@ -1,7 +1,6 @@
 """The one contract between a policy and whatever plays it."""
 
 import inspect
-from functools import lru_cache
 from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
@@ -68,17 +67,16 @@ def unwatched(simulator: Any) -> Simulator:
     return simulator._simulator if isinstance(simulator, _Watched) else simulator
 
 
-@lru_cache(maxsize=64)
 def _takes_simulator(decide: Any) -> bool:
-    """Whether a method is the older `decide(simulator, envs)`, and not a user's own `decide`."""
-    names = [*inspect.signature(decide).parameters, "", "", ""][1:3]
-    return names[0].startswith("sim") or names[1].startswith("env") or names[0] == "args"
+    """Whether it is the released `decide(simulator, envs)`, and not a user's own `decide`."""
+    first, second, *_ = *inspect.signature(decide).parameters, "", ""
+    return first.startswith("sim") or second.startswith("env") or first == "args"
 
 
 def act(policy: Policy, seen: Observation) -> ArrayLike:
     """Ask a policy, in whichever released form it has."""
     decide: Any = getattr(policy, "decide", None)
-    if seen._source and inspect.ismethod(decide) and _takes_simulator(decide.__func__):
+    if seen._source and callable(decide) and _takes_simulator(decide):
         return decide(*seen._source)
     return policy(seen)
 

@@ -227,6 +227,6 @@ def as_policy(given: Any, name: str) -> Policy:
     """A module's attribute, if it can play."""
     if callable(given):
         return given
-    if inspect.ismethod(decide := getattr(given, "decide", None)):
+    if callable(decide := getattr(given, "decide", None)):
         return _deciding(decide)
     raise InputError(f"{name}: is not callable; give a function that takes an Observation")

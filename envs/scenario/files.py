@@ -3,6 +3,8 @@
 import base64
 import datetime as dt
 import os
+import re
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,7 +16,7 @@ from ...common.validation import read_toml, suggest, validate
 from .fields import INLINE
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
-from .schema import Scenario, check_carriers
+from .schema import CarrierWarning, Scenario, idle_carriers
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 SCENARIO_NAMES = (
@@ -63,14 +65,17 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
 
 
 def _checked(data: Mapping[str, Any], origin: object, **context: Any) -> Scenario:
+    """A carrier with no flight is refused as misspelt, but stored files that mean one still open.
+
+    Those have a line from a shipped scenario, or an airline's own two-character code.
+    """
     scenario = validate(Scenario, data, origin, **context)
-
-    def copied() -> set[str]:
-        """A copy of a shipped scenario, with other traffic, keeps that one's lines for carriers."""
-        shipped = {each for name in SCENARIO_NAMES for each in load_scenario(name).flights.carriers}
-        return {each.name for each in scenario.flights.carriers if each in shipped}
-
-    check_carriers(scenario, origin, copied)
+    for carrier, problem in idle_carriers(scenario).items():
+        if any(carrier in load_scenario(name).flights.carriers for name in SCENARIO_NAMES):
+            continue
+        if not re.fullmatch("[A-Z0-9]{2}", carrier.name):
+            raise InputError(f"{origin}: {problem}")
+        warnings.warn(f"{origin}: {problem}", CarrierWarning, stacklevel=3)
     return scenario
 
 

@@ -5,7 +5,7 @@ import difflib
 import hashlib
 import json
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -45,7 +45,7 @@ _OWN_KEYS = (
 
 
 class CarrierWarning(UserWarning):
-    """A change to all flights does not reach the carriers that set their own value."""
+    """A carrier's own values have no effect, or keep a change to all flights from reaching it."""
 
 
 class Time(Section):
@@ -260,7 +260,10 @@ class Scenario(Document):
                     "write keys like flights.beta or gates.0.departures_per_hour"
                 ) from None
         changed = validate(Scenario, data, self.name)
-        check_carriers(changed, self.name, lambda: {each.name for each in self.flights.carriers})
+        inherited = {each.name for each in self.flights.carriers}  # They outlast a new schedule.
+        for carrier, problem in idle_carriers(changed).items():
+            if carrier.name not in inherited:
+                raise InputError(f"{self.name}: {problem}")
         for note in unmoved_carriers(self, changed):
             warnings.warn(note, CarrierWarning, stacklevel=2)
         return changed
@@ -280,20 +283,18 @@ def carrier_names(scenario: Scenario) -> list[str]:
     return sorted({flow.carrier for flow in scenario.traffic.flows})
 
 
-def check_carriers(scenario: Scenario, origin: object, inherited: Callable[[], set[str]]) -> None:
-    """Refuse settings for a carrier that has no flight, as its name is probably misspelt.
-
-    Names that were `inherited` from another scenario may stay when the traffic changes.
-    """
-    known = {name.lower(): name for name in carrier_names(scenario)}
+def idle_carriers(scenario: Scenario) -> dict[Carrier, str]:
+    """The entries for carriers that have no flight, each with a message that says so."""
+    known, found = {name.lower(): name for name in carrier_names(scenario)}, {}
     for index, carrier in enumerate(scenario.flights.carriers):
-        if carrier.name not in carrier_names(scenario) and carrier.name not in inherited():
+        if carrier.name not in carrier_names(scenario):
             close = difflib.get_close_matches(carrier.name.lower(), known, n=1, cutoff=0.5)
             guess = f" Did you mean {known[close[0]]}?" if close else ""
-            raise InputError(
-                f"{origin}: flights.carriers[{index}].name = {carrier.name!r} has no flight in "
-                f"this scenario.{guess} Its carriers are {', '.join([*known.values()][:40])}."
+            found[carrier] = (
+                f"flights.carriers[{index}].name = {carrier.name!r} has no flight in this "
+                f"scenario.{guess} Its carriers are {', '.join([*known.values()][:40])}."
             )
+    return found
 
 
 def unmoved_carriers(before: Scenario, after: Scenario) -> list[str]:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from pathfinder_gym.envs import Schedule, load_scenario
+from pathfinder_gym.envs.scenario import carrier_names
 
 DATES = [dt.date(2020, 7, day) for day in range(1, 6)]
 
@@ -129,7 +130,9 @@ class Dice:
                 "reward_scale_minutes": self.amount(1, 2000),
             },
         }
-        return load_scenario("custom").replace(changes)
+        carriers = changes["flights"].pop("carriers")
+        scenario = load_scenario("custom").replace(changes)
+        return scenario.replace({"flights.carriers": carriers * ("B" in carrier_names(scenario))})
 
     def second_model(self):
         """A scenario with the second model's keys too."""

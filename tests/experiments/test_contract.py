@@ -208,4 +208,8 @@ def test_a_shipped_scenarios_carriers_may_stay_when_its_traffic_changes(tmp_path
     flow = {"gate": "west", "airport": "JFK", "per_hour": 9}
     other = load_scenario("n90-v1").replace({"traffic": {"flows": [flow]}})
     save_scenario(other, tmp_path / "other.toml")
-    assert load_scenario(tmp_path / "other.toml").flights.carriers == other.flights.carriers != ()
+    path = tmp_path / "other.toml"
+    assert load_scenario(path).flights == other.flights
+    path.write_text(path.read_text().replace('"AA"', '"HA"'))
+    with pytest.warns(UserWarning, match="'HA' has no flight"):
+        assert load_scenario(path).flights.carriers[0].name == "HA"

@@ -16,7 +16,7 @@ def test_the_first_model_keeps_its_default_list(name):
 
 def test_the_second_model_adds_its_baselines_but_not_the_slow_or_the_all_seeing(aging):
     added = set(default_policies(aging)) - set(default_policies(load_scenario("n90")))
-    assert added == {"no-pathfinder", "early"}
+    assert added == {"no-pathfinder", "threshold", "early", "careful"}
     assert set(POLICIES) - set(default_policies(aging)) == {"general", "planner", "oracle"}
     assert [name for name, policy in POLICIES.items() if policy.sees_hidden] == ["oracle"]
 

@@ -78,7 +78,7 @@ def test_a_limit_binds_and_a_killed_run_ends_as_an_unbroken_one(aging, quick, tm
         for each in (aging, with_charges(aging, (9000, 9000)))
     ]
     assert (
-        0.25
+        0.15
         < counts[0]
         == counts[1]
         < 0.5

@@ -67,7 +67,7 @@ def test_the_files_agree_with_each_other_and_with_scipy(cli, tmp_path):
     expected = {"mean": np.mean(delay[0] - delay[1]), "low": low, "high": high}
     assert printed["policies"]["random"]["delay_vs_payoff"] == pytest.approx(expected)
     assert set(MEASURES.split()) <= set(printed["policies"]["payoff"])
-    assert (tmp_path / "report.html").read_text().count("data:image/png") == 5
+    assert (tmp_path / "report.html").read_text().count("data:image/png") == 6
 
 
 def test_the_default_is_every_policy_that_fits():

@@ -29,7 +29,7 @@ def test_a_tie_is_called_a_tie():
     results = compare("one-gate", [never, twin, "payoff"], 60)
     assert results["ranking"]["order"] == ["payoff", "twin", "never"]
     assert results["ranking"]["tied_with_best"] == ["twin"]
-    assert results["finding"].startswith('There is no clear winner: "payoff"')
+    assert 'There is no clear winner: "payoff"' in results["finding"]
     assert results["descriptions"]["never"] == "Waits, whatever happens."
 
 
@@ -39,6 +39,22 @@ def test_a_winner_is_named_just_when_the_paired_t_test_agrees(seed):
     costs = [evaluate("one-gate", name, 400, seed)["cost"] for name in names]
     finding = compare("one-gate", names, 400, seed)["finding"]
     assert ("no clear winner" in finding) == (stats.ttest_rel(*costs).pvalue > 0.05)
+
+
+def test_the_finding_leads_with_both_measures():
+    results = compare(
+        "n90-severe-v1", ["no-pathfinder", "threshold", "careful"], 400, split="train"
+    )
+    careful, found = results["policies"]["careful"], results["finding"]
+    assert found.startswith("The paper's payoff rule has ")
+    assert '. "careful" clearly has both less delay and fewer complete rejections.' in found
+    count, rate = (
+        careful[key]["mean"] for key in ("complete_rejections", "complete_rejection_rate")
+    )
+    assert found.index(f"{count:.2f} complete rejections an episode ({rate:.1%}") < found.index(
+        "cost"
+    )
+    assert "Among the policies that were named" in found or "no clear winner" in found
 
 
 def test_a_loss_to_the_payoff_rule_is_told_although_it_was_not_listed(aging):
@@ -53,7 +69,7 @@ def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, t
     seer.sees_hidden = True
     results = compare(aging, [seer, never, "payoff"], 200, out=tmp_path)
     assert results["ranking"]["unranked"] == ["seer"]
-    assert results["finding"].startswith('Among the policies that see nothing hidden, "payoff"')
+    assert 'Among the policies that see nothing hidden, "payoff"' in results["finding"]
     for name in ("table.md", "table.tex", "report.html"):
         text = re.sub('base64,[^"]*', "", (tmp_path / name).read_text()).split("<tbody>")
         rows = re.findall(
@@ -64,7 +80,7 @@ def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, t
         assert rows == ["payoff", "never", "sees", "seer"], name
     figures = sorted((tmp_path / "figures").glob("*.png"))
     assert "delay-against-failures" in {path.stem for path in figures}
-    assert len(figures) == (tmp_path / "report.html").read_text().count("data:image/png") == 6
+    assert len(figures) == (tmp_path / "report.html").read_text().count("data:image/png") == 7
     for path in figures:
         assert b"/Type3" not in (pdf := path.with_suffix(".pdf").read_bytes())
         assert pdf.startswith(b"%PDF") and "<svg" in path.with_suffix(".svg").read_text()

@@ -104,6 +104,6 @@ def test_populations_by_name(tmp_path, monkeypatch):
     assert [accepted(n) for n in ("always", "never", "threshold=-3", "threshold=3")] == [1, 0, 1, 0]
     for name in ("threshold", "my_flights:rule"):
         assert math.isclose(accepted(name), 0.5, abs_tol=0.05)
-    for name, words in (("alway", "did you mean always"), ("threshold=nan", "needs a utility")):
+    for name, words in (("alway", "did you mean always"), ("threshold=nan", "needs a number")):
         with pytest.raises(InputError, match=words):
             load_population(name, "n90")

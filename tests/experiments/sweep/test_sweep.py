@@ -3,6 +3,7 @@
 import csv
 import dataclasses
 import json
+import re
 import socket
 from pathlib import Path
 
@@ -141,7 +142,9 @@ def test_a_failed_cell_is_reported_and_tried_again(sweep, folder, done):
     result = sweep(text)
     assert result.code == 1
     for shown in (result.out, Path("results/grid/report.html").read_text()):
-        assert "Failed: own:rule on one-gate: ZeroDivisionError" in shown
+        assert re.search(
+            "Failed: own:rule on one-gate: .* own.py line .*: ZeroDivisionError", shown
+        )
         assert "absent is not a function" in shown
     assert [bool(line["cost"]) for line in read_csv()] == [True, False, False, True]
     again = sweep(text, "--json").json()
@@ -204,10 +207,15 @@ def test_the_manuals_sweeps_leave_no_carrier_behind(root):
 
 def test_the_finding_counts_wins_ties_and_losses():
     def row(policy, low, high):
-        return {"policy": policy, "measures": {"cost_vs_payoff": (0, low, high)}}
+        measures = dict.fromkeys(("cost_vs_payoff", "delay_vs_payoff"), (0, low, high))
+        return {
+            "policy": policy,
+            "measures": measures | {"complete_rejections_vs_payoff": (0, 1, 2)},
+        }
 
     rows = [row("payoff", 0, 0), row("a", -3, -1), row("a", -1, 1), row("a", -2, 0), row("a", 1, 2)]
-    found = report.finding([*rows, row("b", np.nan, np.nan)])
+    found = report.finding({"rows": [*rows, row("b", np.nan, np.nan)], "swept": None})
+    assert 'By complete rejections: "a" is worse in 4 of 4' in found
     assert '"a" is better in 1, ties in 2 and is worse in 1 of 4 settings; "b" has too few' in found
 
 
@@ -218,7 +226,7 @@ def test_names_stay_text(sweep):
     assert name in result.out
     assert "&lt;script&gt;" in page
     assert "<script>" not in page
-    assert page.count("data:image/png") == 5
+    assert page.count("data:image/png") == 6
     assert read_csv()[0]["variants.cost"] == f"'{name}"
 
 
@@ -229,7 +237,7 @@ def test_names_stay_text(sweep):
         (RULE.replace("version = 1", "version = 2\nnew = 1"), "version = 2 is not a format"),
         (RULE.replace("version = 1", ""), "version is missing"),
         (RULE + "polices = []", "did you mean policies?"),
-        (HEAD, "leaves nothing to run"),
+        (HEAD + "flights = []", "flights = []"),
         (RULE.replace("20", "1"), "episodes = 1"),
         (RULE.replace("random", "randon"), "did you mean random?"),
         (RULE.replace("random", "."), "it has no run.json"),

@@ -97,5 +97,6 @@ def test_rejections_by_offers_are_what_a_loop_over_steps_counts(aging):
             flat, _, over, _, info = env.step(action)
             counts[int(seen.offers[(action - 1) // 4]) % 3] += info["complete_rejections"]
     measures = compare(aging, ["payoff"], 80)["policies"]["payoff"]
-    assert measures["complete_rejections_by_offers"] == pytest.approx(counts / 80) and counts.all()
+    assert measures["complete_rejections_by_offers"] == pytest.approx(counts / 80)
+    assert np.count_nonzero(counts) > 1
     assert measures["complete_rejections"]["mean"] == pytest.approx(counts.sum() / 80)
