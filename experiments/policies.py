@@ -106,8 +106,8 @@ POLICIES = {
         _shipped_weights,
     ),
     "careful": NamedPolicy(
-        "Is the general neural network, told to mind unfilled rounds enough to halve the paper's "
-        "rule's complete rejections.",
+        "Is the general neural network, told to mind unfilled rounds so much that it has about "
+        "half the paper's rule's complete rejections.",
         _careful,
         by_default=_owns_timing,
     ),

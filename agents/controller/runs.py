@@ -124,7 +124,16 @@ class TrainedPolicy:
             raise InputError(f"{folder / RECORD}: its recipe is not usable: {error}") from None
         load_weights(self.model.policy, read_tensors(folder / WEIGHTS), folder / WEIGHTS)
         self.model.num_timesteps = record.steps
-        self._policy = controller(self.model, record)
+        self._charges: ArrayLike | None = None
+        self._made: tuple[object, Any] = None, None
+
+    @property
+    def _policy(self) -> Policy:
+        """A compiled actor has a copy of the weights, so it is made again if `model` changes."""
+        versions = [weights._version for weights in self.model.policy.parameters()]
+        if self._made[0] != (state := (id(self.model), self.model.num_timesteps, versions)):
+            self._made = state, controller(self.model, self._record, self._charges)
+        return self._made[1]
 
     def check_fit(self, scenario: ScenarioLike) -> None:
         """Refuse a scenario whose observations have another layout. A portable network fits all."""
@@ -165,7 +174,7 @@ def told(policy: TrainedPolicy, charges: ArrayLike) -> TrainedPolicy:
             "curve; train with --all-charges"
         )
     other = copy.copy(policy)
-    other._policy = controller(policy.model, policy._record, charges)
+    other._charges, other._made = charges, (None, None)
     return other
 
 

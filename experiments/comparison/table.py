@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ...common.measures import heading, measure_text
+from ...common.numbers import interval_parts
 
 # Rounds, both counts and both rates stand together, because any one alone can be made to look good.
 ROUNDS = (
@@ -49,9 +50,10 @@ def policy_rows(results: Mapping[str, Any], cells: Callable[[str], list[str]]) -
 
 
 def measure_cells(values: Mapping[str, Any], measures: Sequence[str]) -> list[str]:
-    """An interval is its cell's second line. A terminal has room for only some of BRIEF's."""
+    """An interval is its cell's second line. A brief table has room for only some."""
     bare = ROUNDS[2:] if measures[:2] == BRIEF[:2] else ()
-    return [measure_text(k, values[k]["mean"] if k in bare else values[k], "\n") for k in measures]
+    shown = {k: interval_parts(values.get(k))[0] if k in bare else values.get(k) for k in measures}
+    return [measure_text(key, value, "\n") for key, value in shown.items()]
 
 
 def table(results: Mapping[str, Any], measures: Sequence[str]) -> tuple[list[str], list[list[str]]]:

@@ -54,6 +54,8 @@ def user_code(module: str, folder: Path) -> tuple[dict[str, bytes], dict[str, by
     if (file := folder / f"{module}.py").is_file():  # It may be a path, with helpers beside it.
         folder, module = file.parent, file.stem
     waiting = [first := module if file.is_file() else module.partition(".")[0]]
+    if first == _OURS:  # Its code is in every job's key already.
+        return sent, watched
     met = {first, _OURS, *sys.stdlib_module_names}
     while waiting:
         name = waiting.pop()

@@ -11,7 +11,7 @@ from matplotlib.ticker import MaxNLocator
 from ...common.measures import MEASURES, heading, measure_terms, measure_text
 from ...common.numbers import interval_parts
 from ...common.plots import draw_points, legend_below, literal, new_figure
-from ..comparison.table import APART, BRIEF
+from ..comparison.table import APART, BRIEF, measure_cells
 from ..page import Plot, Report, Section, Table
 from ..policies import POLICIES
 from ..wording import PATHFINDER_TERMS, direction, listed
@@ -65,7 +65,7 @@ def _line(row: Row, flights: bool) -> list[str]:
     axes = map(
         shown, (*row["parameters"].values(), *row["variants"].values(), *[row["flights"]] * flights)
     )
-    figures = (measure_text(key, row["measures"].get(key), "\n") for key in _COLUMNS)
+    figures = measure_cells(row["measures"], _COLUMNS)
     return [_who(row), *axes, *("failed" if row.get("error") else text for text in figures)]
 
 
@@ -145,7 +145,9 @@ def notes(results: dict[str, Any]) -> list[str]:
     rows = results["rows"]
     cautions = (f"{row['policy']}: {row['caution']}" for row in rows if row.get("caution"))
     caveats = (
-        f"In one or more settings, {row['policy']} {caveat}"
+        f"In one or more settings, {row['policy']} {caveat}".replace(
+            f"here ({row['flights']})", "here"
+        )
         for row in rows
         for caveat in row.get("caveats", ())
     )

@@ -159,6 +159,7 @@ VARIANTS = {
     "grim-mood": ("custom", {"flights.carriers.0.extra_rejective_share": 0.6, **MOOD, **SHORT}),
     "unit-noise": ("custom", {**NOISY, "flights.theta": 10, "flights.beta": 0.1, **SHORT}),
     "recorded-impossible": ("custom", {"weather.recorded": RECORDED, **NEVER_CHANGES, **SHORT}),
+    "carrier-selfishness": ("custom", {"flights.carriers.0.selfishness": 0.2, **SOCIAL, **WARY}),
     "one-way-reroutes": ("custom", {"reroutes.per_hour": 20, "gates.1.reroute_via": "north"}),
 }
 # The flights' environments step one episode at a time, so most of these are short.
@@ -500,6 +501,21 @@ def of_late_forks(log):
                 _, info = env.reset()
 
 
+def of_wary_flights(log):
+    from pathfinder_gym.experiments import compare
+
+    measures = compare(SEVERE, ["payoff"], 200, flights="wary")["policies"]["payoff"]
+    log.add("", {key: measures[key] for key in ("complete_rejections_by_offers", "cost")})
+
+
+def of_rollouts(log):
+    """The planner's rollouts stop at a given tick."""
+    from pathfinder_gym.baselines import Planner
+
+    planner = Planner(variant("severe-slow"), rollouts=16, horizon_ticks=5, rule=payoff)
+    log.add("", evaluate(variant("severe-slow"), planner, 4))
+
+
 CASES = {
     "airlines": of_airlines,
     "airlines paid": partial(of_airlines, incentive="payment", extra_cost=(0, 500), largest=2),
@@ -543,6 +559,9 @@ CASES = {
     "surprising answers in a mood": of_moody_surprises,
     **{f"fork {name}": partial(of_forks, name=name) for name in FORKS},
     "late forks": of_late_forks,
+    "vector reward": partial(of_options, name="Pathfinder/N90Severe-v1", reward="vector"),
+    "wary flights": of_wary_flights,
+    "rollouts": of_rollouts,
 }
 
 

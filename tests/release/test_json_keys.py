@@ -19,6 +19,7 @@ COMMANDS = [
     "fit flights offers.csv",
     "fit logs --example",
     "fit weather metars.txt",
+    "frontier one-gate --episodes 4 --charges 150,0 --generations 0",
     "offers one-gate --episodes 2 --out new.csv",
     "scenario new --schedule flights.csv --airports ORD --out new.toml",
     "scenario show chicago.toml",

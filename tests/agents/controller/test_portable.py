@@ -139,3 +139,11 @@ def test_the_compiled_actor_scores_as_torch_does(aging, name, width, wider):
 
     evaluate(scenario, policy, 6)
     assert len(checked) > 30 and np.mean(checked) > 0.97  # Equal candidates may swap.
+
+
+def test_a_trained_policy_follows_changes_to_its_model():
+    policy = load_policy("ppo", "n90-v1")
+    assert evaluate("n90-severe-v1", policy, 10)["offers"].any()
+    with torch.no_grad():
+        policy.model.policy.mlp_extractor.scorer.deep.bias[0] = -1e6
+    assert not evaluate("n90-severe-v1", policy, 10)["offers"].any()
