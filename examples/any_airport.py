@@ -52,15 +52,16 @@ parser.add_argument("--whole", action="store_true")
 parser.add_argument("--split", default="test")
 args = parser.parse_args()
 
-scenarios = {name: name for name in ("n90-v1", "n90-severe-v1", *args.files)}
+scenarios = {name: name for name in ("n90-severe-v1", *args.files)}
 scenarios |= {"2 gates": two_gates(), "8 gates": eight_gates()}
 scenarios |= {f"alpha {alpha}": at_alpha(alpha) for alpha in (0.05, 0.5, 0.95)}
-print("Cost against payoff, in minutes an episode, with 95% intervals")
+print("Delay against payoff in minutes, with its 95% interval; complete rejections an episode")
 for name, scenario in scenarios.items():
-    episodes = 10_000 if args.whole else 100
-    results = compare(scenario, ["general", "early", "tuned"], episodes, 2013, split=args.split)
-    costs = {policy: each["cost_vs_payoff"] for policy, each in results["policies"].items()}
+    episodes, policies = 10_000 if args.whole else 100, ["payoff", "tuned", "general", "careful"]
+    results = compare(scenario, policies, episodes, 2013, split=args.split)["policies"]
     cells = (
-        f"{p} {c['mean']:+.0f} ({c['low']:+.0f} to {c['high']:+.0f})" for p, c in costs.items()
+        "{} {mean:+,.0f} [{low:+,.0f}, {high:+,.0f}]; ".format(policy, **each["delay_vs_payoff"])
+        + f"{each['complete_rejections']['mean']:.2f}"
+        for policy, each in results.items()
     )
     print(name, *cells, sep=" | ")

@@ -119,7 +119,7 @@ def outcome(
             )
         elif counts[name].mean > limit and multipliers[name] > _HIGHEST / 2:
             lines.append(
-                "Even the highest charge does not bring this network there, so this run cannot "
+                "Even so high a charge does not bring this network there, so this run cannot "
                 "meet it. Train for many more steps, or raise the limit."
             )
         elif counts[name].low > limit:
