@@ -106,7 +106,7 @@ class _Induction:
         """The cost once the stage and the sky have moved, by the queue before flights do."""
         model = self.states.model
         airport = model.flights["airport"][0, 0]
-        slots = min(model.gate_slots[tick, 0, 0], model.runway_slots[tick, 0, airport])
+        slots = min(model.gate_slots[tick, 0, 0], model.runway_slots[0, tick, 0, airport])
         ready = model.due[0, tick + 1, 0] - model.due[0, tick, 0]
         queue = self.queue + ready - slots * (self.phase == OPEN)[:, None, None]
         queue = queue.clip(0, self.queue[-1])

@@ -119,7 +119,7 @@ class States:
         world.sky["forecast"] = self.colour[sky, None, None]
         for tick in reversed(range(self.scenario.time.ticks)):
             world.episode["tick"], gate["round_tick"] = tick, np.maximum(tick - age, 0)
-            world.runways[:] = self.model.runway_slots[tick, 0]
+            world.runways[:] = self.model.runway_slots[0, tick, 0]
             world.flights["asked_tick"][:, places] = np.where(declined, tick, NONE)
             simulator.reset(where=np.zeros(len(stage), bool))  # It only observes.
             yield tick, simulator.seen()

@@ -13,8 +13,9 @@ SCENARIO_OF_ID = {
     "Pathfinder/Custom-v0": "custom",
     "Pathfinder/N90-v1": "n90-v1",
     "Pathfinder/N90Severe-v1": "n90-severe-v1",
+    "Pathfinder/N90-v2": "n90-v2",
 }
-_OPTIONS_OF_VERSION = {"v0": {}, "v1": {"step": "decision", "reward": "excess"}}
+_LATER_OPTIONS = {"step": "decision", "reward": "excess"}  # of every id after -v0
 _PETTINGZOO = (
     ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),
     ("parallel", "Pathfinder/Flights-v0", "flights_v0:parallel_env"),
@@ -30,11 +31,12 @@ def _register_controllers(gymnasium: ModuleType) -> None:
             env_id,
             entry_point="pathfinder_gym.envs:PathfinderEnv",
             vector_entry_point="pathfinder_gym.envs:PathfinderVectorEnv",
-            kwargs={"scenario": scenario} | _OPTIONS_OF_VERSION[env_id.rpartition("-")[2]],
+            kwargs={"scenario": scenario} | ({} if env_id.endswith("-v0") else _LATER_OPTIONS),
         )
     # Gymnasium takes a higher version of a name for a replacement. It would call N90-v0 out of date
     # at every use, and give programs that ask for plain "Pathfinder/N90" another model.
     gymnasium.spec("Pathfinder/N90-v1").name = "N90SecondModel"
+    gymnasium.spec("Pathfinder/N90-v2").name = "N90RealDays"
 
 
 def _register_agents(pettingzoo: ModuleType) -> None:

@@ -150,7 +150,7 @@ class Observation:
     ticks_left = _Named()  # until the episode ends
     regime = _Named(one_hot=True)  # the index of the regional weather pattern
     rejection_rate = _Named()  # R, as flights see it
-    runway_share = _Named(otherwise=lambda seen: 1)  # of every runway's rate, in this regime
+    runway_share = _Named(otherwise=lambda seen: 1)  # of every runway's rate, now
     alpha_mean = _Named(otherwise=_fixed_alpha)  # the belief about the day's alpha
     alpha_spread = _Named()  # its standard deviation
     phase = _Named(one_hot=True)  # [gate] 0 Closed, 1 Selection, 2 Pathfinding, 3 Open

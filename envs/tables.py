@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..common.limits import check_memory
 from .kernel import records
 from .kernel.layout import OFFSETS, PARTS
 from .observation import Sizes, layout
@@ -125,6 +126,11 @@ def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
     )
 
 
+def _clock(scenario: Scenario) -> NDArray[np.intp]:
+    """[tick] Minutes after midnight, up to the episode's end."""
+    return clock_minutes(scenario.time.start) + TICK_MINUTES * np.arange(scenario.time.ticks + 1)
+
+
 def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
     """A storm is the first blocking state; all other time is the last state that does not block."""
     weather, ticks = scenario.weather, scenario.time.ticks
@@ -132,7 +138,7 @@ def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
         return np.zeros((0, 0, 0), np.int8)
     clear = max(state for state, blocks in enumerate(weather.blocks) if not blocks)
     states = np.full((len(days), ticks + 1, len(scenario.gates)), clear, np.int8)
-    minutes = clock_minutes(scenario.time.start) + TICK_MINUTES * np.arange(ticks + 1)
+    minutes = _clock(scenario)
     storms = {day.date: day.storms for day in weather.recorded}
     for table, day in zip(states, days, strict=True):
         for storm in storms[day.date] if day.date else ():
@@ -142,10 +148,33 @@ def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
     return states
 
 
-def _slots(per_hour: ArrayLike, ticks: int) -> NDArray[np.int32]:
-    """Whole departures for each tick, spread evenly so that they add up to the hourly rate."""
-    so_far = np.floor(np.multiply.outer(np.arange(ticks + 1), per_hour) / TICKS_PER_HOUR + 1e-9)
+def _slots(per_hour: ArrayLike, shares: NDArray[np.float64]) -> NDArray[np.int32]:
+    """Whole departures for each tick, spread evenly so that they add up to the hourly rate.
+
+    `shares` has each tick's share of that rate, along its first axis.
+    """
+    ticks = np.insert(shares.cumsum(axis=0), 0, 0, axis=0)
+    so_far = np.floor(np.multiply.outer(ticks, per_hour) / TICKS_PER_HOUR + 1e-9)
     return np.diff(so_far, axis=0).astype(np.int32)
+
+
+def _runways(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
+    weather, minutes = scenario.weather, _clock(scenario)
+    of_regime = [regime.runway_share for regime in weather.regimes]
+    rates = np.outer(of_regime, [airport.departures_per_hour for airport in scenario.airports])
+    own: dict[Any, float] = {day.date: day.runway_share for day in weather.days}
+    lost = [1 - own.get(day.date, 1.0) for day in days] if own else [0.0]
+    needed = 24 * len(lost) * len(minutes) * rates.size
+    check_memory(needed, f"{scenario.name}: weather.days", "list fewer in traffic.days")
+    usual, slowness = np.ones((2, len(minutes)))
+    for hour in weather.hours:
+        since = minutes >= clock_minutes(hour.start)
+        usual[since], slowness[since] = hour.runway_share, hour.slowness
+    shares = usual[:, None] * (1 - np.outer(slowness, lost))  # [tick, day]
+    return {
+        "runway_share": np.multiply.outer(shares.T, of_regime),
+        "runway_slots": _slots(rates, shares[:-1]).swapaxes(0, 1),
+    }
 
 
 def _traffic(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
@@ -190,8 +219,6 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
     regimes = weather.regimes
     gate_rates = [gate.departures_per_hour for gate in scenario.gates]
     starts = {name: part.start for name, part in layout(Sizes.of(scenario)).items()}
-    runway_rates = [airport.departures_per_hour for airport in scenario.airports]
-    runway_share = np.array([regime.runway_share for regime in regimes])
     numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
     kinds, kind = np.unique([each["rejective_share"] for each in carriers], return_inverse=True)
@@ -208,13 +235,11 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         forecast_chances=_chances(weather.forecast),
         recorded_states=_recorded_states(scenario, days),
         gate_rate=np.array(gate_rates) / TICKS_PER_HOUR,
-        gate_slots=_slots(np.outer(gate_rates, _rate_shares(scenario)), ticks),
-        runway_share=runway_share,
-        runway_slots=_slots(np.outer(runway_share, runway_rates), ticks),
+        gate_slots=_slots(np.outer(gate_rates, _rate_shares(scenario)), np.ones(ticks)),
         reroute_via=np.array(
             [numbers.get(g.reroute_via or "", records.NONE) for g in scenario.gates]
         ),
-        reroute_slots=_slots(scenario.reroutes.per_hour, ticks),
+        reroute_slots=_slots(scenario.reroutes.per_hour, np.ones(ticks)),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
         carriers=_table(
             records.CARRIER,
@@ -229,6 +254,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
             ],
         ),
         shares=_shares(scenario, kinds),
+        **_runways(scenario, days),
         **_traffic(scenario, days),
         **_turns(scenario, days),
     )

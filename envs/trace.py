@@ -12,8 +12,8 @@ from .simulator import Simulator
 def flight_times(simulator: Simulator) -> dict[str, NDArray]:
     """One entry a flight: its episode's row in the batch, its numbers, and its two times.
 
-    The times are the starts of ticks, in minutes after the window's start. `departed` is infinite
-    for a flight that never left.
+    The times are the starts of ticks, in minutes after the window's start. `ready` is below 0 for
+    a flight that was waiting then, and `departed` is infinite for one that never left.
     """
     episodes = simulator.world.episode
     flown = np.arange(simulator.world.flights.shape[1]) < episodes["flights"][:, None]
@@ -24,7 +24,7 @@ def flight_times(simulator: Simulator) -> dict[str, NDArray]:
     return {name: values.astype(np.intp) for name, values in planned.items()} | {
         "row": row,
         "flight": flight,
-        "ready": plans["ready_tick"][episodes["day"]][flown].clip(0) * float(TICK_MINUTES),
+        "ready": plans["ready_tick"][episodes["day"]][flown] * float(TICK_MINUTES),
         "departed": np.where(departed == NONE, np.inf, departed * float(TICK_MINUTES)),
     }
 
@@ -50,7 +50,7 @@ def flight_table(simulator: Simulator) -> dict[str, NDArray]:
         "airport": np.array([each.name for each in scenario.airports], object)[times["airport"]],
         "gate": gates[gate],
         "route": np.where(left, gates[route], ""),
-        "ready_minutes": start + times["ready"],
+        "ready_minutes": start + times["ready"].clip(0),
         "departed_minutes": np.where(left, start + times["departed"], np.nan),
         **{name: state[name].astype(np.int64) for name in ("offers", "pathfinder", "failed")},
         **charges,

@@ -12,6 +12,8 @@ from ...envs.scenario import TICK_MINUTES
 
 MOST_GATES, MOST_CANDIDATES = 8, 8
 _DAYS, _HOURS = 6, 8
+_START = np.datetime64("2001-07-01T14:00")
+_SLOW_SHARE = 0.25  # of the airports, which are like real storm days: slow, and with few storms
 _CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of rejective flights
 
 
@@ -20,15 +22,33 @@ def _between(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def _weather(rng: np.random.Generator) -> dict[str, Any]:
+def _slow_days(rng: np.random.Generator) -> dict[str, Any]:
+    """Each day's own runway share, and the hours in which it is lost."""
+    hours = _START.item().hour + np.arange(_HOURS)
+    bell = np.exp(-(((hours - rng.uniform(15, 19)) / rng.uniform(1.5, 3.5)) ** 2) / 2)
+    return {
+        "days": [
+            {"date": (_START.astype("datetime64[D]") + day).item(), "runway_share": share}
+            for day, share in enumerate(rng.uniform(0.25, 1, _DAYS))
+        ],
+        "hours": [
+            {"start": f"{hour}:00", "runway_share": rng.uniform(0.7, 1), "slowness": slowness}
+            for hour, slowness in zip(hours, bell, strict=True)
+        ],
+    }
+
+
+def _weather(rng: np.random.Generator, slow: bool) -> dict[str, Any]:
     """Clear, restricted, mature, and three dying stages."""
     ticks, dying = _between(rng, 35, 120) / TICK_MINUTES, rng.uniform(0.3, 0.6)
     ages, dies = 1 / (ticks * (1 - dying)), min(3 / (ticks * dying), 0.9)
-    onset, clears, right = _between(rng, 0.003, 0.03), rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
-    wrong, runways = 1 - right, rng.uniform(0.7, 1, 3)
+    onset = _between(rng, 0.0007, 0.01) if slow else _between(rng, 0.003, 0.03)
+    clears, right = rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
+    wrong, runways = 1 - right, np.ones(3) if slow else rng.uniform(0.7, 1, 3)
+    of_regime = (0.15, 0.15, 2.7) if slow else (0.4, 1, 1.6)
 
     def regime(index: int) -> dict[str, Any]:
-        starts, moves = onset * (0.4, 1, 1.6)[index], np.zeros((6, 6))
+        starts, moves = onset * of_regime[index], np.zeros((6, 6))
         moves[0, 1:3], moves[1, [0, 2]] = (0.03, starts), (clears, starts)
         moves[[2, 3, 4, 5, 5], [3, 4, 5, 1, 0]] = ages, dies, dies, 0.7 * dies, 0.3 * dies
         return {
@@ -53,7 +73,7 @@ def _weather(rng: np.random.Generator) -> dict[str, Any]:
             *[[wrong / 2, wrong / 2, 0, right]] * 3,
         ],
         "regimes": [regime(index) for index in range(3)],
-    }
+    } | (_slow_days(rng) if slow else {})
 
 
 def _schedule(rng: np.random.Generator, per_hour: float, gates: Any, airports: Any) -> Schedule:
@@ -63,7 +83,7 @@ def _schedule(rng: np.random.Generator, per_hour: float, gates: Any, airports: A
     minutes = (60 * hours + rng.integers(60, size=len(hours))).astype("timedelta64[m]")
     blank = np.full(len(hours), "")
     return Schedule(
-        time=np.datetime64("2001-07-01T14:00") + minutes,
+        time=_START + minutes,
         airport=rng.choice(len(airports), len(hours), p=airports).astype(str),
         gate=rng.choice(len(gates), len(hours), p=gates).astype(str),
         carrier=rng.choice(list(_CARRIERS), len(hours), p=[0.5, 0.2, 0.3]),
@@ -88,7 +108,7 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
         {
             "version": base.version,
             "name": "random airport",
-            "weather": _weather(rng),
+            "weather": _weather(rng, rng.random() < _SLOW_SHARE),
             "gates": [
                 {
                     "name": str(index),

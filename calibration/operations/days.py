@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from .times import impossible_taxi
 START_HOUR, END_HOUR = 14, 22
 TICKS = (END_HOUR - START_HOUR) * 60 // TICK_MINUTES
 UNHINDERED_TAXI_QUANTILE = 0.1
+BACKLOG_MINUTES = 240  # A flight that has been ready for longer at the start is left out.
 LEAST_DAYS = 20
 LEAST_FLIGHTS_A_DAY = 20
 # A day with less than this share of the median day's flights is taken to be only partly there.
@@ -23,9 +24,10 @@ _WHOLE_DAY_SHARE = 0.25
 
 @dataclass(frozen=True)
 class RealDays:
-    """The flights that became ready in the window, and the days by their departure delays.
+    """The flights that waited in the window, and the days by their departure delays.
 
-    `flights` has each one's `day`, its `ready` time and its `wait` in minutes, besides its labels.
+    `flights` has each one's `day`, its `ready` time, its `wait` in minutes and whether it is
+    `backlog`, which was already waiting at the start, besides its labels.
     """
 
     flights: pd.DataFrame
@@ -60,7 +62,8 @@ class RealDays:
         labels = ["carrier", "number", "airport", "destination", "gate"]
         # Sorting ties by name alone would always put one carrier first.
         flights = self.on(dates).sort_values(["ready", "time", *labels])
-        return Departures(flights.assign(time=flights["ready"])).schedule(source)
+        schedule = Departures(flights.assign(time=flights["ready"])).schedule(source)
+        return replace(schedule, real_wait_minutes=flights["wait"].to_numpy().round())
 
 
 def _in_window(times: pd.Series) -> pd.Series:
@@ -107,7 +110,10 @@ def real_days(departures: Departures) -> RealDays:
     flights["ready"] = flights["time"] + pd.to_timedelta(flights["delay"] + taxi, "min")
     flights["day"] = flights["ready"].dt.normalize()
     flights["wait"] = (flights["taxi_out"] - taxi).clip(lower=0)
-    planned, flights = flights[_in_window(flights["time"])], flights[_in_window(flights["ready"])]
+    early = START_HOUR * 60 - (flights["ready"] - flights["day"]) / pd.Timedelta(minutes=1)
+    flights["backlog"] = (early > 0) & (early <= flights["wait"].clip(upper=BACKLOG_MINUTES))
+    planned, backlog = flights[_in_window(flights["time"])], flights[flights["backlog"]]
+    flights = flights[_in_window(flights["ready"])]
 
     delays = planned["delay"].clip(lower=0).groupby(planned["time"].dt.normalize()).mean()
     counts = flights["day"].value_counts().reindex(delays.index, fill_value=0)
@@ -121,9 +127,20 @@ def real_days(departures: Departures) -> RealDays:
     _check_enough(len(ranked), counts.median())
     storm, calm = sorted(ranked[-(len(ranked) // 4) :]), sorted(ranked[: len(ranked) // 2])
     gates, airports = (sorted(flights[name].unique()) for name in ("gate", "airport"))
-    real = RealDays(flights, len(ranked), storm, calm, gates, airports, unhindered.to_dict())
+    backlog = backlog[backlog["gate"].isin(gates) & backlog["airport"].isin(airports)]
+    real = RealDays(
+        pd.concat([backlog, flights]),
+        len(ranked),
+        storm,
+        calm,
+        gates,
+        airports,
+        unhindered.to_dict(),
+    )
     for kind, dates in (("storm", storm), ("calm", calm)):
-        if absent := sorted(set(unhindered.index) - set(real.on(dates)["airport"])):
+        if absent := sorted(
+            set(unhindered.index) - set(real.on(dates).query("~backlog")["airport"])
+        ):
             raise InputError(
                 f"{', '.join(absent)}: has no flight from {START_HOUR}:00 to {END_HOUR}:00 on the "
                 f"{kind} days; leave it out of --airports"

@@ -1,7 +1,8 @@
 """The five figures that describe afternoons of waiting, real or simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,15 @@ from ...theory.intervals import Interval
 FIGURES = ("wait_minutes", "long_wait_share", "stops", "spread_minutes", "queue_correlation")
 LONG_WAIT_MINUTES = 60
 STOP_TICKS, STOP_QUEUE = 6, 3
+OVERTAKEN_MINUTES = 15  # Taxi times differ, so flights that are nearer than this often swap places.
 _RESAMPLES = 1000
+
+
+def by_hour(by_tick: NDArray) -> NDArray[np.float64]:
+    """The means of the last axis in whole hours."""
+    hours = by_tick.shape[-1] // TICKS_PER_HOUR
+    whole = by_tick[..., : hours * TICKS_PER_HOUR]
+    return whole.reshape(*by_tick.shape[:-1], hours, TICKS_PER_HOUR).mean(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -20,7 +29,8 @@ class Afternoons:
     """Flights, one entry each in every array. Days, gates and airports are numbered from 0.
 
     `ready` and `departed` are minutes after the window's start. A flight that had not left by the
-    window's end has any later time, or infinity.
+    window's end has any later time, or infinity. One that was ready before the start is *backlog*,
+    and counts only in `waiting`.
     """
 
     day: NDArray[np.intp]
@@ -33,15 +43,34 @@ class Afternoons:
     ticks: int
 
     @cached_property
-    def waits(self) -> NDArray[np.float64]:
-        """Each flight's minutes from ready to take-off, cut at the window's end."""
-        return (np.minimum(self.departed, self.ticks * TICK_MINUTES) - self.ready).clip(0)
+    def _counted(self) -> NDArray[np.bool_]:
+        return self.ready >= 0
 
-    def _by_tick(self, minutes: NDArray[np.float64]) -> NDArray[np.intp]:
+    @cached_property
+    def waits(self) -> NDArray[np.float64]:
+        """Each counted flight's minutes from ready to take-off, cut at the window's end."""
+        waits = np.minimum(self.departed, self.ticks * TICK_MINUTES) - self.ready
+        return waits[self._counted].clip(0)
+
+    @cached_property
+    def day_waits(self) -> NDArray[np.float64]:
+        """Each day's mean wait."""
+        return self._mean_waits(self.day, self.days)
+
+    def airport_waits(self) -> NDArray[np.float64]:
+        """The mean wait at each airport."""
+        return self._mean_waits(self.airport, 0)
+
+    def _mean_waits(self, group: NDArray[np.intp], groups: int) -> NDArray[np.float64]:
+        group = group[self._counted]
+        return np.bincount(group, self.waits, groups) / np.bincount(group, None, groups).clip(1)
+
+    def _by_tick(self, minutes: NDArray[np.float64], backlog: bool = False) -> NDArray[np.intp]:
         """[day, gate, tick] How many flights have their time in each tick."""
-        tick = np.minimum(minutes / TICK_MINUTES, self.ticks).astype(np.intp)
+        rows = ~self._counted if backlog else self._counted
+        tick = (minutes[rows] / TICK_MINUTES).clip(0, self.ticks).astype(np.intp)
         shape = self.days, self.gates, self.ticks + 1
-        cell = (self.day * self.gates + self.gate) * shape[2] + tick
+        cell = (self.day[rows] * self.gates + self.gate[rows]) * shape[2] + tick
         return np.bincount(cell, minlength=np.prod(shape)).reshape(shape)[..., :-1]
 
     @cached_property
@@ -54,27 +83,41 @@ class Afternoons:
         return (self._by_tick(self.ready) - self.take_offs).cumsum(axis=2)
 
     @cached_property
-    def hourly_queues(self) -> NDArray[np.float64]:
-        """[day, gate, hour] The mean number of flights waiting at a tick's end, in whole hours."""
-        hours = self.ticks // TICKS_PER_HOUR
-        queues = self._queues[..., : hours * TICKS_PER_HOUR]
-        return queues.reshape(self.days, self.gates, hours, TICKS_PER_HOUR).mean(axis=3)
+    def waiting(self) -> NDArray[np.intp]:
+        """[day, tick] The flights waiting at all gates at each tick's end, backlog included."""
+        backlog = self._by_tick(self.ready, True) - self._by_tick(self.departed, True)
+        return (self._queues + backlog.cumsum(axis=2)).sum(axis=1)
 
     @cached_property
-    def _stops(self) -> NDArray[np.intp]:
-        """Each day's stretches in which a gate had a queue and no take-off."""
+    def _stopped(self) -> NDArray[np.bool_]:
+        """[day, gate, tick] Where a stretch with a queue and no take-off becomes a stop."""
         stuck = (self.take_offs == 0) & (self._queues >= STOP_QUEUE)
         so_far = stuck.cumsum(axis=2)
-        length = so_far - np.maximum.accumulate(np.where(stuck, 0, so_far), axis=2)
-        return (length == STOP_TICKS).sum(axis=(1, 2))
+        return so_far - np.maximum.accumulate(np.where(stuck, 0, so_far), axis=2) == STOP_TICKS
+
+    def stops(self) -> NDArray[np.intp]:
+        """[day, kind] All stops, and those in which enough of the waiting flights were overtaken.
+
+        A flight is overtaken when one that was ready well after it leaves its airport. Slow runways
+        alone never cause that.
+        """
+        never = (self.ticks + 1) * TICK_MINUTES
+        base = 4.0 * never * (self.day * (self.airport.max() + 1) + self.airport)
+        ready, departed = base + self.ready.clip(-1), base + self.departed.clip(0, never)
+        order = np.argsort(ready)
+        first_from = np.append(np.minimum.accumulate(departed[order][::-1])[::-1], np.inf)
+        passed = first_from[np.searchsorted(ready[order], ready + OVERTAKEN_MINUTES)]
+        since = np.where(self._counted, np.minimum(passed, departed) - base, -1)
+        blocked = self._stopped & (replace(self, ready=since)._queues >= STOP_QUEUE)
+        return np.column_stack([each.sum(axis=(1, 2)) for each in (self._stopped, blocked)])
 
     def _weighted(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
         """[sample, figure] The figures when each day counts as often as its weight says."""
         flights, waited, long = (
-            np.bincount(self.day, values, self.days)
+            np.bincount(self.day[self._counted], values, self.days)
             for values in (None, self.waits, self.waits >= LONG_WAIT_MINUTES)
         )
-        queues, (one, other) = self.hourly_queues, np.triu_indices(self.gates, 1)
+        queues, (one, other) = by_hour(self._queues), np.triu_indices(self.gates, 1)
         shares = weights / self.days
         with np.errstate(invalid="ignore", divide="ignore"):
             day_wait = waited / flights
@@ -90,7 +133,7 @@ class Afternoons:
                 [
                     shares @ waited / (shares @ flights),
                     shares @ long / (shares @ flights),
-                    shares @ self._stops,
+                    shares @ self._stopped.sum(axis=(1, 2)),
                     np.sqrt(variance * self.days / np.float64(self.days - 1)),
                     pairs.sum(axis=1) / varies.sum(axis=1),
                 ]
@@ -100,22 +143,18 @@ class Afternoons:
         """The values of `FIGURES`. One that the flights cannot give is NaN."""
         return self._weighted(np.ones((1, self.days)))[0]
 
-    def resampled(self) -> NDArray[np.float64]:
-        """[sample, figure] The figures of days drawn with replacement, always the same draws."""
+    def intervals(self) -> dict[str, Any]:
+        """Each figure, and `hourly_queue`, with 95% percentile bootstrap intervals over days."""
         # NumPy keeps this older generator's stream fixed, so a fit repeats with any release.
         drawn = np.random.RandomState(0).randint(self.days, size=(_RESAMPLES, self.days))
-        return self._weighted(np.array([np.bincount(row, None, self.days) for row in drawn], float))
+        weights = np.array([np.bincount(row, None, self.days) for row in drawn], float)
+        figures = map(self._interval, self.figures(), self._weighted(weights).T)
+        hourly = by_hour(self.waiting)
+        queues = map(self._interval, hourly.mean(axis=0), (weights @ hourly / self.days).T)
+        return dict(zip(FIGURES, figures, strict=True)) | {"hourly_queue": list(queues)}
 
-    def intervals(self) -> dict[str, Interval]:
-        """Each figure with its 95% percentile bootstrap interval. A day is one sample."""
-        found = {}
-        for name, mean, samples in zip(FIGURES, self.figures(), self.resampled().T, strict=True):
-            samples = samples[~np.isnan(samples)]
-            known = len(samples) and self.days > 1
-            low, high = np.percentile(samples, [2.5, 97.5]) if known else (np.nan, np.nan)
-            found[name] = Interval(float(mean), float(low), float(high))
-        return found
-
-    def airport_waits(self) -> NDArray[np.float64]:
-        """The mean wait at each airport."""
-        return np.bincount(self.airport, self.waits) / np.bincount(self.airport).clip(1)
+    def _interval(self, mean: float, samples: NDArray[np.float64]) -> Interval:
+        samples = samples[~np.isnan(samples)]
+        known = len(samples) and self.days > 1
+        low, high = np.percentile(samples, [2.5, 97.5]) if known else (np.nan, np.nan)
+        return Interval(float(mean), float(low), float(high))

@@ -3,12 +3,14 @@
 import datetime as dt
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.files import check_output, write_files
@@ -20,11 +22,23 @@ from ..tables.reading import Reading
 from . import search
 from .days import RealDays, keep_flown, real_days
 from .figures import Afternoons
-from .model import build_scenario, measure_area, scenario_text
+from .model import Area, Fitted, build_scenario, measure_area, scenario_text
+from .onset import ONSETS, Storms, fit_storms
+from .simulation import play
 from .times import read_actual_times
 
 File = str | os.PathLike[str]
 CHECK_EPISODES = 3000
+# Whether the fit aimed at each figure. Of the hourly queue it aimed at the level and the mean time.
+ROLES = {
+    "wait_minutes": "fitted",
+    "long_wait_share": "tested",
+    "stops": "fitted",
+    "spread_minutes": "fitted",
+    "queue_correlation": "tested",
+    "hourly_queue": "shape tested",
+}
+HELD_OUT_ROLES = ROLES | {"stops": "tested", "hourly_queue": "timing and shape tested"}
 _GOOD_WAIT_SHARE, _FEW_STORM_DAYS = 0.15, 15
 
 
@@ -35,9 +49,10 @@ class SideBySide:
     dates: list[dt.date]
     real: Afternoons
     simulated: Afternoons
+    simulated_days: NDArray[np.intp]  # each episode's place in `dates`
 
     def summary(self) -> dict[str, Any]:
-        """The number of days, and the five figures of each side with their intervals."""
+        """The number of days, and the figures of each side with their intervals."""
         return {
             "storm_days": len(self.dates),
             "real": self.real.intervals(),
@@ -49,9 +64,9 @@ class SideBySide:
 class OperationsFit:
     """What `fit_operations` found.
 
-    `checks` sets real beside simulated for the splits "all", "train" (the days whose waits the fit
-    saw) and "test" (those held out). `facts` has the days, the fitted numbers and how take-offs
-    were found. `readings` and `messages` say how the files were read.
+    `checks` sets real beside simulated for the splits "all", "train" (the days from which the
+    storms were fitted) and "test" (those held out). `facts` has the days, the fitted numbers
+    and how take-offs were found. `readings` and `messages` say how the files were read.
     """
 
     scenario: Scenario
@@ -64,13 +79,23 @@ class OperationsFit:
         """The results, as `pathfinder fit operations --json` gives them."""
         apart = {"held_out": self.checks["test"], "fitted_on": self.checks["train"]}
         parts = {name: check.summary() for name, check in apart.items()}
-        whole = self.checks["all"].summary()
-        return whole | parts | self.facts | {"warnings": _warnings(whole, parts["held_out"])}
+        parts["held_out"]["roles"] = HELD_OUT_ROLES
+        result = self.checks["all"].summary() | {"roles": ROLES} | parts | self.facts
+        return result | {"warnings": _warnings(result)}
 
 
-def _warnings(whole: dict[str, Any], held_out: dict[str, Any]) -> list[str]:
-    found = []
-    for days, side in (("all storm days", whole), ("the held-out days", held_out)):
+def _warnings(whole: dict[str, Any]) -> list[str]:
+    found, onset = [], whole["storm_onset"]
+    if not whole["found_storms"]:
+        found.append(
+            "The fit found no storms: slow runways explain the gates' stops. So the scenario has "
+            "none, and pathfinders are worth nothing in it."
+        )
+    elif onset.low == 0:
+        found.append("The stops point to storms, but are too few to rule out that there are none.")
+    if onset.high == ONSETS[-1]:
+        found.append(f"The stops set no upper limit to the onset; the fit ends at {onset.high}.")
+    for days, side in (("all storm days", whole), ("the held-out days", whole["held_out"])):
         real, simulated = (side[each]["wait_minutes"].mean for each in ("real", "simulated"))
         if abs(simulated - real) > _GOOD_WAIT_SHARE * real:
             found.append(
@@ -131,22 +156,28 @@ def fit_operations(
     area = measure_area(
         real, one_line(out.stem)[:200] if out else "storm-days", source, gate_method
     )
-    fitted = search.fit_area(area, real, seed, on_progress)
+    fitted, storms = fit_area(area, real, seed, on_progress)
     scenario = build_scenario(area, fitted)
     checks = {split: _check(scenario, real, split, seed + 1) for split in ("all", "train", "test")}
     facts = {
         "days": real.days,
         "storm_dates": real.storm,
         "held_out_dates": checks["test"].dates,
-        "flights_a_day": len(area.schedule) / len(real.storm),
+        "flights_a_day": len(real.afternoons(real.storm).waits) / len(real.storm),
         "calm_days": len(real.calm),
         "calm": real.afternoons(real.calm).intervals(),
         "fitted": {
             "runway_rates": dict(zip(real.airports, fitted.runway_rates, strict=True)),
             "storm_onset": fitted.storm_onset,
-            "runway_shares": [regime.runway_share for regime in scenario.weather.regimes],
+            "runway_shares": list(fitted.day_shares),
+            "hourly_rates": list(fitted.hourly_rates),
+            "slowest_hour": fitted.slowest_hour,
             "saving_horizon_minutes": fitted.saving_horizon_minutes,
         },
+        "found_storms": storms.found,
+        "storm_onset": storms.onset,
+        "stop_readings": {name: each._asdict() for name, each in storms.readings.items()},
+        "pathfinder_worth_minutes": storms.worth_minutes,
         "take_off": _take_off(departures.flights, real),
         "skipped": sum(departures.skipped.values()),
         "skipped_reasons": departures.skipped,
@@ -157,10 +188,38 @@ def fit_operations(
     return OperationsFit(scenario, checks, facts, departures.readings, departures.messages)
 
 
+def fit_area(
+    area: Area, real: RealDays, seed: int, on_progress: Callable[[int, int], None] | None = None
+) -> tuple[Fitted, Storms]:
+    """Runways from calm days, then storms from the training days, then each day's own share."""
+    steps, done = len(ONSETS) + 3, count(1)
+
+    def tick(step: int = 0) -> None:
+        if on_progress:
+            on_progress(step or next(done), steps)
+
+    calm = replace(area, schedule=real.schedule(real.calm, "calm days")), real.afternoons(real.calm)
+    stormy, fitted = real.afternoons(real.storm), search.fit_calm_days(*calm, seed)
+    tick()
+    kept = scenario_dates(build_scenario(area, fitted), "train")
+    training = np.array([date in kept for date in real.storm])
+    fitted = search.fit_slowest_hour(area, fitted, stormy, training, seed)
+    tick()
+    storms = fit_storms(area, fitted, stormy, training, calm, seed, tick)
+    fitted = replace(fitted, storm_onset=storms.onset.mean)
+    fitted = search.fit_slowest_hour(
+        area, fitted, stormy, training, seed
+    )  # Storms move it a little.
+    fitted = search.fit_day_shares(area, fitted, stormy, seed, CHECK_EPISODES)
+    fitted = search.fit_horizon(area, fitted, seed)
+    tick(steps)
+    return fitted, storms
+
+
 def _check(scenario: Scenario, real: RealDays, split: str, seed: int) -> SideBySide:
     dates = scenario_dates(scenario, split)
-    simulated = search.simulate(scenario, split, CHECK_EPISODES, seed)
-    return SideBySide(dates, real.afternoons(dates), simulated)
+    played = play(scenario, CHECK_EPISODES, seed, split, evenly=True)
+    return SideBySide(dates, real.afternoons(dates), played.afternoons, played.date)
 
 
 def _take_off(flights: pd.DataFrame, real: RealDays) -> dict[str, Any]:

@@ -20,12 +20,14 @@ from ...envs.scenario import TICK_MINUTES, TICKS_PER_HOUR, Scenario, Schedule
 from ..edit import one_line
 from ..schedules.gates import NEW_YORK_AIRPORTS, NEW_YORK_SECTORS
 from ..schedules.scenario import mean_bearing
-from .days import START_HOUR, TICKS, RealDays
+from .days import BACKLOG_MINUTES, END_HOUR, START_HOUR, TICKS, RealDays
 
 BLOCKAGE_MINUTES = 64
 DYING_STAGE_MINUTES = 10
 RESTRICTED_MINUTES = 20
 RESTRICTION_ONSET = 0.01
+STORMY_SHARE, STOPS_WHEN_STORMY = 0.15, 0.75  # of New York's hours and stops in summer 2017
+SLOW_HOURS = 2.0  # the standard deviation of the bell that spreads a slow day's loss over time
 GATE_RATE_QUANTILE = 0.99
 LEAD_MINUTES = 20
 NEW_YORK_LEAD_MINUTES = {"EWR": 15, "LGA": 20, "JFK": 25}
@@ -42,14 +44,16 @@ _TEMPLATE = Path(__file__).parents[1] / "data" / "storm-days.toml.jinja"
 class Fitted:
     """The numbers that a fit chooses.
 
-    `storm_onset` is the chance in a tick that a storm blocks a passable gate. The three regimes
-    leave the runways the shares `runway_share`, that less `runway_step`, and less it again.
+    `runway_rates` are each airport's mean over a calm day's hours, and `hourly_rates` multiply
+    them. `day_shares` go with the area's dates. `storm_onset` is the chance in a tick that a storm
+    blocks a passable gate, as a mean over the regimes.
     """
 
     runway_rates: tuple[float, ...]
+    hourly_rates: tuple[float, ...] = (1.0,) * (END_HOUR - START_HOUR)
+    day_shares: tuple[float, ...] = ()
+    slowest_hour: float = 17.0
     storm_onset: float = 0.0
-    runway_share: float = 1.0
-    runway_step: float = 0.0
     saving_horizon_minutes: int = 60
 
 
@@ -65,7 +69,10 @@ class Area:
     gate_method: str
     gates: list[dict[str, Any]]
     airports: list[dict[str, Any]]
-    severe: bool = False
+
+    @property
+    def dates(self) -> list[dt.date]:
+        return np.unique(self.schedule.time.astype("datetime64[D]")).tolist()
 
 
 def measure_area(real: RealDays, name: str, source: str, gate_method: str) -> Area:
@@ -159,16 +166,29 @@ def _template() -> jinja2.Template:
 
 def scenario_text(area: Area, fitted: Fitted) -> str:
     """The scenario's TOML file, in which every value says where it comes from."""
-    moves = storm_chain(fitted.storm_onset * (3 if area.severe else 1))
+    hourly, hours = np.array(fitted.hourly_rates), np.arange(START_HOUR, END_HOUR)
+    bell = np.exp(-(((hours + 0.5 - fitted.slowest_hour) / SLOW_HOURS) ** 2) / 2)
+    quiet_share, stormy_ends = 1 - STORMY_SHARE, TICK_MINUTES / BLOCKAGE_MINUTES
+    stormy_starts = round(stormy_ends * STORMY_SHARE / quiet_share, 6)
+    regimes = [
+        ("quiet", quiet_share, 1 - STOPS_WHEN_STORMY, [round(1 - stormy_starts, 6), stormy_starts]),
+        ("stormy", STORMY_SHARE, STOPS_WHEN_STORMY, [stormy_ends, 1 - stormy_ends]),
+    ]
     flown = set(area.schedule.coded["carrier"][0])
     return _template().render(
         area=area,
         fitted=fitted,
         start=f"{START_HOUR:02}:00",
         ticks=TICKS,
-        transitions=moves.tolist(),
-        initial=long_run_shares(moves).tolist(),
-        runway_shares=[round(fitted.runway_share - i * fitted.runway_step, 4) for i in range(3)],
+        backlog_minutes=BACKLOG_MINUTES,
+        runway_rates=(hourly.max() * np.array(fitted.runway_rates)).round(2).tolist(),
+        days=zip(area.dates, fitted.day_shares, strict=False),
+        hours=zip(hours, (hourly / hourly.max()).round(3), bell.round(3), strict=True),
+        initial=long_run_shares(storm_chain(fitted.storm_onset)).tolist(),
+        regimes=[
+            (name, share, follows, storm_chain(fitted.storm_onset * storms / share).tolist())
+            for name, share, storms, follows in regimes
+        ],
         carriers=[
             (name, extra)
             for extra, names in CARRIER_KINDS.items()

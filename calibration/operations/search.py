@@ -1,157 +1,112 @@
-"""Choosing the model's numbers by simulation. All trials play the same seed, so a fit repeats."""
+"""Choosing the runways' numbers by simulation. All trials play the same seed, so a fit repeats."""
 
-import math
-import pkgutil
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
-import pandas as pd
-from cmaes import CMA
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import least_squares
 
 from ...envs.play import play_episodes
-from ...envs.scenario import Scenario, scenario_dates
-from ...envs.simulator import Simulator
-from ...envs.trace import flight_times
-from .days import RealDays
-from .figures import Afternoons
+from ...envs.scenario import TICKS_PER_HOUR
+from .days import END_HOUR, START_HOUR
+from .figures import Afternoons, by_hour
 from .model import Area, Fitted, build_scenario
+from .simulation import Played, play, rule_named
 
 HORIZONS_MINUTES = (10, 20, 30, 40, 60, 90, 120, 180)
-_LEAST_DRAWS_A_DAY = 12
-_HALVINGS = 10
-_GENERATIONS, _POPULATION = 16, 8
-_SEARCH_EPISODES, _HORIZON_EPISODES = 800, 6000
-# The search's cube, from 0 to 1, maps onto these. The onset goes by its logarithm.
-_ONSETS, _MIDDLE_SHARES, _STEPS = (0.0002, 0.03), (0.4, 1.0), (0.01, 0.15)
-# The correlation counts for more, since it is what tells a storm at one gate from slow runways.
-_WEIGHTS = np.array([1, 1, 1, 1, 1.5])
-# No gain in the other figures may buy a larger miss in the mean wait than this share of it.
-# The mean of few days is itself further off, so the share shrinks in step below so many days.
-_WAIT_TOLERANCE, _MANY_DAYS, _BEYOND_TOLERANCE = 0.09, 28, 300.0
-_LEAST_ERRORS = np.array([0.2, 0.002, 0.05, 0.2, 0.02])
-_TRIALS = _HALVINGS + _GENERATIONS * _POPULATION + len(HORIZONS_MINUTES)
-# The rule is looked up when it is used, because the baselines lie above this package.
-_PAYOFF = "pathfinder_gym.baselines:payoff"
-
-Tick = Callable[[], None]
+_HALVINGS, _HOURLY_STEPS = 8, 4
+_HORIZON_EPISODES, _RARE_ONSET = 6000, 0.002  # Rarer storms need more episodes.
+_LEAST_SHARE = 0.05
+_EVENNESS = 0.5  # An hour's rate that is 10% off the mean counts like a queue that is 5% off.
 
 
-def fit_area(
-    area: Area, real: RealDays, seed: int, on_progress: Callable[[int, int], None] | None = None
-) -> Fitted:
-    """Runway rates from calm days, then storms from the training days, then the rule's horizon."""
-    done = count(1)
-
-    def tick() -> None:
-        if on_progress:
-            on_progress(next(done), _TRIALS)
-
-    calm = replace(area, schedule=real.schedule(real.calm, "calm days"))
-    fitted = Fitted(fit_runway_rates(calm, real.afternoons(real.calm), seed, tick))
-    training = real.afternoons(scenario_dates(build_scenario(area, fitted), "train"))
-    return fit_horizon(area, fit_storms(area, fitted, training, seed, tick), seed, tick)
-
-
-def simulate(scenario: Scenario, split: str, episodes: int, seed: int) -> Afternoons:
-    """Up to about `episodes` under the payoff rule, each as one day.
-
-    Episodes draw their dates at random. Equally many are kept of each, since the dates differ far
-    more than the storms do.
-    """
-    episodes = max(episodes, _LEAST_DRAWS_A_DAY * len(scenario_dates(scenario, split)))
-    batches: list[dict[str, NDArray]] = []
-
-    def keep(simulator: Simulator) -> None:
-        times = flight_times(simulator)
-        numbers = simulator.world.episode["number"].astype(np.intp) - 1
-        batches.append(times | {"episode": numbers[times["row"]]})
-
-    payoff = pkgutil.resolve_name(_PAYOFF)
-    dates = pd.Series(
-        play_episodes(scenario, payoff, episodes, seed, split, on_finish=keep)["date"]
-    )
-    kept = (dates.groupby(dates).cumcount() < dates.value_counts().min()).to_numpy()
-    flights = {
-        name: np.concatenate([batch[name][kept[batch["episode"]]] for batch in batches])
-        for name in ("episode", "gate", "airport", "ready", "departed")
-    }
-    return Afternoons(
-        day=(kept.cumsum() - 1)[flights.pop("episode")],
-        **flights,
-        days=int(kept.sum()),
-        gates=len(scenario.gates),
-        ticks=scenario.time.ticks,
-    )
-
-
-def fit_runway_rates(calm: Area, real: Afternoons, seed: int, tick: Tick) -> tuple[float, ...]:
-    """Each airport's rate that gives its real mean wait on calm days, with no storms.
-
-    A higher rate shortens the wait, but for small ripples from whole departure slots. So halving
-    the range finds it, for all airports at once.
-    """
-    hours = real.days * real.hourly_queues.shape[2]
-    demand, wanted = np.bincount(real.airport) / hours, real.airport_waits()
-    low, high = np.log(demand / 2), np.log(12 + 4 * demand)
+def _halve(too_low: Callable[[NDArray], ArrayLike], low: ArrayLike, high: ArrayLike) -> NDArray:
+    """Find many numbers at once, each between its bounds, by halving their ranges."""
     for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        scenario = build_scenario(calm, Fitted(tuple(np.exp(middle).round(4).tolist())))
-        too_slow = simulate(scenario, "all", _SEARCH_EPISODES, seed).airport_waits() > wanted
-        low, high = np.where(too_slow, middle, low), np.where(too_slow, high, middle)
-        tick()
-    return tuple(np.exp((low + high) / 2).round(2).clip(0.01).tolist())
+        middle = np.add(low, high) / 2
+        below = too_low(middle)
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return np.add(low, high) / 2
 
 
-def _at(point: NDArray[np.float64], start: Fitted) -> Fitted:
-    onset = math.exp(np.interp(point[0], (0, 1), np.log(_ONSETS)))
-    middle = float(np.interp(point[1], (0, 1), _MIDDLE_SHARES))
-    step = min(float(np.interp(point[2], (0, 1), _STEPS)), 1 - middle)
-    return replace(
-        start,
-        storm_onset=round(onset, 4),
-        runway_share=round(middle + step, 3),
-        runway_step=round(step, 3),
-    )
+def _numbers(values: NDArray, decimals: int) -> tuple[float, ...]:
+    return tuple(values.round(decimals).clip(10.0**-decimals).tolist())
 
 
-def fit_storms(area: Area, start: Fitted, real: Afternoons, seed: int, tick: Tick) -> Fitted:
-    """The storms' onset and the regimes' shares that bring the five figures nearest the real ones.
-
-    This is the method of simulated moments. Each miss counts in standard errors of the real figure,
-    and the search is CMA-ES. `real` has only the training days, so no wait of a test day is seen.
-    The simulation draws its demand from every storm day, because simulated waits follow a day's
-    demand closely, and a chance lack of busy days among the training days would bias the rates.
-    """
-    wanted, tolerance = real.figures(), _WAIT_TOLERANCE * min(1, real.days / _MANY_DAYS)
-    errors = np.fmax(np.ma.masked_invalid(real.resampled()).std(axis=0).filled(0), _LEAST_ERRORS)
-
-    def distance(point: NDArray[np.float64]) -> float:
-        scenario = build_scenario(area, _at(point, start))
-        found = simulate(scenario, "all", _SEARCH_EPISODES, seed).figures()
-        tick()
-        beyond = max(0, abs(found[0] - wanted[0]) / max(wanted[0], 1) - tolerance)
-        return np.nansum((_WEIGHTS * (found - wanted) / errors) ** 2) + _BEYOND_TOLERANCE * beyond
-
-    cube = np.tile([0.0, 1.0], (3, 1))
-    search = CMA(np.array([0.55, 0.7, 0.2]), 0.15, cube, seed=seed, population_size=_POPULATION)
-    tried: list[tuple[NDArray[np.float64], float]] = []
-    for _ in range(_GENERATIONS):
-        points = [search.ask() for _ in range(_POPULATION)]
-        tried += [(point, distance(point)) for point in points]
-        search.tell(tried[-_POPULATION:])
-    return _at(min(tried, key=lambda trial: trial[1])[0], start)
+def _trial(area: Area, fitted: Fitted, seed: int, episodes: int = 1) -> Played:
+    return play(build_scenario(area, fitted), episodes, seed)
 
 
-def fit_horizon(area: Area, start: Fitted, seed: int, tick: Tick) -> Fitted:
+def fit_calm_days(calm: Area, real: Afternoons, seed: int) -> Fitted:
+    """Runway rates that give each airport's mean wait and each hour's queue, with no storms."""
+    demand = np.bincount(real.airport) / (real.days * real.ticks / TICKS_PER_HOUR)
+    waits, queues = real.airport_waits(), by_hour(real.waiting).mean(axis=0)
+
+    def with_rates(start: Fitted, low: NDArray, high: NDArray) -> Fitted:
+        def at(logs: NDArray) -> Fitted:
+            return replace(start, runway_rates=_numbers(np.exp(logs), 2))
+
+        def too_slow(logs: NDArray) -> NDArray:
+            return _trial(calm, at(logs), seed).afternoons.airport_waits() > waits
+
+        return at(_halve(too_slow, np.log(low), np.log(high)))
+
+    even = with_rates(Fitted(()), demand / 2, 12 + 4 * demand)
+
+    def misses(hourly: NDArray) -> NDArray:
+        played = _trial(calm, replace(even, hourly_rates=tuple(hourly)), seed)
+        found = by_hour(played.by_date(played.afternoons.waiting)).mean(axis=0)
+        return np.append(np.log((found + 0.5) / (queues + 0.5)), _EVENNESS * np.log(hourly))
+
+    # Departures come in whole slots, so the slopes are taken over wide steps.
+    options = {"jac": "3-point", "diff_step": 0.06, "max_nfev": _HOURLY_STEPS}
+    hourly = least_squares(misses, even.hourly_rates, bounds=(0.3, 3), **options).x
+    rates = hourly.mean() * np.array(even.runway_rates)
+    uneven = replace(even, hourly_rates=_numbers(hourly / hourly.mean(), 3))
+    return with_rates(uneven, 0.8 * rates, 1.25 * rates)
+
+
+def fit_day_shares(
+    area: Area, start: Fitted, real: Afternoons, seed: int, episodes: int = 1
+) -> Fitted:
+    """Each day's runway share that gives its own mean wait, or 1 if even that is too slow."""
+
+    def at(shares: NDArray) -> Fitted:
+        return replace(start, day_shares=_numbers(shares, 3))
+
+    def too_slow(shares: NDArray) -> NDArray:
+        played = _trial(area, at(shares), seed, episodes)
+        return played.by_date(played.afternoons.day_waits) > real.day_waits
+
+    return at(_halve(too_slow, np.full(real.days, _LEAST_SHARE), 1.0))
+
+
+def fit_slowest_hour(
+    area: Area, start: Fitted, real: Afternoons, training: NDArray[np.bool_], seed: int
+) -> Fitted:
+    """The hour that puts the mean time of day of the training days' waiting where it really was."""
+
+    def centre(waiting: NDArray) -> float:
+        return np.average(np.arange(real.ticks), weights=waiting[training].sum(axis=0) + 1e-9)
+
+    def at(hour: NDArray) -> Fitted:
+        return replace(start, slowest_hour=round(float(hour), 2))
+
+    def too_early(hour: NDArray) -> bool:
+        played = _trial(area, fit_day_shares(area, at(hour), real, seed), seed)
+        return centre(played.by_date(played.afternoons.waiting)) < centre(real.waiting)
+
+    return at(_halve(too_early, START_HOUR, END_HOUR))
+
+
+def fit_horizon(area: Area, start: Fitted, seed: int) -> Fitted:
     """The saving horizon under which the payoff rule costs least on training days."""
 
     def cost(fitted: Fitted) -> float:
-        scenario, payoff = build_scenario(area, fitted), pkgutil.resolve_name(_PAYOFF)
-        mean = play_episodes(scenario, payoff, _HORIZON_EPISODES, seed, "train")["cost"].mean()
-        tick()
-        return float(mean)
+        scenario, payoff = build_scenario(area, fitted), rule_named("payoff")
+        episodes = _HORIZON_EPISODES * (1 if start.storm_onset > _RARE_ONSET else 3)
+        return float(play_episodes(scenario, payoff, episodes, seed, "train")["cost"].mean())
 
-    return min((replace(start, saving_horizon_minutes=h) for h in HORIZONS_MINUTES), key=cost)
+    others = (replace(start, saving_horizon_minutes=minutes) for minutes in HORIZONS_MINUTES)
+    return min(others, key=cost) if start.storm_onset else start

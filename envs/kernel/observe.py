@@ -5,7 +5,7 @@ from typing import Any
 from .answers import estimate_acceptance, lead_ticks, rejection_rate
 from .jit import part
 from .layout import COLOURS, PHASES, UNIT
-from .queues import next_waiting
+from .queues import next_waiting, runway_day
 from .records import NONE, ORANGE, TICK_MINUTES, WAIT, Model, World
 from .reroutes import may_reroute
 from .rounds import can_ask, candidate_count, has_hope, takes_offers
@@ -47,7 +47,7 @@ def _observe_region(model: Model, world: World, out: Any) -> None:
     out[at.regime + regime] = 1.0
     out[at.rejection_rate] = rejection_rate(model, world)
     if at.runway_share:
-        out[at.runway_share] = model.runway_share[regime]
+        out[at.runway_share] = model.runway_share[runway_day(model, world), episode.tick, regime]
     if at.alpha_mean:
         out[at.alpha_mean] = episode.alpha_mean
         out[at.alpha_spread] = episode.alpha_spread / UNIT.alpha_spread

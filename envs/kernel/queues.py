@@ -62,9 +62,15 @@ def move_head(world: World, index: int) -> None:
 
 
 @part
+def runway_day(model: Model, world: World) -> int:
+    """The episode's row in the runways' tables."""
+    return min(int(world.episode.day), len(model.runway_share) - 1)
+
+
+@part
 def renew_runways(model: Model, world: World, tick: int) -> None:
     """Give each airport its slots for the tick. Unused slots are not kept."""
-    slots = model.runway_slots[tick, world.regimes[tick]]
+    slots = model.runway_slots[runway_day(model, world), tick, world.regimes[tick]]
     for airport in range(len(world.runways)):
         world.runways[airport] = slots[airport]
 

@@ -96,8 +96,8 @@ class Model(NamedTuple):
     recorded_states: Any  # [day, tick, gate]
     gate_rate: Any  # [gate] flights a tick
     gate_slots: Any  # [tick, gate, state]
-    runway_share: Any  # [regime]
-    runway_slots: Any  # [tick, regime, airport]
+    runway_share: Any  # [day, tick, regime], with only one day if all are alike
+    runway_slots: Any  # [day, tick, regime, airport], likewise
     reroute_via: Any  # [gate] its neighbour, or NONE
     reroute_slots: Any  # [tick]
     lead_minutes: Any  # [airport]

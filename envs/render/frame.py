@@ -151,7 +151,7 @@ def describe(simulator: Simulator, env: int = 0) -> Frame:
 
 def _conditions(scenario: Scenario, seen: Observation) -> str:
     parts = []
-    if any(regime.runway_share != 1 for regime in scenario.weather.regimes):
+    if scenario.weather.slows_runways:
         parts.append(f"runways at {seen.runway_share:.0%} of their rate")
     if scenario.flights.rejective_spread:
         share = f"{seen.alpha_mean:.0%} +/- {seen.alpha_spread:.0%}"

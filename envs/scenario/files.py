@@ -28,6 +28,7 @@ SCENARIO_NAMES = (
     "custom",
     "n90-v1",
     "n90-severe-v1",
+    "n90-v2",
 )
 _ALIASES = {
     alias.lower(): name

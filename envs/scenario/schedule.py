@@ -15,9 +15,9 @@ from ...common.errors import InputError
 from ...common.files import read_bytes
 from ...common.limits import MAX_SCHEDULE_BYTES
 
-SCHEDULE_VERSION = 1
+SCHEDULE_VERSION = 2  # which adds the real waits; a schedule without them is written as version 1
 DATA = Path(__file__).parents[1] / "data"
-SHIPPED_SCHEDULES = ("nyc2013", "nyc2013-storms")
+SHIPPED_SCHEDULES = ("nyc2013", "nyc2013-storms", "nyc2013-storms-v2")
 _FIRST_TIME, _END_OF_TIME = np.datetime64("0001-01-01"), np.datetime64("9999-01-01")
 _LABELS = ("airport", "gate", "carrier", "destination", "number")
 
@@ -27,7 +27,8 @@ class Schedule:
     """Departures, one entry a flight in every array, kept in order of time.
 
     `time` is the scheduled local time (`datetime64[m]`). The other arrays hold text; `number` is
-    the flight number and may be empty. `source` credits the data.
+    the flight number and may be empty. `source` credits the data. `real_wait_minutes`, if known,
+    says how long after its time each flight really took off. It changes no episode.
     """
 
     time: NDArray[np.datetime64]
@@ -37,10 +38,13 @@ class Schedule:
     destination: NDArray[np.str_]
     number: NDArray[np.str_]
     source: str = ""
+    real_wait_minutes: NDArray[np.int32] | None = None
 
     def __post_init__(self) -> None:
         columns: dict[str, Any] = {"time": np.asarray(self.time, "datetime64[m]")}
         columns |= {name: np.asarray(getattr(self, name), str) for name in _LABELS}
+        if self.real_wait_minutes is not None:
+            columns["real_wait_minutes"] = np.asarray(self.real_wait_minutes, np.int32)
         if {column.shape for column in columns.values()} != {(columns["time"].size,)}:
             raise InputError("a schedule needs one entry a flight in every column")
         if columns["time"].size == 0 or np.isnat(columns["time"]).any():
@@ -88,10 +92,12 @@ class Schedule:
     def to_bytes(self) -> bytes:
         """The schedule as an `.npz` file. The same flights always give the same bytes."""
         arrays: dict[str, Any] = {
-            "version": SCHEDULE_VERSION,
+            "version": 1,
             "source": self.source,
             "minutes_since_previous": np.diff(self.time.astype(np.int64), prepend=0),
         }
+        if self.real_wait_minutes is not None:
+            arrays |= {"version": SCHEDULE_VERSION, "real_wait_minutes": self.real_wait_minutes}
         for name, (values, codes) in self.coded.items():
             arrays |= {
                 f"{name}_values": values,
@@ -138,6 +144,7 @@ def parse_schedule(content: bytes, path: Path) -> Schedule:
         return Schedule(
             time=np.cumsum(arrays["minutes_since_previous"]).astype("datetime64[m]"),
             source=str(arrays["source"]),
+            real_wait_minutes=arrays.get("real_wait_minutes"),
             **{name: values[codes] for name, (values, codes) in coded.items()},
         )
     except InputError:

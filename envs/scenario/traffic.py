@@ -99,6 +99,8 @@ def _day(date: dt.date | None, ticks: NDArray, rows: NDArray, codes: dict[str, N
 
 def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]) -> list[Day]:
     starts, rows = _windows(scenario, dates)
+    earlier = np.timedelta64(scenario.traffic.backlog_minutes, "m")
+    rows[:, 0] = np.searchsorted(schedule.time, starts - earlier)
     _check_size(scenario, len(dates), np.diff(rows).max())
     codes = {
         kind: _numbered(scenario, kind, schedule.coded[kind][0])[schedule.coded[kind][1]]
@@ -107,7 +109,7 @@ def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]
     days = []
     for date, start, (first, last) in zip(dates, starts, rows, strict=True):
         ticks = (schedule.time[first:last] - start).astype(np.intp) // TICK_MINUTES
-        days.append(_day(date, ticks, np.arange(first, last), codes))
+        days.append(_day(date, ticks.clip(-1), np.arange(first, last), codes))
     return days
 
 

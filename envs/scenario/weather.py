@@ -1,6 +1,7 @@
 """A scenario's weather: its states, regimes and recorded days."""
 
 import datetime as dt
+from itertools import pairwise
 from typing import Self
 
 from pydantic import (
@@ -56,6 +57,25 @@ class RecordedDay(Section):
     storms: tuple[Storm, ...] = ()
 
 
+class SlowDay(Section):
+    """The share of every runway's rate that is left on one date, when the day is at its slowest."""
+
+    date: dt.date
+    runway_share: Probability
+
+
+class Hour(Section):
+    """How the runways work from this time until the next entry's.
+
+    `runway_share` is left of their rate on every day. `slowness` is how much of a slow day's loss
+    applies besides.
+    """
+
+    start: Clock
+    runway_share: Probability = 1.0
+    slowness: Probability = 1.0
+
+
 class Weather(Section):
     """Each gate's hidden Markov chain. Lists have one entry for each of `states`."""
 
@@ -67,12 +87,19 @@ class Weather(Section):
     regimes: tuple[Regime, ...] = Field(min_length=1, max_length=limits.MAX_REGIMES)
     recorded: tuple[RecordedDay, ...] = ()
     rate_share: tuple[Probability, ...] = ()
+    days: tuple[SlowDay, ...] = ()
+    hours: tuple[Hour, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         count = len(self.states)
         check_unique("states", self.states)
         check_unique("recorded", [day.date for day in self.recorded])
+        check_unique("days", [day.date for day in self.days])
+        for i, (before, hour) in enumerate(pairwise(self.hours), 1):
+            if hour.start <= before.start:
+                problem = f'is not after {before.start}; write 01:30 of the next day as "25:30"'
+                raise KeyProblem(f"hours[{i}].start", hour.start, problem)
         for key in ("blocks", "p_success", "initial", "forecast"):
             check_length(key, getattr(self, key), count, "each state")
         if self.rate_share:
@@ -99,5 +126,6 @@ class Weather(Section):
 
     @property
     def slows_runways(self) -> bool:
-        """Whether any regime leaves runways less than their full rate."""
-        return any(regime.runway_share < 1 for regime in self.regimes)
+        """Whether the runways' rate can change with the day, the hour or the regime."""
+        by_regime = any(regime.runway_share < 1 for regime in self.regimes)
+        return by_regime or bool(self.days or self.hours)
