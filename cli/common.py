@@ -31,6 +31,11 @@ _COUNT = re.compile(r"(\d{1,3}(?:,\d{3})+|\d+(?:_\d+)*(?:\.\d+)?(?:e\+?\d{1,2})?
 _MULTIPLES = {"": 1, "k": 1000, "m": 1_000_000}
 
 
+def day_option(help: str) -> Any:
+    """An option that takes a date."""
+    return typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help=help)
+
+
 def count_option(help: str, least: int = 1, most: int = 10**15) -> Any:
     """An option for a whole number, which may be written 2000000, 2e6, 2M or 2000k."""
 

@@ -8,12 +8,15 @@ import numpy as np
 from ..calibration import OperationsFit
 from ..calibration.operations.days import END_HOUR, START_HOUR
 from ..calibration.operations.figures import FIGURES, Afternoons
+from ..calibration.operations.fit import SideBySide
 from ..common import plots
 from ..common.measures import heading, measure_terms, measure_text
-from ..theory.intervals import mean_interval
+from ..common.numbers import number_text
+from ..theory.intervals import Interval
 from .page import Plot, Report, Section, Table
 
 _SIDES = ("real", "simulated")
+_HOURS = range(START_HOUR, END_HOUR)
 _WAIT_EDGES = (0, 15, 30, 45, 60, 90, 120, np.inf)
 
 
@@ -23,45 +26,81 @@ def _groups(result: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def finding(result: dict[str, Any]) -> str:
-    """The mean waits, in a sentence or two."""
-    real, simulated, held_real, held_simulated = (
-        part[side]["wait_minutes"].mean for part in (result, result["held_out"]) for side in _SIDES
-    )
+    """What pathfinders are worth, and how the figures that the fit did not aim at came out."""
+    real, simulated, worth = result["real"], result["simulated"], result["pathfinder_worth_minutes"]
+    tested = [key for key in FIGURES if result["roles"][key] == "tested"]
+    inside = sum(_inside(real[key], simulated[key]) for key in tested)
+    hours = list(map(_inside, real["hourly_queue"], simulated["hourly_queue"]))
+    lead = "" if result["found_storms"] else "The fit found no storms. "
     return (
-        f"On the {result['storm_days']} worst of {result['days']} afternoons, flights waited "
-        f"{real:.1f} minutes, and they wait {simulated:.1f} in the fitted scenario. On the "
-        f"{result['held_out']['storm_days']} held out of the fit, the waits are "
-        f"{held_real:.1f} and {held_simulated:.1f}."
+        f"{lead}On the {result['storm_days']} worst of {result['days']} afternoons, pathfinders "
+        f"save {number_text(worth, ',.0f')} minutes of waiting an afternoon; the 95% interval "
+        f"holds the fit's own uncertainty. The simulation is inside the real interval for {inside} "
+        f"of the {len(tested)} tested figures, and for the queue in {sum(hours)} of {len(hours)} "
+        "hours."
     )
 
 
-def figure_table(result: dict[str, Any], gap: str = " ") -> Table:
-    """The five figures, on all storm days and on those held out."""
-    columns = {
-        f"{days}{side}": part[side]
-        for days, part in (("", result), ("held out: ", result["held_out"]))
-        for side in _SIDES
+def _inside(real: Interval, simulated: Interval) -> bool:
+    return real.low <= simulated.mean <= real.high
+
+
+def _side_by_side(result: dict[str, Any], title: str, gap: str, hourly: bool) -> Table:
+    """On all storm days and on those held out, each with what the fit did about the figure."""
+    header = ["hour" if hourly else "figure"]
+    rows = [[f"{hour}:00"] for hour in _HOURS] if hourly else [[heading(key)] for key in FIGURES]
+    for days, part in (("", result), ("held out: ", result["held_out"])):
+        header += [f"{days}{name}" for name in (*_SIDES, "role")]
+        for i, row in enumerate(rows):
+            if hourly:
+                row += [number_text(part[side]["hourly_queue"][i], ".1f", gap) for side in _SIDES]
+            else:
+                row += [measure_text(FIGURES[i], part[side][FIGURES[i]], gap) for side in _SIDES]
+            row.append(part["roles"]["hourly_queue" if hourly else FIGURES[i]])
+    return Table(title, header, rows)
+
+
+def _stops_table(result: dict[str, Any], gap: str) -> Table:
+    counts = {
+        "real": "training storm days",
+        "without_storms": "their model without storms",
+        "calm_real": "calm days",
+        "calm_without_storms": "their model",
     }
     rows = [
-        [heading(key), *(measure_text(key, column[key], gap) for column in columns.values())]
-        for key in FIGURES
+        [
+            name,
+            *(f"{stops[key]:.2f}" for key in counts),
+            number_text(stops["storm_onset"], ".4f", gap),
+        ]
+        for name, stops in result["stop_readings"].items()
     ]
-    return Table("The five figures, with 95% intervals", ["figure", *columns], rows)
+    header = ["stops", *counts.values(), "onset that they imply"]
+    return Table("Stops in an afternoon, read in two ways", header, rows)
 
 
-def fitted_table(result: dict[str, Any]) -> Table:
-    """The numbers that the fit chose."""
-    fitted = result["fitted"]
+def _fitted_table(result: dict[str, Any]) -> Table:
+    fitted, onset = result["fitted"], number_text(result["storm_onset"], ".4f")
+    shares, minutes = fitted["runway_shares"], round(60 * fitted["slowest_hour"])
+    rates = fitted["runway_rates"].items()
     rows = [
-        *(
-            [f"{name}: departures an hour", f"{r:.1f}"]
-            for name, r in fitted["runway_rates"].items()
-        ),
-        ["share of that on storm days", ", ".join(f"{s:.2f}" for s in fitted["runway_shares"])],
-        ["chance in 5 minutes that a storm starts at a gate", f"{fitted['storm_onset']:.4f}"],
+        *([f"{name}: departures an hour on calm days", f"{rate:.1f}"] for name, rate in rates),
+        ["share of that at a storm day's slowest", f"{min(shares):.2f} to {max(shares):.2f}"],
+        ["time at which it is slowest", f"{minutes // 60}:{minutes % 60:02}"],
+        ["onset: the chance in 5 minutes that a storm starts at a gate", onset],
         ["payoff rule's saving horizon (min)", str(fitted["saving_horizon_minutes"])],
     ]
     return Table("Fitted numbers", ["number", "value"], rows)
+
+
+def tables(result: dict[str, Any], gap: str = " ") -> list[Table]:
+    """The five figures, the hourly queue, the stops and the fitted numbers."""
+    return [
+        _side_by_side(result, "The five figures, with 95% intervals", gap, hourly=False),
+        _side_by_side(result, "Flights waiting, by the hour", gap, hourly=True),
+        _stops_table(result, gap),
+        _fitted_table(result),
+    ]
 
 
 def _figures_plot(result: dict[str, Any]) -> Plot:
@@ -75,11 +114,11 @@ def _figures_plot(result: dict[str, Any]) -> Plot:
         axes.set_yticks(range(len(groups)), list(groups))
         axes.set_ylim(len(groups) - 0.4, -0.6)
         axes.set_xlim(left=min(0, axes.get_xlim()[0]))
-        axes.set_xlabel(heading(key))
+        axes.set_xlabel(f"{heading(key)}: {result['roles'][key]}")
     plots.legend_below(figure, *panels[0].get_legend_handles_labels())
     caption = (
-        "The five figures on all storm days, on those whose waits the fit saw, and on those held "
-        "out. The number of days is in brackets, and the bars are 95% intervals."
+        "The five figures on all storm days, on those from which storms were fitted, and on those "
+        "held out. The number of days is in brackets, and the bars are 95% intervals."
     )
     return Plot("five-figures", figure, caption)
 
@@ -98,17 +137,40 @@ def _waits_plot(sides: dict[str, Afternoons]) -> Plot:
     return Plot("waits", figure, "The distribution of waits on all storm days.")
 
 
-def _queues_plot(sides: dict[str, Afternoons]) -> Plot:
+def _days_plot(check: SideBySide) -> Plot:
+    figure, (waits, stops) = plots.new_figure(2, size=(5.2, 5.6), sharex=True)
+    order, places = np.argsort(check.real.day_waits), np.arange(len(check.dates)) + 1
+    for axes, measure in ((waits, lambda a: a.day_waits), (stops, lambda a: a.stops()[:, 0])):
+        values = measure(check.simulated)
+        of_days = [values[check.simulated_days == day] for day in order]
+        ranges = [Interval(each.mean(), *np.percentile(each, [2.5, 97.5])) for each in of_days]
+        plots.draw_points(axes, places, ranges, 1, label="simulated", markersize=4, capsize=0)
+        real = measure(check.real)[order].astype(float)
+        plots.draw_points(axes, places, real, 0, label="real", markersize=4, zorder=3)
+    waits.set(ylabel="mean wait (min)", ylim=(0, None))
+    stops.set(ylabel="stops", xlabel="storm days, from the shortest real wait to the longest")
+    plots.legend_below(figure, *(each[::-1] for each in waits.get_legend_handles_labels()))
+    caption = (
+        "Each storm day. A bar holds 95% of its simulated afternoons. The waits agree because each "
+        "day's runway share was fitted to its own; a single day's stops were not fitted."
+    )
+    return Plot("days", figure, caption)
+
+
+def _queues_plot(result: dict[str, Any]) -> Plot:
     figure, axes = plots.new_figure()
-    hours = np.arange(START_HOUR, END_HOUR)
-    for series, (side, afternoons) in enumerate(sides.items()):
-        queues = [*map(mean_interval, afternoons.hourly_queues.sum(axis=1).T)]
+    hours = np.array(_HOURS)
+    for series, side in enumerate(_SIDES):
+        queues = result[side]["hourly_queue"]
         style = plots.line_style(series) | {"label": side}
         plots.draw_points(axes, (hours + 0.1 * series - 0.05).tolist(), queues, series, **style)
     axes.set_xticks(hours, [f"{hour}:00" for hour in hours])
     axes.set(xlabel="hour that starts at (local time)", ylabel="flights waiting", ylim=(0, None))
     plots.legend_below(figure)
-    caption = "The mean number of flights waiting at all gates on storm days, with 95% intervals."
+    caption = (
+        "The mean number of flights waiting at all gates on storm days, with 95% intervals. Its "
+        "level and its mean time of day were fitted, and the rest of its shape is a test."
+    )
     return Plot("queues", figure, caption)
 
 
@@ -134,8 +196,18 @@ def report(fit: OperationsFit, result: dict[str, Any]) -> Report:
         f"Storm days are the quarter of days with the longest delays from {START_HOUR}:00 "
         f"to {END_HOUR}:00. The simulation plays their flights under drawn weather and the payoff "
         "rule. A real interval shows how much the figure depends on which days happened to occur. "
-        "A simulated one shows only the simulation's own noise."
+        "A simulated one shows only the simulation's own noise. A fitted figure is no evidence for "
+        "the model, so judge it by the tested ones."
     )
+    storms = (
+        "A gate stops when it has a queue and no take-off for half an hour. Storms must explain "
+        "the stops that a model without them lacks, less those that it lacks on calm days too. The "
+        "second reading counts only stops in which later flights overtook the waiting ones, which "
+        "slow runways do not cause. The onset lies midway between the two readings. Its interval, "
+        "and that of what pathfinders save, hold both readings and the choice of days, but not the "
+        "scenario's assumed numbers."
+    )
+    figures, hourly, stops, fitted = tables(result, "\n")
     limits = (
         f"Runway rates give the mean wait of the {result['calm_days']} calm days, "
         f"{result['calm']['wait_minutes'].mean:.1f} minutes, so they are effective rates and not "
@@ -146,16 +218,17 @@ def report(fit: OperationsFit, result: dict[str, Any]) -> Report:
     return Report(
         f"Real and simulated storm days: {fit.scenario.name}",
         finding(result),
-        _figures_plot(result),
+        _queues_plot(result),
         [
             Section(
                 "Real beside simulated",
                 [method],
-                [_waits_plot(sides), _queues_plot(sides)],
-                [figure_table(result, "\n")],
+                [_waits_plot(sides), _days_plot(fit.checks["all"]), _figures_plot(result)],
+                [figures, hourly],
                 measure_terms(FIGURES),
             ),
-            Section("What was fitted", [limits], tables=[fitted_table(result)]),
+            Section("How often storms start", [storms], tables=[stops]),
+            Section("What was fitted", [limits], tables=[fitted]),
             Section("How the files were read", [*_take_off_text(result["take_off"]), *read]),
         ],
         result["warnings"],

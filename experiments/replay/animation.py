@@ -34,7 +34,9 @@ def _picture(recordings: Sequence[Recording], tick: int) -> Image.Image:
     height = _HEIGHT + 2 * _LINE * frame.second_model
     canvas = Canvas(width, height + key_height(frame))
     canvas.text(_MARGIN + 22j, frame.clock, 26, bold=True)
-    canvas.text(width - _MARGIN + 24j, frame.setting, 14, MUTED, width=width - 130, align=1)
+    invented = bool(frame.date) and not recordings[0].scenario.weather.recorded
+    setting = frame.setting + ", invented storms" * invented
+    canvas.text(width - _MARGIN + 24j, setting, 14, MUTED, width=width - 130, align=1)
     draw_bar(canvas, _MARGIN + 42j, width - 2 * _MARGIN + 3j, tick / frame.ticks, MUTED)
     for column, recording in enumerate(recordings):
         _draw_column(canvas, recording, tick, complex(column * _COLUMN + _MARGIN, _HEADING))

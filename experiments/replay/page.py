@@ -16,6 +16,7 @@ from ..entrants import Entrant
 from ..page import data_url, render_page
 from ..wording import PATHFINDER_TERMS
 from .recording import Recording
+from .story import parting_tick, story
 
 _TOTALS = (
     "cost",
@@ -65,11 +66,21 @@ def replay_page(
 ) -> str:
     """The page. `episode` says which one this is, so that a reader can play it again."""
     frames = recordings[0].frames
-    most_waiting = max(frame.waiting for each in recordings for frame in each.frames)
+    real, weather = recordings[0].real_waiting, recordings[0].scenario.weather
+    most_waiting = max(*(frame.waiting for each in recordings for frame in each.frames), *real)
+    effects = {
+        "how often storms come": {regime.transitions for regime in weather.regimes},
+        "the runways' rate": {regime.runway_share for regime in weather.regimes},
+    }
     return render_page(
         "replay.html",
         title=f"Replay of {frames[0].scenario}",
         finding=finding(recordings, entrants),
+        story=story(recordings),
+        start=parting_tick(recordings),
+        invented=frames[0].date and not weather.recorded,
+        real=real,
+        regime_sets=" and ".join(text for text, values in effects.items() if len(values) > 1),
         episode=", ".join(filter(None, (episode, frames[0].date))),
         recordings=recordings,
         entrants=entrants,

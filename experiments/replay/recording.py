@@ -1,6 +1,6 @@
 """One episode under one policy, tick by tick."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ import numpy as np
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
+from ...envs.kernel.records import NONE
 from ...envs.policy import choose
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
+from ...envs.scenario import TICK_MINUTES, Day, clock_minutes, flight_name
 from ...envs.simulator import Population, Simulator
 from ..blame import blaming
 
@@ -27,13 +29,30 @@ class Event(NamedTuple):
     text: str
 
 
+class Offer(NamedTuple):
+    """Who was asked, and the answer."""
+
+    gate: int
+    flight: int
+    name: str
+    accepted: bool
+
+
 @dataclass(frozen=True)
 class Recording:
-    """`frames` has the start, and then the state after each tick."""
+    """`frames` has the start, and then the state after each tick.
+
+    `offers` go by the frame that shows them, and `failed` has the flights that met the storm.
+    `real_waiting` has the real day's queue for each frame, if the schedule knows it.
+    """
 
     policy: str
+    scenario: Scenario
     frames: tuple[Frame, ...]
     saw_hidden: bool = False
+    offers: dict[int, Offer] = field(default_factory=dict)
+    failed: frozenset[int] = frozenset()
+    real_waiting: tuple[int, ...] = ()
 
     @property
     def summary(self) -> dict[str, float]:
@@ -49,6 +68,25 @@ class Recording:
         ]
 
 
+def check_length(scenario: Scenario) -> None:
+    """Refuse an episode that is too long to show."""
+    if scenario.time.ticks > _MOST_TICKS:
+        raise InputError(
+            f"{scenario.name}: has {scenario.time.ticks:,} ticks, and a replay shows up to "
+            f"{_MOST_TICKS}; lower time.ticks, which keeps the storm's start as it is"
+        )
+
+
+def _real_waiting(scenario: Scenario, day: Day) -> tuple[int, ...]:
+    schedule = scenario.traffic.schedule
+    if schedule is None or schedule.real_wait_minutes is None:
+        return ()
+    ready = (schedule.time[day.row] - np.datetime64(day.date, "m")).astype(int)
+    left = ready + schedule.real_wait_minutes[day.row]
+    now = clock_minutes(scenario.time.start) + TICK_MINUTES * np.arange(scenario.time.ticks + 1)
+    return tuple(((ready < now[:, None]) & (left >= now[:, None])).sum(axis=1).tolist())
+
+
 def record(
     scenario: Scenario,
     name: str,
@@ -59,17 +97,19 @@ def record(
     population: Population | None = None,
 ) -> Recording:
     """Play one of the episodes of `evaluate`. As there, a policy is asked only if it can offer."""
-    if scenario.time.ticks > _MOST_TICKS:
-        raise InputError(
-            f"{scenario.name}: has {scenario.time.ticks:,} ticks, and a replay shows up to "
-            f"{_MOST_TICKS}; lower time.ticks, which keeps the storm's start as it is"
-        )
+    check_length(scenario)
     simulator = Simulator(scenario, 1, split, population)
     simulator.reset([seed], episode)
-    frames = [describe(simulator)]
-    for _ in range(scenario.time.ticks):
+    frames, offers, day = [describe(simulator)], {}, simulator.day(0)
+    for tick in range(1, scenario.time.ticks + 1):
         can_offer = simulator.seen().askable.any()
         with blaming(name):
             simulator.step(choose(policy, simulator, np.arange(1)) if can_offer else [0])
         frames.append(describe(simulator))
-    return Recording(name, tuple(frames), simulator.conduct.saw_hidden)
+        last = simulator.world.episode[["offered_gate", "offered_flight", "accepted"]]
+        gate, flight, accepted = last[0].item()
+        if gate != NONE:
+            offers[tick] = Offer(gate, flight, flight_name(scenario, day, flight), accepted)
+    failed = frozenset(np.flatnonzero(simulator.world.flights["failed"][0]).tolist())
+    saw_hidden, real = simulator.conduct.saw_hidden, _real_waiting(scenario, day)
+    return Recording(name, scenario, tuple(frames), saw_hidden, offers, failed, real)
