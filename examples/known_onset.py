@@ -1,7 +1,7 @@
 """Does `fit operations` find an onset of storms that is known?
 
 Each trial simulates a summer on New York's flights, writes it as an on-time file, and fits that.
-With --whole it runs ten summers of 92 days at each onset, which takes about 15 minutes.
+With --whole it runs ten summers of 92 days at each onset, which takes about 10 minutes.
 """
 
 import argparse
@@ -63,7 +63,7 @@ parser.add_argument("--whole", action="store_true")
 whole = parser.parse_args().whole
 with tempfile.TemporaryDirectory() as folder:
     file = Path(folder) / "summer.csv"
-    for onset in (0.002, 0, 0.008) if whole else (0,):
+    for onset in (0.003, 0) if whole else (0,):
         for seed in range(10 if whole else 1):
             summer(onset, 92 if whole else 20, seed).to_csv(file, index=False)
             result = fit_operations(file, "EWR,JFK,LGA").summary()

@@ -119,14 +119,19 @@ def aging():
 
 @pytest.fixture
 def effort(monkeypatch):
-    """Sets a smaller search for `fit operations` than the real one."""
-    from pathfinder_gym.calibration.operations import fit, search
+    """Sets a smaller search for `fit operations` than the real one.
+
+    `generations` is how many onsets above 0 it tries.
+    """
+    from pathfinder_gym.calibration.operations import fit, onset, search, simulation
 
     def use(generations, episodes, halvings):
-        monkeypatch.setattr(search, "_GENERATIONS", generations)
+        onsets = sorted((0, 0.05, 0.02, 0.008, 0.003)[: generations + 1])
+        monkeypatch.setattr(onset, "ONSETS", onsets)
+        monkeypatch.setattr(onset, "_EPISODES", episodes)
         monkeypatch.setattr(search, "_HALVINGS", halvings)
-        monkeypatch.setattr(search, "_SEARCH_EPISODES", episodes)
-        monkeypatch.setattr(search, "_LEAST_DRAWS_A_DAY", 1)
+        monkeypatch.setattr(search, "_HOURLY_STEPS", 1)
+        monkeypatch.setattr(simulation, "_LEAST_DRAWS_A_DAY", 5)
         monkeypatch.setattr(search, "HORIZONS_MINUTES", (60,))
         monkeypatch.setattr(search, "_HORIZON_EPISODES", 10)
         monkeypatch.setattr(fit, "CHECK_EPISODES", episodes)

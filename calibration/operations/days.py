@@ -15,7 +15,6 @@ from .times import impossible_taxi
 START_HOUR, END_HOUR = 14, 22
 TICKS = (END_HOUR - START_HOUR) * 60 // TICK_MINUTES
 UNHINDERED_TAXI_QUANTILE = 0.1
-BACKLOG_MINUTES = 240  # A flight that has been ready for longer at the start is left out.
 LEAST_DAYS = 20
 LEAST_FLIGHTS_A_DAY = 20
 # A day with less than this share of the median day's flights is taken to be only partly there.
@@ -111,7 +110,7 @@ def real_days(departures: Departures) -> RealDays:
     flights["day"] = flights["ready"].dt.normalize()
     flights["wait"] = (flights["taxi_out"] - taxi).clip(lower=0)
     early = START_HOUR * 60 - (flights["ready"] - flights["day"]) / pd.Timedelta(minutes=1)
-    flights["backlog"] = (early > 0) & (early <= flights["wait"].clip(upper=BACKLOG_MINUTES))
+    flights["backlog"] = (early > 0) & (early <= flights["wait"].round())
     planned, backlog = flights[_in_window(flights["time"])], flights[flights["backlog"]]
     flights = flights[_in_window(flights["ready"])]
 

@@ -20,7 +20,7 @@ from ...envs.scenario import TICK_MINUTES, TICKS_PER_HOUR, Scenario, Schedule
 from ..edit import one_line
 from ..schedules.gates import NEW_YORK_AIRPORTS, NEW_YORK_SECTORS
 from ..schedules.scenario import mean_bearing
-from .days import BACKLOG_MINUTES, END_HOUR, START_HOUR, TICKS, RealDays
+from .days import END_HOUR, START_HOUR, TICKS, RealDays
 
 BLOCKAGE_MINUTES = 64
 DYING_STAGE_MINUTES = 10
@@ -180,7 +180,6 @@ def scenario_text(area: Area, fitted: Fitted) -> str:
         fitted=fitted,
         start=f"{START_HOUR:02}:00",
         ticks=TICKS,
-        backlog_minutes=BACKLOG_MINUTES,
         runway_rates=(hourly.max() * np.array(fitted.runway_rates)).round(2).tolist(),
         days=zip(area.dates, fitted.day_shares, strict=False),
         hours=zip(hours, (hourly / hourly.max()).round(3), bell.round(3), strict=True),

@@ -28,7 +28,7 @@ class Schedule:
 
     `time` is the scheduled local time (`datetime64[m]`). The other arrays hold text; `number` is
     the flight number and may be empty. `source` credits the data. `real_wait_minutes`, if known,
-    says how long after its time each flight really took off. It changes no episode.
+    says how long after its time each flight really took off.
     """
 
     time: NDArray[np.datetime64]
@@ -87,6 +87,8 @@ class Schedule:
         digest = hashlib.sha256(self.time.astype("<i8").tobytes())
         for values, codes in self.coded.values():
             digest.update("\0".join(values).encode() + codes.astype("<i8").tobytes())
+        if self.real_wait_minutes is not None:
+            digest.update(self.real_wait_minutes.astype("<i4").tobytes())
         return digest.hexdigest()
 
     def to_bytes(self) -> bytes:

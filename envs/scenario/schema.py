@@ -89,15 +89,12 @@ class Traffic(Section):
     flows: tuple[Flow, ...] = ()
     days: tuple[dt.date, ...] = ()
     test_every: int = Field(default=4, ge=2, le=1000)
-    backlog_minutes: int = Field(default=0, ge=0, le=1440)
+    backlog: bool = False
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.schedule is None) == (not self.flows):
             raise ValueError("needs either a schedule or flows; give exactly one of them")
-        if self.flows and self.backlog_minutes:
-            problem = "needs a schedule; give each flow its own backlog"
-            raise KeyProblem("backlog_minutes", self.backlog_minutes, problem)
         return self
 
 

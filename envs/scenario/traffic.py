@@ -99,17 +99,22 @@ def _day(date: dt.date | None, ticks: NDArray, rows: NDArray, codes: dict[str, N
 
 def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]) -> list[Day]:
     starts, rows = _windows(scenario, dates)
-    earlier = np.timedelta64(scenario.traffic.backlog_minutes, "m")
-    rows[:, 0] = np.searchsorted(schedule.time, starts - earlier)
-    _check_size(scenario, len(dates), np.diff(rows).max())
+    waits = schedule.real_wait_minutes if scenario.traffic.backlog else None
+    left = schedule.time + (0 if waits is None else waits.astype("timedelta64[m]"))
+    backlogs = [
+        np.flatnonzero(left[:first] >= start)
+        for start, first in zip(starts, rows[:, 0], strict=True)
+    ]
+    _check_size(scenario, len(dates), np.diff(rows).max() + max(map(len, backlogs)))
     codes = {
         kind: _numbered(scenario, kind, schedule.coded[kind][0])[schedule.coded[kind][1]]
         for kind in ("gate", "airport", "carrier")
     }
     days = []
-    for date, start, (first, last) in zip(dates, starts, rows, strict=True):
-        ticks = (schedule.time[first:last] - start).astype(np.intp) // TICK_MINUTES
-        days.append(_day(date, ticks.clip(-1), np.arange(first, last), codes))
+    for date, start, backlog, window in zip(dates, starts, backlogs, rows, strict=True):
+        own = np.append(backlog, np.arange(*window))
+        ticks = (schedule.time[own] - start).astype(np.intp) // TICK_MINUTES
+        days.append(_day(date, ticks.clip(-1), own, codes))
     return days
 
 

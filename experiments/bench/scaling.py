@@ -3,6 +3,7 @@
 import statistics
 import tempfile
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,13 @@ _TIMES, _USUAL_EPISODES = 10, 2000
 
 def _busier(scenario: Scenario) -> Scenario:
     """Every flight ten times, with gates and runways to match."""
-    columns = [getattr(scenario.traffic.schedule, field.name) for field in fields(Schedule)]
-    repeated = [np.repeat(each, _TIMES) for each in columns if isinstance(each, np.ndarray)]
-    changes: dict[str, object] = {"traffic.schedule": Schedule(*repeated)}  # type: ignore[arg-type]
+    columns = {f.name: getattr(scenario.traffic.schedule, f.name) for f in fields(Schedule)}
+    repeated: dict[str, Any] = {
+        name: np.repeat(each, _TIMES)
+        for name, each in columns.items()
+        if isinstance(each, np.ndarray)
+    }
+    changes: dict[str, object] = {"traffic.schedule": Schedule(**repeated)}
     for kind in ("gates", "airports"):
         for i, place in enumerate(getattr(scenario, kind)):
             changes[f"{kind}.{i}.departures_per_hour"] = _TIMES * place.departures_per_hour

@@ -160,6 +160,10 @@ VARIANTS = {
     "unit-noise": ("custom", {**NOISY, "flights.theta": 10, "flights.beta": 0.1, **SHORT}),
     "recorded-impossible": ("custom", {"weather.recorded": RECORDED, **NEVER_CHANGES, **SHORT}),
     "carrier-selfishness": ("custom", {"flights.carriers.0.selfishness": 0.2, **SOCIAL, **WARY}),
+    "slow-days": (
+        "n90-v2",
+        {"time.start": "16:20", "weather.initial": [0, 0, 1, 0, 0, 0], **SHORT},
+    ),
     "one-way-reroutes": ("custom", {"reroutes.per_hour": 20, "gates.1.reroute_via": "north"}),
 }
 # The flights' environments step one episode at a time, so most of these are short.

@@ -1,4 +1,5 @@
-from itertools import combinations, groupby
+from dataclasses import replace
+from itertools import combinations, groupby, product
 
 import numpy as np
 import pytest
@@ -53,7 +54,40 @@ def test_the_figures_follow_their_definitions(seed):
 def test_a_resample_is_the_figures_of_the_days_drawn():
     made = afternoons(0)
     drawn = np.random.RandomState(0).randint(6, size=6)
-    assert made.resampled()[0] == pytest.approx(by_hand(made, drawn))
+    weights = np.bincount(drawn, minlength=6)[None]
+    assert made._weighted(weights)[0] == pytest.approx(by_hand(made, drawn))
+
+
+def test_the_backlog_counts_in_the_hourly_queue_and_in_nothing_else():
+    made, left = afternoons(1), [0, 7, 64, np.inf]
+    more = {"day": [0] * 4, "gate": [1] * 4, "airport": [1] * 4, "ready": [-30] * 4}
+    more = {k: np.append(getattr(made, k), v) for k, v in (more | {"departed": left}).items()}
+    both = replace(made, **more)
+    assert both.figures() == pytest.approx(made.figures())
+    by_flight = [
+        ((both.ready < end) & (both.departed >= end)).sum() / 6 for end in range(5, 241, 5)
+    ]
+    found = [hour.mean for hour in both.intervals()["hourly_queue"]]
+    assert found == pytest.approx(np.reshape(by_flight, (4, 12)).mean(axis=1))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_overtaken_stop_follows_its_definition(seed):
+    a, counts = afternoons(seed), np.zeros((6, 2), int)
+    for day, gate in product(range(6), range(GATES)):
+        own, stuck_for = np.flatnonzero((a.day == day) & (a.gate == gate)), 0
+        for end in range(5, 5 * TICKS + 1, 5):
+            waiting = [i for i in own if a.ready[i] < end <= a.departed[i]]
+            still = not any(end - 5 <= a.departed[i] < end for i in own)
+            stuck_for = (stuck_for + 1) * (still and len(waiting) >= 3)
+            gone = (a.day == day) & (a.departed < end)
+            passed = [
+                (gone & (a.airport == a.airport[i]) & (a.ready >= a.ready[i] + 15)).any()
+                for i in waiting
+            ]
+            counts[day] += np.array([1, sum(passed) >= 3]) * (stuck_for == 6)
+    assert a.stops().tolist() == counts.tolist()
+    assert 0 < counts[:, 1].sum() < counts[:, 0].sum()
 
 
 def test_the_waits_interval_has_the_width_of_its_standard_error():

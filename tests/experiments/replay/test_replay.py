@@ -11,6 +11,8 @@ from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate
 from pathfinder_gym.experiments.replay import record
 from pathfinder_gym.experiments.replay.animation import _picture
+from pathfinder_gym.experiments.replay.choosing import typical_episode
+from pathfinder_gym.experiments.replay.story import story
 
 
 @pytest.fixture
@@ -90,6 +92,54 @@ def test_it_replays_the_evaluators_episode_as_a_gif_and_a_page(cli, short, tmp_p
         assert (gif.n_frames, gif.width, gif.info["loop"]) == (11, 432 * len(policies), 0)
 
 
+def test_a_date_is_replayed_beside_its_real_queue(cli, tmp_path):
+    scenario = load_scenario("n90-v2").replace({"time.ticks": 30})
+    save_scenario(scenario, tmp_path / "a.toml")
+    options = "--date", "2013-07-10", "--policies", "no-pathfinder,payoff", "--out", tmp_path
+    result = cli("replay", tmp_path / "a.toml", *options, "--json").json()
+    assert (result["date"], result["split"]) == ("2013-07-10", "train")
+    asking = record(scenario, "payoff", payoff, 0, result["episode"], "train")
+    first = next(e for e in asking.events if e.text.endswith(("accepts", "declines")))
+    assert f'differ at {first.clock}: "no-pathfinder" asked nobody' in result["story"]
+    assert f'"payoff" asked {first.text.split()[1]}' in result["story"]
+    page = (tmp_path / "replay.html").read_text()
+    assert f'value="{first.tick}" aria-label="Time"' in page
+    assert "the storms are invented" in page
+    flights, at = scenario.traffic.schedule, np.datetime64("2013-07-10T16:00")
+    waiting = (flights.time < at) & (flights.time + flights.real_wait_minutes >= at)
+    assert asking.real_waiting[24] == waiting.sum() > 0
+    assert page.count("<polyline") == 3
+
+
+def test_the_default_afternoon_is_a_middling_one():
+    scenario, rules = load_scenario("n90-severe-v1"), {"a": payoff, "b": most_effective}
+    number = typical_episode(scenario, rules, 0, "test", None, None)
+    first, second = (evaluate(scenario, rule, 40)["cost"] for rule in rules.values())
+    gaps = second - first
+    assert gaps[number] != 0
+    for values in (first, gaps):
+        assert 0.2 < (values[gaps != 0] < values[number]).mean() < 0.8
+
+
+def test_the_story_tells_each_outcome_as_the_log_does():
+    scenario, told = load_scenario("n90-severe-v1").replace({"time.ticks": 16}), set()
+    endings = {
+        "declined": "declines",
+        "met the storm": "has to deviate",
+        "got through": "gets through",
+    }
+    for episode in range(40):
+        each = record(
+            scenario, "a", lambda seen: seen.best_offer(seen.p_accept), 0, episode, "test"
+        )
+        for said, logged in endings.items():
+            if said in story([each]):
+                name = each.offers[min(each.offers)].name
+                assert any(f"{name} {logged}" in event.text for event in each.events)
+                told.add(said)
+    assert told == set(endings)
+
+
 def test_other_flights_can_answer(cli, tmp_path):
     save_scenario(load_scenario("chain").replace({"time.ticks": 12}), tmp_path / "chain.toml")
     options = "--policies", "payoff", "--flights", "never", "--out", tmp_path, "--json"
@@ -98,7 +148,7 @@ def test_other_flights_can_answer(cli, tmp_path):
 
 
 def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path):
-    run = cli("replay", short, "--policies", "payoff", "--out", tmp_path)
+    run = cli("replay", short, "--policies", "payoff", "--episode", 0, "--out", tmp_path)
     recording = record(load_scenario(short), "payoff", payoff, 0, 0, "test")
     assert f"{recording.summary['delay_minutes']:,.0f}" in run.out
     with Image.open(tmp_path / "replay.gif") as gif:
@@ -117,6 +167,10 @@ def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path)
         (["--flights", "sometimes"], "sometimes"),
         (["--split", "dev"], "split"),
         (["--episode", "-1"], "--episode"),
+        (["n90-v2", "--date", "2013-07-15"], "2013-07-10, 2013-07-12, 2013-07-18"),
+        (["n90-v2", "--date", "2013-07-10", "--split", "test"], "not among the test days"),
+        (["n90-v2", "--date", "2013-07-10", "--episode", "1"], "not both"),
+        (["one-gate", "--date", "2013-07-10"], "no dates"),
         (["missing.toml"], "missing.toml"),
         (["long.toml"], "time.ticks"),
         (["--out", "long.toml/out"], "is a file"),
