@@ -20,6 +20,7 @@ from . import (
     paper,
     replay,
     scenario,
+    score,
     solve,
     study,
     sweep,
@@ -52,6 +53,7 @@ app.add_typer(study.app, name="study")
 app.add_typer(theory.app, name="theory")
 app.command(epilog=compare.EXAMPLE)(compare.compare)
 app.command(epilog=frontier.EXAMPLE)(frontier.frontier)
+app.command(epilog=score.EXAMPLE)(score.score)
 app.command(epilog=trace.EXAMPLE)(trace.trace)
 app.command(epilog=train.EXAMPLE)(train.train)
 app.command(epilog=tune.EXAMPLE)(tune.tune)

@@ -21,7 +21,7 @@ from .kernel.plan import look_at_plan
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
 from .scenario import Day, ScenarioLike, load_scenario
-from .tables import build_tables
+from .tables import build_tables, weather_draws
 from .totals import episode_totals, unused_measures
 
 
@@ -93,6 +93,9 @@ class Simulator:
     `reference_minutes` to the measures, and `excess` takes them out of the reward.
     """
 
+    meter: Callable[[int], None] | None = None  # It is told of the steps that are taken.
+    seed_offset = 0
+
     def __init__(
         self,
         scenario: ScenarioLike,
@@ -161,7 +164,8 @@ class Simulator:
             raise InputError(f"a reset mask needs {self.size} booleans, not {where!r}")
         if not (self.started or chosen.all()):
             raise InputError("the first reset must start every environment")
-        new_seeds = self._given("seed", seeds, chosen)
+        given = self._given("seed", seeds, chosen).items()
+        new_seeds = {env: (seed + self.seed_offset) % _SEEDS for env, seed in given}
         numbers = dict.fromkeys(new_seeds, 0) | self._given("episode", episodes, chosen)
         state = self.world.episode
         for field, values in (("seed", new_seeds), ("number", numbers)):
@@ -199,6 +203,8 @@ class Simulator:
         population's; NaN leaves it to the logistic model. With `skip_idle`, play goes on until an
         offer is possible or the episode is over, and the reward covers all those ticks.
         """
+        if self.meter:
+            self.meter(self.size)
         self._orders.actions[:] = self.checked(actions)
         self._answer(p_accept)
         self._run(skip_idle)
@@ -207,6 +213,8 @@ class Simulator:
         """`step` for a batch of one, with less overhead."""
         if not (isinstance(action, int | np.integer) and 0 <= action < self._shapes[1][1]):
             action = self.checked(np.reshape(action, -1))[0]
+        if self.meter:
+            self.meter(1)
         self._orders.actions[0] = action
         self._answer(None)
         self._run(skip_idle)
@@ -285,7 +293,9 @@ class Simulator:
         if not self.started:
             raise InputError("call reset before fork")
         envs, seeds = (np.ravel(each) for each in np.broadcast_arrays(envs, seeds))
-        fork = self.copies(envs)
+        fork, weather = self.copies(envs), self.scenario.weather
+        if weather.true_forecast or any(each.true_transitions for each in weather.regimes):
+            fork.model = self.model._replace(**weather_draws(self.scenario, true=False))
         world = spare = fork.world
         if past:
             spare = fork.spare_world()

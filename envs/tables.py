@@ -121,9 +121,24 @@ def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
     of_colour = _normalised(scenario.weather.forecast).T
     shares = _rate_shares(scenario)
     of_rate = [np.ones_like(shares), *(shares == share for share in np.unique(shares))]
-    return np.array(
+    table = np.array(
         [rate * of_report[report] * of_colour for rate in of_rate for report in sorted(of_report)]
     )
+    if scenario.weather.true_forecast:
+        # A forecast that the rest of the evidence rules out is ignored.
+        alone = table.sum(axis=1, keepdims=True)
+        table = np.where(table.any(axis=2, keepdims=True), table, alone)
+    return table
+
+
+def weather_draws(scenario: Scenario, true: bool) -> dict[str, NDArray[np.float64]]:
+    """The tables from which the weather is drawn: as it truly goes, or as it is believed to."""
+    weather = scenario.weather
+    moves = [(true and each.true_transitions) or each.transitions for each in weather.regimes]
+    return {
+        "state_chances": _chances([[*rows, weather.initial] for rows in moves]),
+        "forecast_chances": _chances((true and weather.true_forecast) or weather.forecast),
+    }
 
 
 def _clock(scenario: Scenario) -> NDArray[np.intp]:
@@ -231,8 +246,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         likelihood=_likelihood(scenario),
         arrival=_arrival(scenario),
         regime_chances=_chances([*(r.next for r in regimes), [r.initial for r in regimes]]),
-        state_chances=_chances([[*regime.transitions, weather.initial] for regime in regimes]),
-        forecast_chances=_chances(weather.forecast),
+        **weather_draws(scenario, true=True),
         recorded_states=_recorded_states(scenario, days),
         gate_rate=np.array(gate_rates) / TICKS_PER_HOUR,
         gate_slots=_slots(np.outer(gate_rates, _rate_shares(scenario)), np.ones(ticks)),

@@ -9,6 +9,7 @@ _MODULES: dict[str, str] = {
     "frontier": ".tradeoff",
     "load_policy": ".policies",
     "load_results": ".comparison.files",
+    "score": ".suite",
     "summarise": ".evaluation",
     "trace": ".tracing",
 }

@@ -22,7 +22,8 @@ FIRST_MULTIPLIER, _HIGHEST = 500.0, 50_000.0
 _AROUND = 1.6  # Episodes' charges lie within this factor, so the network learns how to bend.
 _AIM = 0.98  # of a limit, to leave room for the luck of the last measurement
 _SMALLEST_SCALE = 0.01
-_SETTLING_RATES, _SETTLING_EPISODES, CHECK_EPISODES = (2, 2, 1.5, 1, 1, 0.7, 0.5, 0.5), 3000, 10_000
+_SETTLING_RATES, CHECK_EPISODES = (2, 2, 1.5, 1, 1, 0.7, 0.5, 0.5), 10_000
+_SETTLING_EPISODES, _STEPS_A_SETTLING_EPISODE = (500, 3000), 500
 _WORDS = {"unfilled_rounds": "unfilled rounds", "failures": "failed pathfinders"}
 _REFUSED = {
     "complete_rejections": "a controller can avoid every one by withholding a round's last offer, "
@@ -84,12 +85,12 @@ def settled(
     multipliers: Mapping[str, float],
     limits: Mapping[str, float],
     play: Callable[[Mapping[str, float], int, int], Episodes],
+    steps: int,
 ) -> dict[str, float]:
     """The multipliers for the finished network. `play` takes them, a count and a seed's number."""
+    episodes = int(np.clip(steps // _STEPS_A_SETTLING_EPISODE, *_SETTLING_EPISODES))
     for turn, rate in enumerate(_SETTLING_RATES):
-        multipliers = adjusted(
-            multipliers, limits, play(multipliers, _SETTLING_EPISODES, turn), rate
-        )
+        multipliers = adjusted(multipliers, limits, play(multipliers, episodes, turn), rate)
     return dict(multipliers)
 
 

@@ -51,6 +51,7 @@ class RunRecord(Section):
     target_distilled: int = 0  # decisions that the planner's rollouts study, after the steps
     distilled: int = 0
     multipliers: dict[str, float] = {}  # minutes, for each limited measure  # noqa: RUF012
+    measured_steps: int = 0  # decisions that were played to set the multipliers, beyond `steps`
     within_limits: dict[str, Any] | None = None  # how a finished run keeps its limits
 
     @property

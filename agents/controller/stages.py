@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.files import write_files
 from ...envs import Scenario
 from ...envs.play import play_episodes
-from ...envs.simulator import Population
+from ...envs.simulator import Conduct, Population
 from ...theory.intervals import mean_interval
 from ..store import run_files
 from . import limits
@@ -81,7 +81,9 @@ class Stages(BaseCallback):
                 self._change(distilled=done)
                 self._save()
         if bounds := self.record.recipe.limits:
-            multipliers = limits.settled(self.record.multipliers, bounds, self._play_under)
+            multipliers = limits.settled(
+                self.record.multipliers, bounds, self._play_under, self.record.steps
+            )
             check: Any = {"episodes": limits.CHECK_EPISODES, "seed": _CURVE_SEED + 1}
             self._change(multipliers=multipliers)
             played = (
@@ -104,7 +106,10 @@ class Stages(BaseCallback):
         """Episodes under the likeliest actions, which are what the saved controller takes."""
         seeds = np.random.SeedSequence([self.record.seed, self.model.num_timesteps, turn + 1])
         policy = controller(self.model, self.record, limits.charges_for(multipliers))
-        return self._play(policy, episodes=episodes, seed=int(seeds.generate_state(1)[0]))
+        conduct, seed = Conduct(), int(seeds.generate_state(1)[0])
+        played = self._play(policy, episodes=episodes, seed=seed, on_finish=conduct.add)
+        self._change(measured_steps=self.record.measured_steps + conduct.decisions)
+        return played
 
     def _adjust_multipliers(self) -> None:
         multipliers, bounds = self.record.multipliers, self.record.recipe.limits

@@ -66,6 +66,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         step: str = "tick",
         reward: str = "cost",
         summary: str = "end",
+        observation: str = "belief",
         threads: int = 1,
         render_mode: str | None = None,
         **parameters: Any,
@@ -85,6 +86,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
             step=step,
             reward=reward,
             summary=summary,
+            observation=observation,
             render_mode=render_mode,
             threads=threads,
         )
@@ -99,7 +101,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         self._reset_seeds()
         self._reset_options()
         self._returns[:], self._lengths[:], self.reset_infos = 0.0, 0, self._infos()
-        return self._simulator.observation
+        return self._shown()
 
     def step_wait(self) -> VecEnvStepReturn:
         simulator = self._simulator
@@ -109,16 +111,16 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         self._returns += rewards
         self._lengths += 1
         if len(ended := np.flatnonzero(over)):
-            seconds = time.monotonic() - self._created
+            seconds, shown = time.monotonic() - self._created, self._shown()
             for env, summary in zip(ended, summaries(simulator, ended), strict=True):
                 played = {"r": float(self._returns[env]), "l": int(self._lengths[env])}
                 infos[env] |= {"summary": summary, "episode": played | {"t": seconds}}
-                infos[env]["terminal_observation"] = simulator.observation[env]
+                infos[env]["terminal_observation"] = shown[env]
             simulator.reset(where=over)
             self._returns[over], self._lengths[over] = 0.0, 0
             for env, info in zip(ended, self._infos(ended), strict=True):
                 self.reset_infos[env] = info
-        return simulator.observation, rewards.astype(np.float32), over, infos
+        return self._shown(), rewards.astype(np.float32), over, infos
 
     def get_images(self) -> list[Any]:
         """Each environment's picture, if `render_mode` is "rgb_array"."""

@@ -12,6 +12,7 @@ from ...common.errors import InputError
 from ..kernel.records import DELAYS, STEP_COUNTS
 from ..observation import observation_space
 from ..options import one_of, scenario_with
+from ..raw import raw_columns, raw_scenario
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
 from ..shaping import excess_to_come
@@ -22,6 +23,7 @@ class ControllerBatch:
     """A simulator under the environments' options. `PathfinderEnv` describes them."""
 
     _spec: Any = None
+    _columns: NDArray[np.intp] | None = None  # those of a raw observation
 
     def _open(
         self,
@@ -35,6 +37,7 @@ class ControllerBatch:
         step: str,
         reward: str,
         summary: str,
+        observation: str,
         render_mode: str | None,
         threads: int = 1,
     ) -> tuple[gym.spaces.Box, gym.spaces.Discrete]:
@@ -48,16 +51,28 @@ class ControllerBatch:
             np.zeros(1),
         )
         self.render_mode, self._renderer = render_mode, Renderer(render_mode)
+        raw = one_of("observation", observation, "belief", "raw") == "raw"
+        scenario = scenario_with(scenario, parameters)
+        scenario = raw_scenario(scenario) if raw else scenario
         self._simulator = simulator = Simulator(
-            scenario_with(scenario, parameters), size, split, population, threads, reference, excess
+            scenario, size, split, population, threads, reference, excess
         )
+        space = observation_space(scenario)
+        if raw:
+            self._columns = raw_columns(simulator.sizes)
+            space = gym.spaces.Box(space.low[self._columns], space.high[self._columns])
         # The first model's infos stay as small as they were released, for speed.
         self._counts = STEP_COUNTS if self._vector or simulator.sizes.extras else ()
         if self._vector:
             counts = simulator.sizes.gates * simulator.scenario.time.ticks
             low, high = np.array([-np.inf, -counts, -counts]), np.array([np.inf, 0, 0])
             self.reward_space, self.reward_dim = gym.spaces.Box(low, high, dtype=np.float64), 3
-        return observation_space(simulator.scenario), gym.spaces.Discrete(simulator.sizes.actions)
+        return space, gym.spaces.Discrete(simulator.sizes.actions)
+
+    def _shown(self) -> NDArray[np.float32]:
+        """Each environment's observation."""
+        flat = self._simulator.observation
+        return flat if self._columns is None else flat.take(self._columns, axis=1)
 
     @property
     def scenario(self) -> Scenario:

@@ -36,6 +36,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             rounds, and minus its failures. It comes with `reward_space` and `reward_dim`.
         summary: "end" puts `info["summary"]` in the last step only. "always" gives the totals
             so far in every info, for recorders that need the same keys throughout.
+        observation: "raw" leaves out the belief and all that is computed from it. So that the mask
+            does not show it either, any candidate can be asked, and slots are in the queue's order.
         render_mode: "rgb_array", "ansi" or "human".
         **parameters: The paper's parameters, for the scenarios "chain" and "worst-case".
     """
@@ -52,6 +54,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         step: str = "tick",
         reward: str = "cost",
         summary: str = "end",
+        observation: str = "belief",
         render_mode: str | None = None,
         **parameters: Any,
     ) -> None:
@@ -65,6 +68,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
             step=step,
             reward=reward,
             summary=summary,
+            observation=observation,
             render_mode=render_mode,
         )
 
@@ -74,7 +78,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         """Start the seed's first episode, the next one, or number `options["episode"]`."""
         super().reset(seed=seed)
         self._simulator.reset([seed], episode_option(options))
-        return self._simulator.observation[0], self._finish(self._simulator.world.episode[0], False)
+        return self._shown()[0], self._finish(self._simulator.world.episode[0], False)
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], Any, bool, bool, dict[str, Any]]:
         """Wait or make an offer, and play one tick or on to the next decision."""
@@ -86,7 +90,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         over = bool(episode["over"])
         reward = self._rewards()[0] if self._shaped or self._vector else episode["reward"]
         reward = reward if self._vector else float(reward)
-        return simulator.observation[0], reward, over, False, self._finish(episode, over)
+        return self._shown()[0], reward, over, False, self._finish(episode, over)
 
     def fork(self, seed: int) -> Self:
         """A copy with the same past and observation, for planning by rollouts.

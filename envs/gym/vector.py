@@ -46,6 +46,7 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
         step: str = "tick",
         reward: str = "cost",
         summary: str = "end",
+        observation: str = "belief",
         threads: int = 1,
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
         render_mode: str | None = None,
@@ -71,6 +72,7 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
             step=step,
             reward=reward,
             summary=summary,
+            observation=observation,
             render_mode=render_mode,
             threads=threads,
         )
@@ -92,7 +94,7 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
             seeds = range(int(seeds), int(seeds) + self.num_envs)
         where = (options or {}).get("reset_mask", self._everywhere)
         self._simulator.reset(seeds, episode_option(options), where)
-        return self._simulator.observation, self._info(np.asarray(where), ~self._everywhere)
+        return self._shown(), self._info(np.asarray(where), ~self._everywhere)
 
     def step(self, actions: Any) -> tuple[NDArray, NDArray, NDArray, NDArray, dict[str, Any]]:
         """Step every environment. An episode that has ended starts anew, by the autoreset mode."""
@@ -101,9 +103,9 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
         episodes = simulator.world.episode
         reward, over = self._rewards(), episodes["over"].copy()
         if self._same_step and over.any():
-            last = np.full(self.num_envs, None, object)
+            last, shown = np.full(self.num_envs, None, object), self._shown()
             for env in np.flatnonzero(over):
-                last[env] = simulator.observation[env]
+                last[env] = shown[env]
             ended = self._info(over, over)
             for values in (each for each in ended.values() if isinstance(each, np.ndarray)):
                 values[~over] = 0
@@ -112,7 +114,7 @@ class PathfinderVectorEnv(ControllerBatch, VectorEnv):
             info = self._info(self._everywhere, ~self._everywhere) | final
         else:
             info = self._info(self._everywhere, over)
-        return simulator.observation, reward, over, np.zeros(self.num_envs, bool), info
+        return self._shown(), reward, over, np.zeros(self.num_envs, bool), info
 
     def render(self) -> tuple[Any, ...]:
         """Each environment's picture or text."""

@@ -44,6 +44,11 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         if not isinstance(scenario, Scenario):
             raise InputError(f"OneGateAtATime wraps a Pathfinder environment, and got {env}")
         self._scenario, self._sizes = scenario, Sizes.of(scenario)
+        if env.observation_space.shape != (self._sizes.values,):
+            raise InputError(
+                "OneGateAtATime ranks gates by the full observation, and this environment gives "
+                "another; leave out observation='raw', and put observation wrappers outside it"
+            )
         self._orders, self._codes = (
             _orders(self._sizes),
             np.eye(self._sizes.gates, dtype=np.float32),

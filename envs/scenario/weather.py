@@ -26,7 +26,8 @@ from .fields import (
 class Regime(Section):
     """A regional weather pattern, which the controller sees. It sets every gate's chain.
 
-    `runway_share` is the share of every runway's rate that is left in it.
+    `runway_share` is the share of every runway's rate that is left in it. With `true_transitions`,
+    the weather follows those, while everybody still believes in `transitions`.
     """
 
     name: Name
@@ -34,6 +35,7 @@ class Regime(Section):
     initial: Probability = 1.0
     next: Distribution = (1.0,)
     runway_share: Probability = 1.0
+    true_transitions: tuple[Distribution, ...] = ()
 
 
 class Storm(Section):
@@ -89,6 +91,7 @@ class Weather(Section):
     rate_share: tuple[Probability, ...] = ()
     days: tuple[SlowDay, ...] = ()
     hours: tuple[Hour, ...] = ()
+    true_forecast: tuple[Distribution, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -108,13 +111,18 @@ class Weather(Section):
         each = (
             "each of red, yellow, green and orange" if orange else "each of red, yellow and green"
         )
-        for i, row in enumerate(self.forecast):
-            check_length(f"forecast[{i}]", row, len(COLOURS) + orange, each)
+        tables = {"forecast": self.forecast, "true_forecast": self.true_forecast}
+        for key, rows in tables.items():
+            check_length(key, rows or self.forecast, count, "each state")
+            for i, row in enumerate(rows):
+                check_length(f"{key}[{i}]", row, len(COLOURS) + orange, each)
         for r, regime in enumerate(self.regimes):
             check_length(f"regimes[{r}].next", regime.next, len(self.regimes), "each regime")
-            check_length(f"regimes[{r}].transitions", regime.transitions, count, "each state")
-            for i, row in enumerate(regime.transitions):
-                check_length(f"regimes[{r}].transitions[{i}]", row, count, "each state")
+            for key in ("transitions", "true_transitions"):
+                rows = getattr(regime, key) or regime.transitions
+                check_length(f"regimes[{r}].{key}", rows, count, "each state")
+                for i, row in enumerate(rows):
+                    check_length(f"regimes[{r}].{key}[{i}]", row, count, "each state")
         shares = tuple(regime.initial for regime in self.regimes)
         try:
             sums_to_one(shares)

@@ -20,7 +20,7 @@ SHORT = {"n_steps": 4, "learning_rate": 0.01, "batch_size": 256}
 
 @pytest.fixture
 def quick(monkeypatch):
-    monkeypatch.setattr(limits, "_SETTLING_EPISODES", 300)
+    monkeypatch.setattr(limits, "_SETTLING_EPISODES", (300, 300))
     monkeypatch.setattr(limits, "CHECK_EPISODES", 600)
     monkeypatch.setattr(stages, "_LIMIT_STEPS", 2048)
     monkeypatch.setattr(stages, "_LIMIT_EPISODES", 200)
@@ -54,7 +54,7 @@ def test_dual_ascent_finds_a_known_multiplier_and_frees_a_slack_one():
     bounds = {"unfilled_rounds": 0.4, "failures": 2.0}
     found = dict.fromkeys(bounds, 500.0)
     for _ in range(4):
-        found = limits.settled(found, bounds, play)
+        found = limits.settled(found, bounds, play, 10**7)
     exact = 100 * ((0.98 * 0.4) ** (-1 / 0.3) - 1)
     assert found == pytest.approx({"unfilled_rounds": exact, "failures": 0}, rel=0.01)
 

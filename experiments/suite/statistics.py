@@ -1,0 +1,35 @@
+"""Aggregates over tasks and seeds, after Agarwal et al. (2021). A task's scores are one a seed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.stats import trim_mean
+
+from ...theory.intervals import Interval
+
+Scores = Sequence[ArrayLike]  # [task][seed]
+_RESAMPLES = 10_000
+
+
+def _resampled(scores: Scores, random: np.random.RandomState) -> list[NDArray]:
+    """[task][sample, seed] The scores themselves, and then each task's drawn with replacement."""
+    tasks = [np.asarray(each, float) for each in scores]
+    return [np.vstack([each, random.choice(each, (_RESAMPLES, len(each)))]) for each in tasks]
+
+
+def _interval(values: NDArray) -> Interval:
+    return Interval(float(values[0]), *np.percentile(values[1:], [2.5, 97.5]).tolist())
+
+
+def interquartile_mean(scores: Scores) -> Interval:
+    """The mean of the middle half of all scores, with a stratified bootstrap's interval."""
+    return _interval(trim_mean(np.hstack(_resampled(scores, np.random.RandomState(0))), 0.25, 1))
+
+
+def improvement(scores: Scores, others: Scores) -> Interval:
+    """The chance that a run beats one of the other method's on a random task. A tie counts half."""
+    random = np.random.RandomState(0)
+    pairs = zip(_resampled(scores, random), _resampled(others, random), strict=True)
+    wins = [np.sign(own[:, :, None] - other[:, None]).mean(axis=(1, 2)) for own, other in pairs]
+    return _interval((1 + np.mean(wins, axis=0)) / 2)
