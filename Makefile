@@ -7,7 +7,7 @@ HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --see
 
 run: setup
 	$(BIN)/pathfinder compare n90-severe-v1 $(HEADLINE) --out results/n90-severe-v1
-	$(BIN)/pathfinder compare n90-v1 $(HEADLINE) --out results/n90-v1
+	$(BIN)/pathfinder compare n90-v2 $(HEADLINE) --out results/n90-v2
 
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile
@@ -30,5 +30,5 @@ setup: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	@# Compile the simulator and the network once, so that later commands start at once.
-	$(BIN)/python -c "from pathfinder_gym.experiments import evaluate; evaluate('n90-v1', 'ppo', 20)"
+	$(BIN)/python -c "from pathfinder_gym.experiments import evaluate; evaluate('n90-v2', 'ppo', 20)"
 	touch $@

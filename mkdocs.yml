@@ -56,6 +56,7 @@ nav:
   - Environments:
       - All environments: environments/index.md
       - N90Severe-v1: environments/n90-severe-v1.md
+      - N90-v2: environments/n90-v2.md
       - N90-v1: environments/n90-v1.md
       - The first model:
           - N90-v0: environments/n90.md
@@ -73,6 +74,7 @@ nav:
       - Your own strategy: own-strategy.md
       - Your own model of flights: own-flights.md
       - Training: training.md
+      - The benchmark suite: benchmark.md
       - Other RL libraries: libraries.md
       - Watching an episode: replay.md
       - Sweeps: sweeps.md

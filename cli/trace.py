@@ -7,7 +7,7 @@ import typer
 
 from .common import Flights, Json, ScenarioArgument, Seed, count_option, note, print_json, progress
 
-EXAMPLE = "Example: pathfinder trace n90-v1 --policy payoff --episodes 100 --out flights.csv"
+EXAMPLE = "Example: pathfinder trace n90-v2 --policy payoff --episodes 100 --out flights.csv"
 
 
 def trace(

@@ -303,7 +303,7 @@ class Simulator:
             world.episode["with_reference"] = world.episode["excess"] = False
             fork.minutes = tuple(name for name in self.minutes if name in records.CHARGES)
         beliefs = np.zeros((self.scenario.time.ticks * past, self.sizes.weather_states))
-        redraw_batch.call(self.model, world, spare, np.array(seeds, np.uint64), beliefs)
+        redraw_batch.call(fork.model, world, spare, np.array(seeds, np.uint64), beliefs)
         fork._decided = world.episode["key"].copy()
         return fork
 
