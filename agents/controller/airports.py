@@ -12,7 +12,7 @@ from ...envs.scenario import TICK_MINUTES
 
 MOST_GATES, MOST_CANDIDATES = 8, 8
 _DAYS, _HOURS = 6, 8
-_START = np.datetime64("2001-07-01T14:00")
+_FIRST_DAY, _START_HOUR = np.datetime64("2001-07-01"), 14
 _SLOW_SHARE = 0.25  # of the airports, which are like real storm days: slow, and with few storms
 _CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of rejective flights
 
@@ -24,11 +24,11 @@ def _between(rng: np.random.Generator, low: float, high: float) -> float:
 
 def _slow_days(rng: np.random.Generator) -> dict[str, Any]:
     """Each day's own runway share, and the hours in which it is lost."""
-    hours = _START.item().hour + np.arange(_HOURS)
+    hours = _START_HOUR + np.arange(_HOURS)
     bell = np.exp(-(((hours - rng.uniform(15, 19)) / rng.uniform(1.5, 3.5)) ** 2) / 2)
     return {
         "days": [
-            {"date": (_START.astype("datetime64[D]") + day).item(), "runway_share": share}
+            {"date": (_FIRST_DAY + day).item(), "runway_share": share}
             for day, share in enumerate(rng.uniform(0.25, 1, _DAYS))
         ],
         "hours": [
@@ -83,7 +83,7 @@ def _schedule(rng: np.random.Generator, per_hour: float, gates: Any, airports: A
     minutes = (60 * hours + rng.integers(60, size=len(hours))).astype("timedelta64[m]")
     blank = np.full(len(hours), "")
     return Schedule(
-        time=_START + minutes,
+        time=_FIRST_DAY + np.timedelta64(_START_HOUR, "h") + minutes,
         airport=rng.choice(len(airports), len(hours), p=airports).astype(str),
         gate=rng.choice(len(gates), len(hours), p=gates).astype(str),
         carrier=rng.choice(list(_CARRIERS), len(hours), p=[0.5, 0.2, 0.3]),

@@ -104,9 +104,9 @@ def fit_storms(
     for at in zip(*np.nonzero(wanted > rising[0]), strict=True):
         onsets[at] = np.interp(wanted[at], rising[:, *at], ladder)
 
-    means = weights[0] @ stops, curves[0][0], calm_stops.mean(axis=0), calm_model.mean(axis=0)
+    means = np.array([weights[0] @ stops, curves[0][0], calm_stops.mean(0), calm_model.mean(0)])
     readings = {
-        name: Stops(*(float(each[i]) for each in means), _interval(onsets[0, i], onsets[1:, i]))
+        name: Stops._make([*means[:, i].tolist(), _interval(onsets[0, i], onsets[1:, i])])
         for i, name in enumerate(READINGS)
     }
     found = readings["overtaken"].storm_onset.mean > 0 or readings["all"].storm_onset.low > 0

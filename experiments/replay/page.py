@@ -68,7 +68,7 @@ def replay_page(
     frames = recordings[0].frames
     real, weather = recordings[0].real_waiting, recordings[0].scenario.weather
     most_waiting = max(*(frame.waiting for each in recordings for frame in each.frames), *real)
-    effects = {
+    effects: dict[str, set] = {
         "how often storms come": {regime.transitions for regime in weather.regimes},
         "the runways' rate": {regime.runway_share for regime in weather.regimes},
     }

@@ -104,4 +104,6 @@ def score_baselines(
     """Make the published baselines again, as `baselines.json` in `out`."""
     check_writable(out)
     with workers_for("", workers, scheduler, _note) as pool:
-        return baselines.remake(lambda *given: run_tasks(*given, seeds, out, pool, _note), out)
+        return baselines.remake(
+            lambda method, tasks: run_tasks(method, tasks, seeds, out, pool, _note), out
+        )

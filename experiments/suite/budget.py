@@ -22,7 +22,7 @@ class Meter:
     def __init__(self, path: Path, budget: int, tell: Callable[[str], None] | None = None) -> None:
         self._path, self._budget, self._tell, self._told = path, budget, tell, 0
         count = np.memmap(path, np.int64, "r+" if path.exists() else "w+", shape=1)
-        self._count = memoryview(count.view(np.ndarray))
+        self._count = count.view(np.ndarray).data
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Meter, (self._path, self._budget)

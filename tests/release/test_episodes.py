@@ -89,6 +89,8 @@ CERTAIN = {"flights.beta": 50, "flights.receptive_cost": -900, "flights.rejectiv
 SEVERE, SHORT = "n90-severe-v1", {"time.ticks": 40}
 REROUTES = {"gates.0.reroute_via": "south", "gates.1.reroute_via": "north"}
 SHARES = {"weather.rate_share": [1, 1, 0.5, 1], "weather.regimes.1.runway_share": 0.4}
+WRONG_MODEL = {"weather.regimes.0.true_transitions": ROWS[::-1]}
+WRONG_MODEL |= {"weather.true_forecast": [[0.5, 0.25, 0.25]] * 4}
 OWN_TIMING = {"rounds.timing": "controller", "rounds.arrival_floor": 0.45}
 MOOD = {"flights.rejective_spread": 0.5, "flights.rejective_shift": 0.1, **WARY}
 CLEARS_AT_ONCE = {
@@ -164,6 +166,7 @@ VARIANTS = {
         "n90-v2",
         {"time.start": "16:20", "weather.initial": [0, 0, 1, 0, 0, 0], **SHORT},
     ),
+    "wrong-model": ("custom", {"weather": FOUR_STATES, **WRONG_MODEL}),
     "one-way-reroutes": ("custom", {"reroutes.per_hour": 20, "gates.1.reroute_via": "north"}),
 }
 # The flights' environments step one episode at a time, so most of these are short.

@@ -23,6 +23,7 @@ COMMANDS = [
     "offers one-gate --episodes 2 --out new.csv",
     "scenario new --schedule flights.csv --airports ORD --out new.toml",
     "scenario show chicago.toml",
+    "score payoff --tasks optimum",
     "solve --policies payoff",
     "study tipping --n 2 --episodes 4",
     "sweep sweep.toml --workers 1",
