@@ -19,7 +19,7 @@ from ..envs.policy import source_of
 from ..envs.scenario import ScenarioLike
 
 # They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
-CAREFUL_CHARGES = 3000.0, 700.0
+CAREFUL_CHARGES = 2500.0, 700.0
 
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
