@@ -11,7 +11,7 @@ from ...baselines.weighted import WeightedRule, rule_text
 from ...common.files import write_files
 from ...common.measures import MEASURES, heading, measure_terms
 from ...common.output import json_text
-from ...common.plots import draw_points, legend_below, line_style, new_figure
+from ...common.plots import draw_points, legend_below, line_style, new_figure, point_style
 from ...common.tables import table_files
 from ...envs.scenario.charges import Charges
 from ..comparison.table import BOTH, measure_cells, setting
@@ -62,20 +62,26 @@ def _delay_against(results: Mapping[str, Any], key: str) -> Plot:
     paper, y, lead = results["payoff"], "delay_vs_payoff", key == "complete_rejections"
     axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
     marks, labels = [], [*_POLICIES, "payoff"]
+    # Never asking has so much delay that it would squeeze every other point into a corner.
+    shown = [each for each in results["points"] if each["rounds"]["mean"]] or results["points"]
     for series, name in enumerate(_POLICIES):
-        points = [each for each in results["points"] if each["policy"] == name]
+        points = [each for each in shown if each["policy"] == name]
         style = line_style(series) | {"linewidth": 1, "markersize": 5}
         xs, ys = ([point[measure] for point in points] for measure in (key, y))
-        marks.append(draw_points(axes, xs, ys, series, **style)[0])
+        if points:
+            draw_points(axes, xs, ys, series, **style)
+        marks.append(Line2D([], [], **point_style(series) | style))
     marks.append(draw_points(axes, [paper[key]], [0], 6)[0])
-    for point in (each for each in results["points"] if each["policy"] == "ppo" and lead):
+    for point in (each for each in shown if each["policy"] == "ppo" and lead):
         place = point[key]["mean"], point[y]["mean"]
         text = f"{point['charges']['unfilled_round_minutes']:,.0f}"
         axes.annotate(text, place, (-9, -11), textcoords="offset points", ha="right", fontsize=8)
     name, meaning = MEASURES[key].name, MEASURES[key].meaning
     caption = f"Delay against {name}: {meaning[0].lower()}{meaning[1:]} Lower left is better."
+    if len(shown) < len(results["points"]):
+        caption += " Points that never ask are only in the table."
     if lead:
-        best = [each for each in (*results["points"], paper) if not each["dominated"]]
+        best = [each for each in (*shown, paper) if not each["dominated"]]
         axes.plot(*([each[k]["mean"] for each in best] for k in (key, y)), **_RING)
         half = axes.axvline(paper[key]["mean"] / 2, color="0.6", linestyle=":", zorder=0)
         marks += [Line2D([], [], **_RING), half]
