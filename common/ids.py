@@ -15,7 +15,15 @@ SCENARIO_OF_ID = {
     "Pathfinder/N90Severe-v1": "n90-severe-v1",
     "Pathfinder/N90-v2": "n90-v2",
 }
-_LATER_OPTIONS = {"step": "decision", "reward": "excess"}  # of every id after -v0
+# The mean return of the rule `tuned` in 50,000 training episodes, under the id's own reward.
+_REWARD_THRESHOLDS = {
+    "one-gate": -2.49,
+    "n90": -14.9,
+    "n90-reluctant": -20.6,
+    "n90-v1": -0.383,
+    "n90-severe-v1": -2.6,
+    "n90-v2": -0.0763,
+}
 _PETTINGZOO = (
     ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),
     ("parallel", "Pathfinder/Flights-v0", "flights_v0:parallel_env"),
@@ -25,18 +33,35 @@ _PETTINGZOO = (
 )
 
 
+class _NoReplacement(int):
+    """A version that Gymnasium never finds higher than another.
+
+    It takes a name's highest version for a replacement. It would call N90-v0 out of date at every
+    use, and give programs that ask for plain "Pathfinder/N90" another model.
+    """
+
+    def __gt__(self, other: int) -> bool:
+        return False
+
+
+def id_options(env_id: object) -> dict[str, str]:
+    """An id's step and reward. Anything else that names a scenario has those of the -v0 ids."""
+    later = isinstance(env_id, str) and env_id in SCENARIO_OF_ID and not env_id.endswith("-v0")
+    return {"step": "decision", "reward": "excess"} if later else {"step": "tick", "reward": "cost"}
+
+
 def _register_controllers(gymnasium: ModuleType) -> None:
     for env_id, scenario in SCENARIO_OF_ID.items():
         gymnasium.register(
             env_id,
             entry_point="pathfinder_gym.envs:PathfinderEnv",
             vector_entry_point="pathfinder_gym.envs:PathfinderVectorEnv",
-            kwargs={"scenario": scenario} | ({} if env_id.endswith("-v0") else _LATER_OPTIONS),
+            reward_threshold=_REWARD_THRESHOLDS.get(scenario),
+            kwargs={"scenario": scenario} | id_options(env_id),
         )
-    # Gymnasium takes a higher version of a name for a replacement. It would call N90-v0 out of date
-    # at every use, and give programs that ask for plain "Pathfinder/N90" another model.
-    gymnasium.spec("Pathfinder/N90-v1").name = "N90SecondModel"
-    gymnasium.spec("Pathfinder/N90-v2").name = "N90RealDays"
+    for env_id in ("Pathfinder/N90-v1", "Pathfinder/N90-v2"):
+        spec = gymnasium.spec(env_id)
+        spec.version = _NoReplacement(spec.version)
 
 
 def _register_agents(pettingzoo: ModuleType) -> None:

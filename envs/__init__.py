@@ -5,6 +5,7 @@ from . import airlines_v0, flights_v0
 from .gym.single import PathfinderEnv
 from .gym.vector import PathfinderVectorEnv
 from .gym.wrappers import OneGateAtATime
+from .masks import mask_in_observation
 from .observation import Observation
 from .scenario import (
     Scenario,
@@ -27,6 +28,7 @@ __all__ = [
     "chain_scenario",
     "flights_v0",
     "load_scenario",
+    "mask_in_observation",
     "save_scenario",
     "worst_case_scenario",
 ]

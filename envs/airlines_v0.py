@@ -17,6 +17,7 @@ __all__ = [
     "logistic",
     "never",
     "parallel_env",
+    "raw_env",
 ]
 
 
@@ -37,3 +38,6 @@ def parallel_env(scenario: ScenarioLike = "n90-severe-v1", **options: Any) -> Ai
 def env(scenario: ScenarioLike = "n90-severe-v1", **options: Any) -> AirlinesEnv:
     """The AEC environment, in which airlines with a choice act in turn. It has the same options."""
     return AirlinesEnv(scenario, **options)
+
+
+raw_env = env  # PettingZoo's name for the environment without wrappers, of which `env` has none

@@ -21,6 +21,7 @@ __all__ = [
     "never",
     "one_round_env",
     "parallel_env",
+    "raw_env",
     "threshold",
     "wary",
 ]
@@ -51,3 +52,6 @@ def parallel_env(
 def one_round_env(n: int = 5, **options: Any) -> OneRoundEnv:
     """A parallel environment for `OneRoundGame`. It takes its settings, `split`, `render_mode`."""
     return OneRoundEnv(n, **options)
+
+
+raw_env = env  # PettingZoo's name for the environment without wrappers, of which `env` has none

@@ -4,12 +4,25 @@ import inspect
 from typing import Any
 
 from ..common.errors import InputError, UnknownOption
+from ..common.ids import id_options
 from .scenario import Scenario, ScenarioLike, chain_scenario, load_scenario, worst_case_scenario
 from .simulator import Simulator, whole_number
 
 RENDER_MODES = ["rgb_array", "human", "ansi"]
 RENDER_FPS = 6
 _TAKE_PARAMETERS = {"chain": chain_scenario, "worst-case": worst_case_scenario}
+
+
+class _Default(str):
+    """An option that was not given. An id in the scenario's place then brings its own."""
+
+
+TICK, COST = _Default("tick"), _Default("cost")
+
+
+def given_or_ids(name: str, value: str, scenario: ScenarioLike) -> str:
+    """The option `step` or `reward`."""
+    return id_options(scenario)[name] if isinstance(value, _Default) else value
 
 
 def scenario_with(scenario: ScenarioLike, parameters: dict[str, Any]) -> Scenario:

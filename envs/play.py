@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .observation import Sizes
-from .policy import Policy, choose
+from .policy import Policy, choose, trained_by
 from .scenario import Scenario
 from .simulator import Population, Simulator, episode_bytes, whole_number
 from .tables import build_tables
@@ -17,8 +17,15 @@ _BATCH_BYTES = 128 * 2**20
 
 def play_out(simulator: Simulator, policy: Policy) -> None:
     """Finish a batch whose episodes each stand before a decision, or are over."""
+    skip_idle = trained_by(policy) != "tick"
     while len(playing := np.flatnonzero(~simulator.world.episode["over"])):
-        simulator.step_some(playing, choose(policy, simulator, playing))
+        simulator.step_some(playing, choose(policy, simulator, playing), skip_idle)
+
+
+def play_whole(simulator: Simulator, policy: Policy, seed: int, numbers: NDArray) -> None:
+    """Play these episodes of a seed, one in each place of the batch."""
+    simulator.reset([seed] * len(numbers), numbers, skip_idle=not trained_by(policy))
+    play_out(simulator, policy)
 
 
 def play_episodes(
@@ -45,9 +52,8 @@ def play_episodes(
     for first in range(0, episodes, size):
         numbers = np.arange(first, min(first + size, episodes))
         simulator = Simulator(scenario, len(numbers), split, population)
-        simulator.reset([seed] * len(numbers), numbers, skip_idle=True)
+        play_whole(simulator, policy, seed, numbers)
         state = simulator.world.episode
-        play_out(simulator, policy)
         batches.append({"episode": numbers, "date": dates[state["day"]]} | simulator.totals())
         if on_finish:
             on_finish(simulator)

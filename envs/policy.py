@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
 from .observation import Observation
+from .options import one_of
+from .scenario import Scenario
 from .simulator import Simulator
 
 # What a controller could know. Reading anything else of the simulator is seeing what is hidden.
@@ -29,6 +31,10 @@ class Policy(Protocol):
     row's episode number, and `seen.episode_start` is true at an episode's first decision. A policy
     with a memory keeps it by that number, and clears it then, since numbers come again in every
     evaluation.
+
+    A policy with a memory that was trained in an environment should have the attribute
+    `trained_by`, set to that environment's `step`. It is then also shown what it saw there when no
+    offer was possible: each episode's first observation under "decision", and all under "tick".
 
     A policy that reads the true weather, as `Oracle` does, is noticed when it does so, also through
     a wrapper, and is then not ranked. One that knows such things in some other way should have the
@@ -65,6 +71,26 @@ def source_of(seen: Observation, who: str) -> tuple[Simulator, NDArray[np.intp]]
 def unwatched(simulator: Any) -> Simulator:
     """For this package's own code that reads the state, but lets nothing hidden reach an action."""
     return simulator._simulator if isinstance(simulator, _Watched) else simulator
+
+
+def trained_by(policy: Policy) -> str | None:
+    """The kind of step whose every observation the policy is shown, if it names one."""
+    step = getattr(policy, "trained_by", None)
+    return step if step is None else one_of("trained_by", step, "tick", "decision")
+
+
+def predict(
+    policy: Policy,
+    scenario: Scenario,
+    observation: ArrayLike,
+    state: Any = None,
+    *_: Any,
+    **__: Any,
+) -> tuple[NDArray[np.intp], Any]:
+    """Stable-Baselines3's `predict`: the actions for flat observations, and the unchanged state."""
+    flat = np.asarray(observation)
+    seen = Observation(np.atleast_2d(flat), scenario)
+    return np.asarray(policy(seen)).reshape(flat.shape[:-1]), state
 
 
 def _takes_simulator(decide: Any) -> bool:

@@ -2,7 +2,6 @@
 
 import math
 import os
-import secrets
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
 from ..common.limits import check_memory
+from ..common.unpickling import OwnsArrays
 from .kernel import records
 from .kernel.fork import redraw_batch
 from .kernel.hindsight import look_ahead
@@ -21,6 +21,7 @@ from .kernel.plan import look_at_plan
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
 from .scenario import Day, ScenarioLike, load_scenario
+from .seeds import Seeding, unseeded
 from .tables import build_tables, weather_draws
 from .totals import episode_totals, unused_measures
 
@@ -81,11 +82,7 @@ def checked_actions(actions: ArrayLike, size: int, count: int) -> NDArray[np.int
     return array
 
 
-def _unseeded(size: int) -> NDArray[np.uint64]:
-    return np.random.default_rng(secrets.randbits(128)).integers(_SEEDS, size=size, dtype=np.uint64)
-
-
-class Simulator:
+class Simulator(OwnsArrays):
     """`size` episodes of one scenario. It knows nothing of Gymnasium, SB3 or PettingZoo.
 
     After `reset` and each `step`, `observation` and `action_mask` are new arrays. `world` is the
@@ -95,6 +92,7 @@ class Simulator:
 
     meter: Callable[[int], None] | None = None  # It is told of the steps that are taken.
     seed_offset = 0
+    _seeding: Seeding | None = None
 
     def __init__(
         self,
@@ -118,7 +116,7 @@ class Simulator:
         shapes = _world_shapes(self.model, self.sizes)
         self.world = records.World(*(np.zeros((size, *shape), kind) for shape, kind in shapes))
         self.world.places[:] = np.arange(self.sizes.candidates)
-        self.world.episode["seed"], self._seeded = _unseeded(size), np.zeros(size, bool)
+        self.world.episode["seed"], self._seeded = unseeded(size), np.zeros(size, bool)
         self.world.episode["with_reference"] = reference or excess
         self.world.episode["excess"] = excess
         # The fields of a MINUTES record, and the counts, that mean something.
@@ -143,9 +141,10 @@ class Simulator:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy finishes the same episodes. If nobody gave a seed, its later ones are its own."""
-        self.__dict__ |= state
-        unseeded = ~self._seeded
-        self.world.episode["seed"][unseeded] = _unseeded(unseeded.sum())
+        super().__setstate__(state)
+        self.world.episode["seed"][~self._seeded] = unseeded((~self._seeded).sum())
+        if self._seeding:
+            self._seeding.copied(self.world.episode)
 
     def reset(
         self,
@@ -168,6 +167,10 @@ class Simulator:
         new_seeds = {env: (seed + self.seed_offset) % _SEEDS for env, seed in given}
         numbers = dict.fromkeys(new_seeds, 0) | self._given("episode", episodes, chosen)
         state = self.world.episode
+        if new_seeds:
+            self._seeding = Seeding()
+        elif self._seeding and not numbers:
+            self._seeding.reset_without_seed(state)
         for field, values in (("seed", new_seeds), ("number", numbers)):
             if values:
                 state[field][list(values)] = np.array(list(values.values()), np.uint64)
@@ -219,12 +222,12 @@ class Simulator:
         self._answer(None)
         self._run(skip_idle)
 
-    def step_some(self, envs: NDArray[np.intp], actions: ArrayLike) -> None:
-        """`step` with `skip_idle` for these episodes, whose observations it writes in place."""
+    def step_some(self, envs: NDArray[np.intp], actions: ArrayLike, skip_idle: bool = True) -> None:
+        """`step` for these episodes, whose observations it writes in place."""
         self._orders.actions.fill(records.SKIP)
         self._orders.actions[envs] = self.checked(actions, len(envs))
         self._answer(None)
-        self._run_in_place(True)
+        self._run_in_place(skip_idle)
 
     def checked(self, actions: ArrayLike, size: int | None = None) -> NDArray[np.integer]:
         """`actions` as an array, if there is one for each episode and all are in the space."""

@@ -17,26 +17,15 @@ from tianshou.env import DummyVectorEnv
 from tianshou.trainer import OffPolicyTrainerParams
 from tianshou.utils.net.common import Net
 
+from pathfinder_gym.envs import mask_in_observation
 from pathfinder_gym.experiments import compare
 
 ID = "Pathfinder/N90Severe-v1"
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
 
 
-class WithMask(gym.ObservationWrapper):
-    """Tianshou's Q-learners obey a mask if the observation is {"obs": ..., "mask": ...}."""
-
-    def __init__(self, env):
-        super().__init__(env)
-        mask = gym.spaces.MultiBinary(int(env.action_space.n))
-        self.observation_space = gym.spaces.Dict(obs=env.observation_space, mask=mask)
-
-    def observation(self, observation):
-        return {"obs": observation, "mask": self.unwrapped.action_masks()}
-
-
 def make():
-    return WithMask(gym.make(ID, reward="shaped"))
+    return mask_in_observation(gym.make(ID, reward="shaped"))
 
 
 torch.manual_seed(0)

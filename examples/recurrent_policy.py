@@ -19,6 +19,8 @@ SCENARIO = "n90-severe-v1"
 class Remembering:
     """A recurrent model, with one state for each episode."""
 
+    trained_by = "decision"  # So it is also shown each episode's first observation, as in training.
+
     def __init__(self, model, episodes):
         layers, _, width = model.policy.lstm_hidden_state_shape
         self.model = model

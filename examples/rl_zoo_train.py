@@ -5,7 +5,9 @@ It needs `pip install rl_zoo3`. It takes the Zoo's arguments, for example:
     python rl_zoo_train.py --algo maskable_ppo --env Pathfinder/N90Severe-v1 \
         --conf-file rl_zoo/maskable_ppo.yml
 
-With no arguments, it gives each file in rl_zoo/ a short trial. Models go to ./logs.
+Its evaluations play test days, unless you give --env-kwargs or --eval-env-kwargs.
+With no arguments, it gives each file in rl_zoo/ a short trial on both ids.
+Models go to ./logs.
 """
 
 import sys
@@ -27,6 +29,8 @@ def run(*arguments):
     masked = any(argument.endswith("maskable_ppo") for argument in arguments)
     exp_manager.EvalCallback = MaskableEvalCallback if masked else EvalCallback
     sys.argv[1:] = arguments
+    if not any(argument.startswith("--env-kwargs") for argument in arguments):
+        sys.argv[1:1] = ["--eval-env-kwargs", "split:'test'"]
     train()
 
 
@@ -35,4 +39,5 @@ if sys.argv[1:]:
 else:
     trial = ["--n-timesteps=6000", "--eval-freq=4000", "--seed=0", "--verbose=0"]
     for file in sorted((Path(__file__).parent / "rl_zoo").glob("*.yml")):
-        run(f"--algo={file.stem}", "--env=Pathfinder/N90Severe-v1", f"--conf-file={file}", *trial)
+        for name in ("N90Severe-v1", "N90-v2"):
+            run(f"--algo={file.stem}", f"--env=Pathfinder/{name}", f"--conf-file={file}", *trial)

@@ -5,7 +5,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, update_wrapper, wraps
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from ..baselines.weighted import WeightedRule, shipped_rule
 from ..common.errors import InputError
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
-from ..envs.policy import source_of
+from ..envs.policy import predict, source_of
 from ..envs.scenario import ScenarioLike
 
 # They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
@@ -132,12 +132,21 @@ POLICY_NAMES = tuple(POLICIES)
 PolicyLike = str | os.PathLike[str] | Policy
 PLANNER_ON = "planner="
 _WRAPPER = """\
+    import pickle
     from sb3_contrib import MaskablePPO
+    from pathfinder_gym.envs import OneGateAtATime, PathfinderEnv
 
     model = MaskablePPO.load({path!r})
+    statistics = None  # Under VecNormalize: pickle.load(open("vecnormalize.pkl", "rb"))
+
+    def act(flat, **masks):
+        flat = flat if statistics is None else statistics.normalize_obs(flat)
+        return model.predict(flat, deterministic=True, **masks)[0]
 
     def choose(seen):
-        return model.predict(seen.flat, action_masks=seen.action_mask, deterministic=True)[0]
+        if model.observation_space.shape != seen.flat.shape[1:]:  # It was trained in the wrapper.
+            return OneGateAtATime(PathfinderEnv(seen.scenario)).policy(act)(seen)
+        return act(seen.flat, action_masks=seen.action_mask)
 """
 
 
@@ -150,13 +159,14 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     """The policy for a name, a run's folder, a tuned rule's file or `module:callable`.
 
     `planner=NAME` is the planner on that base policy. `seed` is for `random` and `planner`. A
-    policy that does not fit the scenario is refused.
+    policy that does not fit the scenario is refused. Any but a user's own also has `predict`, as
+    Stable-Baselines3's models do.
     """
     if callable(policy) or hasattr(policy, "decide"):
         return as_policy(policy, type(policy).__name__)
     name, scenario = str(policy), load_scenario(scenario)
     if isinstance(policy, str) and name.lower() in POLICIES:
-        return POLICIES[name.lower()].build(scenario, seed)
+        return _predicting(POLICIES[name.lower()].build(scenario, seed), scenario)
     if name.lower().startswith(PLANNER_ON):
         base = load_policy(name[len(PLANNER_ON) :], scenario, seed)
         return baselines.Planner(scenario, rule=base, seed=seed)
@@ -165,12 +175,29 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
 
         trained = TrainedPolicy(name)
         trained.check_fit(scenario)
-        return trained
+        return _predicting(trained, scenario)
     if name.lower().endswith(".json"):
-        return WeightedRule.load(name)
+        return _predicting(WeightedRule.load(name), scenario)
     if ":" in name and name.rpartition(":")[2].isidentifier():
         return import_policy(name)
     raise not_a_policy(name)
+
+
+class _Rule(partial):
+    """A rule that is a function, as an object of its own. It equals that function."""
+
+    def __eq__(self, other: object) -> bool:
+        return self.func is (other.func if isinstance(other, _Rule) else other)
+
+    def __hash__(self) -> int:
+        return hash(self.func)
+
+
+def _predicting(policy: Any, scenario: Scenario) -> Policy:
+    """A flat observation does not tell its scenario, so `predict` is bound to this one."""
+    own: Any = update_wrapper(_Rule(policy), policy) if inspect.isfunction(policy) else policy
+    own.predict = partial(predict, policy, scenario)
+    return own
 
 
 def _deciding(decide: Callable[..., Any]) -> Policy:
@@ -187,7 +214,8 @@ def not_a_policy(name: str, folder: Path = Path()) -> InputError:
             f"{name}: a Stable-Baselines3 zip holds pickles, which can run any code, so it is not "
             "opened here. If you trust it, save these lines as my_model.py, and name "
             f"my_model:choose as the policy:\n\n{_WRAPPER.format(path=name)}\n"
-            "For PPO or DQN, import that class from stable_baselines3, and leave out action_masks."
+            "For PPO or DQN, import that class from stable_baselines3, and leave out action_masks. "
+            "A model that was trained under VecNormalize plays wrongly without its statistics."
         )
     if os.path.isfile(folder / name):  # noqa: PTH113 (Path raises for a name that is too long)
         return InputError(

@@ -25,7 +25,7 @@ def solve(scenario: ScenarioLike, names: Iterable[str], out: Path | None = None)
     for name in names:
         policy = exact if name.lower() == "exact" else load_policy(name, exact.scenario)
         with blaming(name):
-            cost = of_payoff if policy is payoff else exact_cost(exact.scenario, policy)
+            cost = of_payoff if policy == payoff else exact_cost(exact.scenario, policy)
         closed = 1 - (cost - least) / gap if gap > _NO_GAP_MINUTES else None
         policies[name] = {"cost": cost, "gap_closed": closed}
     if out:

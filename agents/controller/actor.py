@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...baselines.options import action_scores
+from ...common.unpickling import OwnsArrays
 from ...envs import Observation
 from ...envs.kernel.jit import Entry, part, summing
 from . import features
@@ -131,7 +132,7 @@ def _packed(weights: NDArray, biases: NDArray, outputs: int = 0) -> NDArray[np.f
     return np.ascontiguousarray(np.pad(table, padding), np.float32)
 
 
-class Actor:
+class Actor(OwnsArrays):
     """A policy, from the `weights` of a portable network's scorer.
 
     It is told `charges`, or else those of the scenario that it plays. If its scores are `values`,

@@ -17,6 +17,7 @@ from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import Observation, Scenario, load_scenario
 from ...envs.observation import Sizes, layout
+from ...envs.policy import predict
 from ...envs.scenario import ScenarioLike, shipped_match
 from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors
 from .actor import Actor
@@ -160,6 +161,10 @@ class TrainedPolicy:
     def __call__(self, seen: Observation) -> NDArray[np.int64]:
         self.check_fit(seen.scenario)
         return np.asarray(self._policy(seen))
+
+    def predict(self, observation: ArrayLike, *args: Any, **kwargs: Any) -> tuple[NDArray, Any]:
+        """As a Stable-Baselines3 model's, for flat observations of the run's own scenario."""
+        return predict(self, self.scenario, observation, *args, **kwargs)
 
 
 @action_scores.register

@@ -9,8 +9,8 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ...common.errors import InputError
-from ...envs.gym.base import ControllerBatch
-from ...envs.options import RENDER_FPS, episode_option, summaries
+from ...envs.gym.base import ControllerBatch, totals_on_top
+from ...envs.options import COST, RENDER_FPS, TICK, episode_option, summaries
 from ...envs.scenario import ScenarioLike
 from ...envs.simulator import Population
 
@@ -41,6 +41,8 @@ class BatchVecEnv(VecEnv):
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
         """Call a method that gives one row for each environment, such as `action_masks`."""
+        if method_name in ("reset", "render", "step"):
+            raise InputError(f"this vector has no {method_name} for one environment")
         rows = getattr(self, method_name)(*args, **kwargs)
         return list(rows if indices is None else rows[list(self._get_indices(indices))])
 
@@ -52,7 +54,8 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
     """Many `PathfinderEnv`s for SB3, stepped by one kernel call, with same-step reset.
 
     It matches `DummyVecEnv` over `Monitor`ed environments, and has masks for MaskablePPO. `threads`
-    splits the batch. The other options are `PathfinderEnv`'s.
+    splits the batch. An id can stand for the scenario, and brings its own `step` and `reward`. The
+    other options are `PathfinderEnv`'s.
     """
 
     def __init__(
@@ -63,8 +66,8 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         split: str = "train",
         population: Population | None = None,
         reference: bool = False,
-        step: str = "tick",
-        reward: str = "cost",
+        step: str = TICK,
+        reward: str = COST,
         summary: str = "end",
         observation: str = "belief",
         threads: int = 1,
@@ -97,11 +100,17 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
 
     def reset(self) -> NDArray[np.float32]:
         """Start new episodes. Seeds from `seed` and options from `set_options` apply once."""
-        self._simulator.reset(self._seeds, [episode_option(each) for each in self._options])
+        episodes = [episode_option(each) for each in self._options]
+        self._restart(np.ones(self.num_envs, bool), self._seeds, episodes)
         self._reset_seeds()
         self._reset_options()
-        self._returns[:], self._lengths[:], self.reset_infos = 0.0, 0, self._infos()
         return self._shown()
+
+    def _restart(self, where: NDArray[np.bool_], seeds: Any = None, episodes: Any = None) -> None:
+        super()._restart(where, seeds, episodes)
+        self._returns[where], self._lengths[where], envs = 0.0, 0, np.flatnonzero(where)
+        for env, info in zip(envs, self._infos(envs), strict=True):
+            self.reset_infos[env] = info
 
     def step_wait(self) -> VecEnvStepReturn:
         simulator = self._simulator
@@ -115,26 +124,39 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
             for env, summary in zip(ended, summaries(simulator, ended), strict=True):
                 played = {"r": float(self._returns[env]), "l": int(self._lengths[env])}
                 infos[env] |= {"summary": summary, "episode": played | {"t": seconds}}
-                infos[env]["terminal_observation"] = shown[env]
-            simulator.reset(where=over)
-            self._returns[over], self._lengths[over] = 0.0, 0
-            for env, info in zip(ended, self._infos(ended), strict=True):
-                self.reset_infos[env] = info
+                infos[env] |= totals_on_top(summary) | {"terminal_observation": shown[env]}
+            self._restart(over)
         return self._shown(), rewards.astype(np.float32), over, infos
 
     def get_images(self) -> list[Any]:
         """Each environment's picture, if `render_mode` is "rgb_array"."""
-        return [self._renderer.render(self._simulator, env) for env in range(self.num_envs)]
+        return self.env_method("render")
+
+    def render(self, mode: str | None = None) -> Any:
+        """The pictures side by side, or the texts. A window shows the first environment."""
+        if self.render_mode == "human":
+            return self.env_method("render", indices=0)[0]
+        if self.render_mode == "ansi" and mode in (None, "ansi"):
+            return "\n\n".join(self.env_method("render"))
+        return super().render(mode)
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        self._renderer.close()
+
+    def env_method(
+        self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
+    ) -> list[Any]:
+        """Call a method of the named environments, such as `action_masks`, `reset` or `render`."""
+        envs = [range(self.num_envs)[env] for env in self._get_indices(indices)]
+        return self._ask(method_name, envs, *args, **kwargs)
 
     def env_is_wrapped(self, wrapper_class: type, indices: VecEnvIndices = None) -> list[bool]:
         """It reports episodes as `Monitor` does, and SB3's evaluation asks for that."""
         return [wrapper_class is Monitor for _ in self._get_indices(indices)]
 
     def _infos(self, envs: NDArray[np.intp] | slice = slice(None)) -> list[dict[str, Any]]:
-        arrays = {name: values[envs] for name, values in self._info_arrays().items()}
-        columns: dict[str, Any] = {k: v.tolist() if v.ndim == 1 else v for k, v in arrays.items()}
-        columns["TimeLimit.truncated"] = [False] * len(columns["phase"])
-        if self._always_summary:
-            columns["summary"] = summaries(self._simulator, envs)
-        rows = zip(*columns.values(), strict=True)
-        return [dict(zip(columns, row, strict=True)) for row in rows]
+        infos = self._info_rows(envs)
+        for info in infos:
+            info["TimeLimit.truncated"] = False
+        return infos

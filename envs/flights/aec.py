@@ -52,7 +52,8 @@ class FlightsEnv(FlightEpisode, TurnFace):
     def observe(self, agent: str) -> NDArray[np.float32]:
         """What a flight sees now."""
         self._started()
-        if agent not in self.agents:
+        # Wrappers look at the selected agent once more, after the last one has left.
+        if agent not in (self.agents or [self.agent_selection]):
             raise InputError(f"{agent}: is not among `agents` now, so it has no observation")
         return self._observations([agent])[agent]
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pettingzoo import AECEnv
 
 from ...common.errors import InputError
+from ...common.unpickling import OwnsArrays
 from ..observation import observation_space
 from ..options import RENDER_FPS, RENDER_MODES, summaries
 from ..render import Renderer
@@ -33,7 +34,7 @@ def checked_answer(agent: str, action: Any) -> int:
     return int(array.item())
 
 
-class Face:
+class Face(OwnsArrays):
     """Spaces, state and pictures for agents that are alike, in a simulator of one episode."""
 
     def __init__(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ...common.unpickling import OwnsArrays
 from ..kernel.records import FAILED, NONE, OPEN, PATHFINDING, TICK_MINUTES
 from ..scenario import carrier_names
 from ..simulator import Simulator
@@ -16,7 +17,7 @@ def just_rerouted(states: NDArray, ticks: NDArray) -> NDArray[np.bool_]:
     return states["rerouted"] & (states["departed_tick"] == ticks - 1)
 
 
-class Ledger:
+class Ledger(OwnsArrays):
     """The last tick's rewards, for any flight of a batch.
 
     "utility" pays the paper's U on accepting. "realised" charges S x the flight's own cost plus

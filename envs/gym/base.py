@@ -9,17 +9,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
-from ..kernel.records import DELAYS, STEP_COUNTS
+from ...common.unpickling import OwnsArrays
+from ..kernel.records import DELAYS, MINUTES, STEP_COUNTS
 from ..observation import observation_space
-from ..options import one_of, scenario_with
+from ..options import episode_option, given_or_ids, one_of, scenario_with, summaries
 from ..raw import raw_columns, raw_scenario
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
 from ..shaping import excess_to_come
 from ..simulator import Population, Simulator
 
+OF_A_STEP = {*(MINUTES.names or ()), *STEP_COUNTS, "ticks"}  # an info's amounts
 
-class ControllerBatch:
+
+def totals_on_top(summary: dict[str, Any]) -> dict[str, Any]:
+    """A summary under the names that it has in an info. A step's own keys keep their meaning."""
+    return {"total_" * (name in OF_A_STEP) + name: value for name, value in summary.items()}
+
+
+class ControllerBatch(OwnsArrays):
     """A simulator under the environments' options. `PathfinderEnv` describes them."""
 
     _spec: Any = None
@@ -42,6 +50,8 @@ class ControllerBatch:
         threads: int = 1,
     ) -> tuple[gym.spaces.Box, gym.spaces.Discrete]:
         """Build the simulator, and give one environment's observation and action spaces."""
+        step = given_or_ids("step", step, scenario)
+        reward = given_or_ids("reward", reward, scenario)
         self._by_decision = one_of("step", step, "tick", "decision") == "decision"
         self._always_summary = one_of("summary", summary, "end", "always") == "always"
         excess = one_of("reward", reward, "cost", "excess", "shaped", "vector") != "cost"
@@ -88,7 +98,11 @@ class ControllerBatch:
 
     @property
     def spec(self) -> Any:
-        """Gymnasium's record of how it was made, with the scenario in a form that JSON holds."""
+        """Gymnasium's record of how it was made, with the scenario in a form that JSON holds.
+
+        Its `max_episode_steps` is one more than the scenario's ticks, so that it truncates nothing.
+        The registry cannot hold that, because every id takes scenarios of any length.
+        """
         return self._spec
 
     @spec.setter
@@ -97,6 +111,9 @@ class ControllerBatch:
         if isinstance(given, Scenario | os.PathLike):
             plain = inline_scenario(given) if isinstance(given, Scenario) else os.fspath(given)
             spec = dataclasses.replace(spec, kwargs=spec.kwargs | {"scenario": plain})
+        if spec and spec.max_episode_steps is None:
+            steps = spec.kwargs.get("max_episode_steps") or self.scenario.time.ticks + 1
+            spec = dataclasses.replace(spec, max_episode_steps=steps)
         self._spec = spec
 
     def _rewards(self) -> NDArray[np.float64]:
@@ -132,6 +149,41 @@ class ControllerBatch:
         if self._by_decision:
             info["ticks"] = world.episode["ticks_passed"].copy()
         return info
+
+    def _info_rows(self, envs: Any = slice(None)) -> list[dict[str, Any]]:
+        """An info for each of these environments."""
+        arrays = {name: values[envs] for name, values in self._info_arrays().items()}
+        columns = (each.tolist() if each.ndim == 1 else each for each in arrays.values())
+        infos = [dict(zip(arrays, row, strict=True)) for row in zip(*columns, strict=True)]
+        if self._always_summary:
+            for info, summary in zip(infos, summaries(self._simulator, envs), strict=True):
+                info |= totals_on_top(summary) | {"summary": summary}
+        return infos
+
+    def _restart(self, where: NDArray[np.bool_], seeds: Any = None, episodes: Any = None) -> None:
+        """Reset these environments. A subclass also clears what it counts for each."""
+        self._simulator.reset(seeds, episodes, where)
+
+    def _ask(self, name: str, envs: list[int], /, *args: Any, **kwargs: Any) -> list[Any]:
+        """What each of these environments would give for an attribute, or for a method's call."""
+        simulator = self._simulator
+        if name == "reset":
+            seed, options = kwargs.get("seed"), kwargs.get("options")
+            where = np.isin(range(simulator.size), envs)
+            if not (simulator.started or where.all()):
+                self._restart(np.ones(simulator.size, bool))
+            self._restart(where, seed, episode_option(options))
+            return list(zip(self._shown()[envs], self._info_rows(envs), strict=True))
+        if name == "render":
+            return [self._renderer.render(simulator, env) for env in envs]
+        if name == "action_masks":
+            return list(self.action_masks()[envs])
+        if name == "np_random_seed":
+            return simulator.world.episode["seed"][envs].tolist()
+        if name in ("step", "fork"):
+            raise InputError(f"a native vector has no {name} for one environment; use a sync one")
+        value = getattr(self, f"single_{name}" if hasattr(self, f"single_{name}") else name)
+        return [value(*args, **kwargs) if callable(value) else value] * len(envs)
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Which actions each environment allows now."""

@@ -8,22 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..kernel.records import MINUTES
-from ..options import RENDER_FPS, RENDER_MODES, episode_option, summaries
+from ..options import COST, RENDER_FPS, RENDER_MODES, TICK, episode_option, summaries
 from ..render import Renderer
 from ..scenario import ScenarioLike
 from ..simulator import Population, whole_number
-from .base import ControllerBatch
+from .base import ControllerBatch, totals_on_top
+from .seeding import SeededByGenerator
 
 _CHARGE_PLACES = {name: place for place, name in enumerate(MINUTES.names or ())}
 
 
-class PathfinderEnv(ControllerBatch, gym.Env):
+class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
     """One storm afternoon, in which the controller makes at most one offer every five minutes.
 
     Action 0 waits, and `1 + gate * candidates + slot` makes an offer. A masked action waits.
 
     Args:
-        scenario: A shipped scenario's name, a TOML file or a `Scenario`.
+        scenario: A shipped scenario's name, a TOML file or a `Scenario`. An id brings its own
+            defaults for `step` and `reward`.
         split: "train", "test" or "all". Test episodes use other days and other random streams.
         population: Answers for the flights, in place of the logistic model.
         reference: Adds `reference_minutes` to infos and summaries. It betrays the true weather.
@@ -51,8 +53,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         split: str = "train",
         population: Population | None = None,
         reference: bool = False,
-        step: str = "tick",
-        reward: str = "cost",
+        step: str = TICK,
+        reward: str = COST,
         summary: str = "end",
         observation: str = "belief",
         render_mode: str | None = None,
@@ -77,7 +79,7 @@ class PathfinderEnv(ControllerBatch, gym.Env):
     ) -> tuple[NDArray[np.float32], dict[str, Any]]:
         """Start the seed's first episode, the next one, or number `options["episode"]`."""
         super().reset(seed=seed)
-        self._simulator.reset([seed], episode_option(options))
+        self._simulator.reset([self._seed_or_drawn(seed)], episode_option(options))
         return self._shown()[0], self._finish(self._simulator.world.episode[0], False)
 
     def step(self, action: Any) -> tuple[NDArray[np.float32], Any, bool, bool, dict[str, Any]]:
@@ -126,7 +128,8 @@ class PathfinderEnv(ControllerBatch, gym.Env):
         if self._by_decision:
             info["ticks"] = int(episode["ticks_passed"])
         if over or self._always_summary:
-            info["summary"] = summaries(simulator)[0]
+            summary = summaries(simulator)[0]
+            info |= totals_on_top(summary) | {"summary": summary}
         return info
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ..kernel.layout import PARTS
-from ..kernel.records import STEP_COUNTS
 from ..observation import Observation, Sizes, layout
 from ..scenario import Scenario
+from .base import OF_A_STEP
 
-_OF_A_STEP = ("minutes", "ticks", *STEP_COUNTS)  # how the names of such infos end
+_OUTSIDE = (
+    "OneGateAtATime ranks gates by the true observation, and this environment gives another; "
+    "leave out observation='raw', and put observation wrappers outside it"
+)
 
 
 def _orders(sizes: Sizes) -> NDArray[np.intp]:
@@ -24,6 +27,10 @@ def _orders(sizes: Sizes) -> NDArray[np.intp]:
             for gate in range(sizes.gates):
                 orders[gate, part.span] = np.roll(by_gate, -gate, axis=0).ravel()
     return orders
+
+
+def _apart(info: dict[str, Any]) -> dict[str, Any]:
+    return {k: v.copy() if isinstance(v, np.ndarray | dict) else v for k, v in info.items()}
 
 
 class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
@@ -45,10 +52,7 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             raise InputError(f"OneGateAtATime wraps a Pathfinder environment, and got {env}")
         self._scenario, self._sizes = scenario, Sizes.of(scenario)
         if env.observation_space.shape != (self._sizes.values,):
-            raise InputError(
-                "OneGateAtATime ranks gates by the full observation, and this environment gives "
-                "another; leave out observation='raw', and put observation wrappers outside it"
-            )
+            raise InputError(_OUTSIDE)
         self._orders, self._codes = (
             _orders(self._sizes),
             np.eye(self._sizes.gates, dtype=np.float32),
@@ -75,15 +79,19 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             )
         if action == 0 and len(self._turns) > 1:
             del self._turns[0]
-            idle = {key: 0 * v for key, v in self._info.items() if key.endswith(_OF_A_STEP)}
+            idle = {key: 0 * v for key, v in self._info.items() if key in OF_A_STEP}
             view = self._view(self._seen.flat, self._turns[0])
-            return view, 0 * self._nothing, False, False, self._info | idle
+            return view, 0 * self._nothing, False, False, _apart(self._info | idle)
         if action and self._turns:
             slots = np.flatnonzero(self._seen.askable[self._turns[0]])
             action = 1 + self._turns[0] * self._sizes.candidates + slots[:action][-1]
         flat, reward, terminated, truncated, info = self.env.step(action if self._turns else 0)
         shown, info = self._show(flat, info)
         return shown, reward, terminated, truncated, info
+
+    def action_masks(self) -> NDArray[np.bool_]:
+        """Every action is allowed."""
+        return np.ones(1 + self._sizes.candidates, bool)
 
     def policy(self, act: Any) -> Any:
         """A policy for `compare`, from a function that maps a batch of views to actions."""
@@ -110,9 +118,12 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         return np.concatenate([turned, self._codes[gate]], -1)  # type: ignore[index]
 
     def _show(self, flat: NDArray, info: dict[str, Any]) -> tuple[NDArray, dict[str, Any]]:
+        inner: Any = self.unwrapped
+        if not (flat == inner._shown()[0]).all():
+            raise InputError(_OUTSIDE)
         self._seen = seen = Observation(flat, self._scenario)
         asking = seen.askable.any(-1)
         count = np.count_nonzero(asking)
         self._turns = (self._ranked(seen)[:count] if count > 1 else np.flatnonzero(asking)).tolist()
-        self._info = info | {"action_mask": np.ones(1 + self._sizes.candidates, np.int8)}
-        return self._view(flat, self._turns[0] if count else 0), dict(self._info)
+        self._info = info | {"action_mask": self.action_masks().astype(np.int8)}
+        return self._view(flat, self._turns[0] if count else 0), _apart(self._info)

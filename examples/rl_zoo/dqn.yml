@@ -1,5 +1,5 @@
 # Settings for SB3's DQN, in the RL Zoo's format. It ignores action masks, so it gets the wrapper.
-Pathfinder/N90Severe-v1:
+Pathfinder/N90Severe-v1: &severe
   env_wrapper: pathfinder_gym.envs.OneGateAtATime
   env_kwargs: { reward: shaped }
   policy: MlpPolicy
@@ -14,3 +14,5 @@ Pathfinder/N90Severe-v1:
   exploration_fraction: 0.5
   exploration_final_eps: 0.1
   gamma: 0.8 # The shaped reward pays at once, so a short horizon is enough.
+# The same settings, not tuned again. Pass --eval-env-kwargs "split:'test'" to evaluate on test days.
+Pathfinder/N90-v2: *severe

@@ -1,5 +1,5 @@
 # Settings for SB3's PPO, in the RL Zoo's format. It ignores action masks, so it gets the wrapper.
-Pathfinder/N90Severe-v1:
+Pathfinder/N90Severe-v1: &severe
   env_wrapper: pathfinder_gym.envs.OneGateAtATime
   policy: MlpPolicy
   n_envs: 32
@@ -10,3 +10,5 @@ Pathfinder/N90Severe-v1:
   learning_rate: 0.001
   ent_coef: 0.003
   gamma: 0.99 # Do not go much lower: an offer's risk comes at once, and its gain comes late.
+# The same settings, not tuned again. Pass --eval-env-kwargs "split:'test'" to evaluate on test days.
+Pathfinder/N90-v2: *severe

@@ -79,7 +79,7 @@ def compare(
     population, answers = load_population(flights, scenario), flights_name(flights)
     entrants, notes = load_entrants(policies, scenario, seed)
     named = {name: each.policy for name, each in entrants.items()}
-    payoffs = [name for name, policy in named.items() if policy is payoff]
+    payoffs = [name for name, policy in named.items() if policy == payoff]
     runs = len(named) - len(payoffs) + 1
     check_memory(runs * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
     done = 0

@@ -8,7 +8,7 @@ import numpy as np
 from ...baselines import Policy, payoff
 from ...common.errors import InputError
 from ...envs import Scenario
-from ...envs.play import play_episodes, play_out
+from ...envs.play import play_episodes, play_whole
 from ...envs.scenario import scenario_dates
 from ...envs.simulator import Population, Simulator
 from ..blame import blaming
@@ -52,9 +52,8 @@ def typical_episode(
     costs = []
     for name, policy in policies.items():
         simulator = Simulator(scenario, len(numbers), split, population)
-        simulator.reset([seed] * len(numbers), numbers, skip_idle=True)
         with blaming(name):
-            play_out(simulator, policy)
+            play_whole(simulator, policy, seed, numbers)
         costs.append(simulator.totals()["cost"])
     gaps = costs[-1] - costs[0]
     rows = _preferring(np.arange(len(numbers)), gaps != 0)

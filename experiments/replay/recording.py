@@ -10,7 +10,7 @@ from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.kernel.records import NONE
-from ...envs.policy import choose
+from ...envs.policy import choose, trained_by
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
 from ...envs.scenario import TICK_MINUTES, Day, clock_minutes, flight_name
@@ -96,15 +96,16 @@ def record(
     split: str,
     population: Population | None = None,
 ) -> Recording:
-    """Play one of the episodes of `evaluate`. As there, a policy is asked only if it can offer."""
+    """Play one of the episodes of `evaluate`. The policy is shown what it is shown there."""
     check_length(scenario)
     simulator = Simulator(scenario, 1, split, population)
     simulator.reset([seed], episode)
     frames, offers, day = [describe(simulator)], {}, simulator.day(0)
+    step = trained_by(policy)
     for tick in range(1, scenario.time.ticks + 1):
-        can_offer = simulator.seen().askable.any()
+        shown = simulator.seen().askable.any() or step == "tick" or (step and tick == 1)
         with blaming(name):
-            simulator.step(choose(policy, simulator, np.arange(1)) if can_offer else [0])
+            simulator.step(choose(policy, simulator, np.arange(1)) if shown else [0])
         frames.append(describe(simulator))
         last = simulator.world.episode[["offered_gate", "offered_flight", "accepted"]]
         gate, flight, accepted = last[0].item()

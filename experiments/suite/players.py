@@ -1,12 +1,14 @@
 """What a method returned, as a policy."""
 
 import inspect
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...baselines import Policy
 from ...common.errors import InputError
+from ...envs.policy import trained_by
 from ...envs.raw import RawObservation
 from ..policies import as_policy
 
@@ -18,6 +20,7 @@ class _Predicting:
         self._model, self._states = model, dict[int, Any]()
         self._masked = "action_masks" in inspect.signature(model.predict).parameters
         self._shape = getattr(getattr(model, "policy", model), "lstm_hidden_state_shape", None)
+        self.trained_by = "decision" if self._shape else None
 
     def __call__(self, seen: Any) -> Any:
         options = {"action_masks": seen.action_mask} if self._masked else {}
@@ -32,6 +35,10 @@ class _Predicting:
         return actions
 
 
+def _shown_raw(policy: Any, seen: Any) -> Any:
+    return policy(RawObservation(seen))
+
+
 def player(returned: Any, raw: bool) -> Policy:
     """With `raw`, the policy is shown only the raw observation."""
     if hasattr(returned, "predict") and hasattr(returned, "observation_space"):
@@ -42,4 +49,8 @@ def player(returned: Any, raw: bool) -> Policy:
             "Stable-Baselines3 model"
         )
     policy: Any = as_policy(returned, "its policy")
-    return (lambda seen: policy(RawObservation(seen))) if raw else policy
+    if not raw:
+        return policy
+    shown: Any = partial(_shown_raw, policy)
+    shown.trained_by = trained_by(policy)
+    return shown

@@ -53,5 +53,6 @@ def finding(
         f"least delay. With charges of {pair[0]:,.0f} and {pair[1]:,.0f} minutes, chosen on "
         f"training days, the network has {number_text(share, '.0%')} of that rule's complete "
         f"rejections, and {against[direction(delay)]}."
-        + " On the days that were played, that is more than half." * bool(share.low > 0.5)
+        + " On the days that were played, that is more than half."
+        * bool(share.low > 0.5)
     )

@@ -46,10 +46,8 @@ def test_the_recurrent_example_plays_in_a_batch_as_it_does_one_episode_at_a_time
     def cost(episode, remember):
         (flat, info), state, over = env.reset(seed=0, options={"episode": episode}), None, False
         while not over:
-            action = 0
-            if info["action_mask"][1:].any():
-                action, after = model.predict(flat, state, deterministic=True)
-                state = after if remember else None
+            action, after = model.predict(flat, state, deterministic=True)
+            state = after if remember else None
             flat, _, over, _, info = env.step(action)
         return info["summary"]["cost"]
 

@@ -1,9 +1,11 @@
 """The PettingZoo environments in other libraries. `.ci/examples` installs those and runs this."""
 
+import warnings
+
 import numpy as np
 import pytest
 
-from pathfinder_gym.envs import airlines_v0, flights_v0
+from pathfinder_gym.envs import airlines_v0, flights_v0, mask_in_observation
 
 
 @pytest.fixture(params=["flights", "airlines"])
@@ -51,3 +53,37 @@ def test_tianshou_collects_episodes(faces):
     collected = collector.collect(n_episode=6, reset_before_collect=True)
     assert collected.returns.shape == (6, len(env.agents))
     assert collected.returns.sum() < 0
+
+
+@pytest.mark.parametrize("face", [0, 1], ids=["parallel", "aec"])
+def test_supersuit_stacks_frames_to_the_episodes_end(faces, face):
+    env = pytest.importorskip("supersuit").frame_stack_v1(faces[face], 3)
+    env.reset(seed=0)
+    while env.agents:
+        if face:
+            seen, _, over, *_ = env.last()
+            env.step(None if over else 0)
+        else:
+            seen = next(iter(env.step(dict.fromkeys(env.agents, 0))[0].values()))
+    assert seen.size == 3 * faces[0].observation_space(env.possible_agents[0]).shape[0]
+
+
+def test_supersuits_copies_of_a_seeded_environment_warn_or_get_their_own_seeds(faces):
+    supersuit = pytest.importorskip("supersuit")
+    faces[0].reset(seed=0)
+    one = supersuit.pettingzoo_env_to_vec_env_v1(faces[0])
+    with pytest.warns(UserWarning, match="copies play the same"):
+        supersuit.concat_vec_envs_v1(one, 2).reset()
+    vector = supersuit.concat_vec_envs_v1(one, 2)
+    with warnings.catch_warnings(action="error"):
+        starts = np.array([np.split(vector.reset(seed=seed)[0], 2) for seed in (5, None, None)])
+    assert (starts[:, 0] != starts[:, 1]).any()
+
+
+def test_tianshou_finds_the_mask_in_the_observation(aging):
+    env = mask_in_observation(airlines_v0.env(aging, initiative="dispatcher"))
+    theirs, masks = pytest.importorskip("tianshou.env").PettingZooEnv(env), []
+    for seed in range(8):
+        masks.append(theirs.reset(seed=seed)[0]["mask"])
+        assert masks[-1] == env.infos[env.agent_selection]["action_mask"].astype(bool).tolist()
+    assert not np.all(masks)

@@ -196,9 +196,7 @@ def test_a_recurrent_model_keeps_each_episodes_own_state(tmp_path):
     for episode in range(3):
         (flat, info), state, over = env.reset(seed=0, options={"episode": episode}), None, False
         while not over:
-            action = 0
-            if info["action_mask"][1:].any():
-                action, state = model.predict(flat, state, deterministic=True)
+            action, state = model.predict(flat, state, deterministic=True)
             flat, _, over, _, info = env.step(action)
         assert info["summary"]["cost"] == together[episode]
     assert together.tolist() != evaluate(scenario, "no-pathfinder", 3)["cost"].tolist()
