@@ -14,7 +14,9 @@ def parse_record(text: str | bytes, origin: Path, kind: str, newest_version: int
     """The record in `text`, if its format is `kind` and this release can read its version."""
     try:
         record = json.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(f"{origin}: is nested too deeply to be read as JSON") from None
+    except ValueError as error:
         raise InputError(f"{origin}: is not valid JSON: {error}") from None
     found = record.get("format") if isinstance(record, dict) else None
     if found != kind:

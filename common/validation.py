@@ -110,7 +110,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path, MAX_SCENARIO_BYTES)
     try:
         return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply to be read as TOML") from None
+    except ValueError as error:
         raise InputError(f"{path}: is not valid TOML: {error}{_toml_fix(text, error)}") from None
 
 

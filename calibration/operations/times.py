@@ -24,7 +24,7 @@ TAXI_IN_MINUTES = 6
 DAY_MINUTES = 1440
 # A clock time that is up to this much before the schedule is early, and not nearly a day late.
 _EARLIEST_MINUTES = 120
-_LONGEST_TAXI_MINUTES = 600
+_LONGEST_TAXI_MINUTES, _ORDINARY_TAXI_MINUTES = 600, 45
 # The estimate's error can take a short taxi a little below zero.
 _SHORTEST_ESTIMATE_MINUTES = -15
 _MOST_FAULTY, _ROUNDING_MINUTES = 0.1, 2
@@ -44,6 +44,10 @@ _MINUTES = {
     "scheduled_block": "crs_elapsed_time, scheduled_elapsed_time",
     "block": "actual_elapsed_time, elapsed_time",
 }
+# If they are minutes, the median of a column's values other than 0 lies between these.
+_USUAL_SIZES = {"delay": (1, 120), "arrival_delay": (1, 120), "taxi_out": (1, 180)}
+_USUAL_SIZE_OF_A_FLIGHT = 12, 1200
+_NO_VALUE = (-99, -999, -9999, -99999, 9999, 99999)  # as statistics programs write it
 _FLAGS = {"cancelled": "cancelled, canceled", "diverted": "diverted"}
 # Each pair tells the same thing twice: as minutes, and as a time of day.
 _TWINS = (("delay", "pushback"), ("taxi_out", "wheels_off"))
@@ -97,8 +101,10 @@ def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[
         # The row's date is the scheduled one, even if the flight left after midnight.
         flights["time"] = flights["date"] + pd.to_timedelta(restored, "min")
         notes.append(f"the scheduled time is {headings['time']} less {headings['delay']}")
-    # BTS's detailed statistics give a cancelled flight zeros for all its times.
-    flights["cancelled"] |= flights["taxi_out"] == 0
+    placeholders = _placeholders(flights, scheduled) & ~flights["cancelled"]
+    flights["cancelled"] |= placeholders
+    if placeholders.any():
+        notes.append(f"{placeholders.sum():,} flights have zeros for times, so count as cancelled")
 
     pushback = flights["pushback"]
     if "pushback" not in headings and "delay" not in headings:
@@ -119,6 +125,26 @@ def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[
             "taxi-in"
         )
     return notes
+
+
+def _placeholders(flights: pd.DataFrame, scheduled: pd.Series) -> pd.Series:
+    """The flights whose times are zeros in place of none, as BTS's detailed statistics write them.
+
+    A flight can really leave at 00:00, so such a time counts only if the others belie it.
+    """
+    pushback, wheels_off, delay = flights["pushback"], flights["wheels_off"], flights["delay"]
+    no_pushback, no_take_off = pushback % _WITH_OFFSET == 0, wheels_off % _WITH_OFFSET == 0
+    taxi = (wheels_off - (scheduled + delay).fillna(pushback)) % DAY_MINUTES
+    usual = np.fmax(taxi[~no_take_off & ~no_pushback].quantile(0.99), _ORDINARY_TAXI_MINUTES)
+    return (
+        (flights["taxi_out"] == 0)
+        | (no_pushback & (no_take_off | ((delay == 0) & (scheduled % DAY_MINUTES != 0))))
+        | (
+            no_take_off
+            & (taxi > usual)
+            & ~((flights["taxi_out"] - taxi).abs() <= _ROUNDING_MINUTES)
+        )
+    )
 
 
 def _agreed(
@@ -207,13 +233,35 @@ def _minutes(table: Table, name: str) -> NDArray[np.float64]:
     if unit := _OTHER_UNIT.search(table.caption(name)):
         raise InputError(f"{table.path}: {table.caption(name)} is in {unit[0]}; give minutes")
     minutes = table.numbers(name)
-    if name in ("delay", "taxi_out") or not ("taxi_out" in table or "wheels_off" in table):
+    if used := name in ("delay", "taxi_out") or not ("taxi_out" in table or "wheels_off" in table):
         unread = np.isnan(minutes) & ~table.parse(name, is_blank, bool)
         # If many are lost they are likely to be of one kind, such as all the early flights.
         if unread.sum() > _MOST_FAULTY * len(table):
             table.refuse(unread, name, "is no number, and nor are many others; write it like -5")
         table.skip(unread, f"no number for {table.heading(name)}", name)
+    if name != "taxi_out":  # An impossible one is counted as a fault, and a 0 as a cancellation.
+        no_flight = (minutes == 0) & (name not in _USUAL_SIZES)
+        minutes[np.isin(minutes, _NO_VALUE) | no_flight] = np.nan
+    if used and dict(_TWINS).get(name, "") not in table:  # Twins are held against each other.
+        _check_size(table, name, minutes[table.kept & (np.abs(minutes) > 0)])
     return minutes
+
+
+def _check_size(table: Table, name: str, values: NDArray[np.float64]) -> None:
+    """Refuse a column whose numbers are too large or too small to be minutes."""
+    least, most = _USUAL_SIZES.get(name, _USUAL_SIZE_OF_A_FLIGHT)
+    if len(values) < 3 or least <= (median := np.median(np.abs(values))) <= most:
+        return
+    if name.endswith("delay") and median > most:
+        # On a dreadful day, delays are that long. But few are of over a day, or hours early.
+        odd = (values <= -_EARLIEST_MINUTES) | (values > DAY_MINUTES)
+        if odd.mean() < 0.05 and (values % 60).any():
+            return
+    unit, remedy = ("seconds", "divide") if median > most else ("hours", "multiply")
+    raise InputError(
+        f"{table.path}: {table.caption(name)} seems to be in {unit}, since its usual size is "
+        f"{median:,.5g}; give minutes, so {remedy} it by 60"
+    )
 
 
 def _check_clocks(table: Table, times: dict[str, NDArray]) -> None:

@@ -13,6 +13,7 @@ from .clocks import without_clock
 HEADER_SEARCH_ROWS = 100
 _MOST_RIVALS = 5
 _LONGEST_HEADING = 200
+_NO_HEADING = re.compile(r"\s*(Unnamed: \d+|__index_level_\d+__|\.\.\.\d+|index)?\s*")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Column:
     filled cells pass is not taken at all.
 
     A `free_text` column that stands last takes the rest of its line, so it may hold unquoted
-    commas. The user is told that an optional column is absent, unless it is `rare`.
+    commas. The user is told that an optional column is absent, unless it is `rare`. If no heading
+    serves, a column with none is taken whose cells pass `unheaded`, as pandas' index may.
     """
 
     name: str
@@ -36,6 +38,7 @@ class Column:
     least_share: float = 0.0
     like: str = ""
     rare: bool = False
+    unheaded: Callable[[str], bool] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,14 @@ class Header:
     delimiter: str = ""
     rivals: dict[str, list[str]] = field(default_factory=dict)
     loose: frozenset[str] = frozenset()
+
+    def heading(self, place: int) -> str:
+        """What a column is called, also in `--column`."""
+        return self.cells[place] or f"column {place + 1}"
+
+    def is_unheaded(self, place: int) -> bool:
+        """Whether its heading is empty, or is what a program wrote in place of one."""
+        return bool(_NO_HEADING.fullmatch(self.cells[place]))
 
 
 class MissingColumnError(InputError):
@@ -87,6 +98,15 @@ def _locate(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, list[i
     return found
 
 
+def _named(cells: Sequence[str], wanted: str) -> list[int]:
+    """The places of the column that the user names: by heading, by last key, or by number."""
+    numbered = [f"column {place}" * (not cell.strip()) for place, cell in enumerate(cells, 1)]
+    for headings in (cells, [cell.rpartition(".")[2] for cell in cells], numbered):
+        if found := _locate(headings, [Column(wanted)]):
+            return found[wanted]
+    return []
+
+
 def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[Column]) -> Header:
     places, loose = dict(header.places), set()
     rivals: dict[str, list[str]] = {}
@@ -97,6 +117,10 @@ def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[
             for place, cell in enumerate(header.cells)
             if column.like and place not in taken and re.search(column.like, _keys(cell)[0])
         ]
+        if column.unheaded and not (similar or column.name in found):
+            # A separator at the end of each line makes no column.
+            places_before = range(len(header.cells) - (header.cells[-1] == ""))
+            similar = [at for at in places_before if header.is_unheaded(at) and at not in taken]
         for rank, place in enumerate([*found.get(column.name, ()), *similar][:_MOST_RIVALS]):
             key = f"{column.name} {rank + 1}" if rank else column.name
             places[key] = place
@@ -122,9 +146,7 @@ def find_header(
     required = [column.name for column in columns if column.required or column.name in rename]
     for row, cells, delimiter in rows:
         named = {
-            name: places[0]
-            for name, wanted in rename.items()
-            for places in _locate(cells, [Column(wanted)]).values()
+            name: places[0] for name, wanted in rename.items() if (places := _named(cells, wanted))
         }
         free = ["" if place in named.values() else cell for place, cell in enumerate(cells)]
         found = _locate(free, guessed)
@@ -148,7 +170,11 @@ def missing_column(
     path: Path, header: Header, wanted: str, role: str = "", notes: Sequence[str] = ()
 ) -> MissingColumnError:
     """The error for a column that the header lacks. `role` is its name for `--column`."""
-    shown = ", ".join(cell[:30] for cell in header.cells[:30] if cell)
+    width = max((place + 1 for place, cell in enumerate(header.cells[:30]) if cell), default=0)
+    shown = ", ".join(
+        cell[:60] or f'"{header.heading(place)}" with no heading'
+        for place, cell in enumerate(header.cells[:width])
+    )
     more = ", ..." if len(header.cells) > 30 else ""
     option = f", or say which it is with --column {role}=HEADING" if role else " or rename it"
     problem = f"{path}: has no column {wanted}; line {header.row + 1} has {shown}{more}. "

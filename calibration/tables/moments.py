@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from . import clocks
-from .cells import PLACE_CLOCKS, is_blank, parse_clock, parse_stamp
+from .cells import PLACE_CLOCKS, is_blank, is_number, parse_clock, parse_stamp
 from .clocks import LOCAL, UTC, Times
 from .dates import Days, is_date, is_placeholder, read_days, read_stamps
 from .table import Column, Stamps, Table
@@ -61,6 +61,15 @@ def is_time(text: str) -> bool:
     return not (math.isnan(parse_clock(text)) and all(map(math.isnan, stamps)))
 
 
+def _is_plain_time(text: str) -> bool:
+    """A row's number could pass for a time like 1405."""
+    return ":" in text and is_time(text)
+
+
+def _is_plain_date(text: str) -> bool:
+    return ":" not in text and not is_number(text) and is_date(text)
+
+
 def moment_columns(times: Sequence[str], dates: Sequence[str], like: str = "") -> list[Column]:
     """The columns that `read_moments` takes, under a reader's own names for time and date."""
     like_date = r"^(?!.*(arr|act|book|creat|upda|export|issue|week|sun)).*(date|day$|datum|fecha)"
@@ -72,8 +81,16 @@ def moment_columns(times: Sequence[str], dates: Sequence[str], like: str = "") -
         "minute": (),
     }
     return [
-        Column("time", tuple(times), False, fits=is_time, like=like),
-        Column("date", (*dates, "day"), False, fits=is_date, like=like_date, rare=True),
+        Column("time", tuple(times), False, fits=is_time, like=like, unheaded=_is_plain_time),
+        Column(
+            "date",
+            (*dates, "day"),
+            False,
+            fits=is_date,
+            like=like_date,
+            rare=True,
+            unheaded=_is_plain_date,
+        ),
         *(Column(name, aliases, False, rare=True) for name, aliases in parts.items()),
         Column(
             "clock",

@@ -29,6 +29,17 @@ def _folder_columns(file: Path, top: Path) -> dict[str, str]:
     return named or {k: v for k, v in (dated.groupdict() if dated else {}).items() if v}
 
 
+def _flat(table: pa.Table) -> pa.Table:
+    """Nested keys are joined by dots, as in JSON. A list of records gives its first one's."""
+    for place, column in enumerate(table.columns):
+        if pa.types.is_list(column.type) and pa.types.is_struct(column.type.value_type):
+            first = [each[0] if each else None for each in column.to_pylist()]
+            name = table.column_names[place]
+            table = table.set_column(place, name, pa.array(first, column.type.value_type))
+    nested = any(pa.types.is_struct(each) for each in table.schema.types)
+    return _flat(table.flatten()) if nested else table
+
+
 def read_parquet(
     source: Source, find: Find, rows: Rows | None = None, top: Path | None = None
 ) -> Rows:
@@ -44,7 +55,7 @@ def read_parquet(
         before = sum(map(len, rows.lines)) if rows else 0
         source.check_rows(before + file.metadata.num_rows)
         source.check_size(sum(group.total_byte_size for group in groups))
-        own = file.schema_arrow.names
+        own = _flat(file.schema_arrow.empty_table()).column_names
         lowered = {name.lower() for name in own}
         outer = _folder_columns(source.path, top or source.path)
         outer = {key: value for key, value in outer.items() if key.lower() not in lowered}
@@ -64,10 +75,17 @@ def read_parquet(
                 "give files of one layout"
             )
         wanted, line = [spelling[name] for name in headings], before + 2
-        for batch in file.iter_batches(BATCH_ROWS, columns=sorted(set(wanted) - set(outer))):
-            columns = [pa.repeat(outer[n], len(batch)) if n in outer else batch[n] for n in wanted]
-            rows.add_columns(columns, np.arange(len(batch)) + line)
-            line += len(batch)
+        tops = [
+            t for t in file.schema_arrow.names if any(f"{n}.".startswith(f"{t}.") for n in wanted)
+        ]
+        for nested in file.iter_batches(BATCH_ROWS, columns=sorted(set(tops))):
+            batch = _flat(pa.Table.from_batches([nested]))
+            columns = [
+                pa.repeat(outer[n], len(nested)) if n in outer else batch[n].combine_chunks()
+                for n in wanted
+            ]
+            rows.add_columns(columns, np.arange(len(nested)) + line)
+            line += len(nested)
     except InputError:
         raise
     except (pa.ArrowException, ValueError, KeyError, OverflowError) as error:

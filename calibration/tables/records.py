@@ -14,6 +14,7 @@ from .source import Source
 _NOT_A_RECORD = "no JSON record"
 _WRAPPERS = {"data", "features", "results", "records", "rows", "items", "observations", "flights"}
 _REMARKS = re.compile(r"^[ \t]*(//|#|```).*", re.M)
+_LISTED = 5
 _BETWEEN = re.compile(r"[\s,\x1e]*")
 # Numbers stay as they are written, like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -96,8 +97,20 @@ def _cells(record: dict[str, Any], above: str = "") -> Iterator[tuple[str, str]]
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _cells(value, above if key == "properties" else f"{above}{key}.")
-        else:
-            yield above + key, _text(value)
+            continue
+        yield above + key, _text(value)
+        if isinstance(value, list):
+            yield from _listed_cells(value, above + key)
+
+
+def _listed_cells(values: list[Any], above: str) -> Iterator[tuple[str, str]]:
+    """The keys of a list's first records. One that comes again gets its record's number."""
+    seen = set()
+    for number, value in enumerate(values[:_LISTED], 1):
+        inner = _listed_cells(value, above) if isinstance(value, list) else ()
+        for name, text in _cells(value, f"{above}.") if isinstance(value, dict) else inner:
+            yield f"{above}.{number}{name[len(above) :]}" if name in seen else name, text
+            seen.add(name)
 
 
 def _text(value: Any) -> str:
@@ -127,6 +140,10 @@ def read_json(source: Source, find: Find, encoding: str | None, text_column: str
     except RecursionError:
         raise InputError(f"{source.path}: is nested too deeply; give a list of records") from None
     names = list(dict.fromkeys(name for record in cells.values() for name in record))
+    if not names and re.match(r"\s*(\[\s*){3}", text):
+        raise InputError(f"{source.path}: is nested too deeply; give a list of records")
+    if not names and text.strip("[]{} \t\r\n"):
+        raise InputError(f"{source.path}: has no JSON record; give a list of objects with keys")
     rows = Rows(source, find([(0, names, "")]))
     rows.unit = "record"
     rows.faulty[_NOT_A_RECORD] = [n for n in range(1, len(records) + 1) if n not in cells]

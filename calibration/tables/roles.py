@@ -35,12 +35,13 @@ def units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
 
 
 def _fit(table: "Table", column: Column, key: str) -> _Fit:
-    assert column.fits
+    passes = column.unheaded if table.is_unheaded(key) and column.unheaded else column.fits
+    assert passes
     texts, counts = table.distinct(key)
     # The commonest cells, and others from all over the file.
     spread = np.linspace(0, len(texts) - 1, min(len(texts), _SAMPLE_CELLS)).astype(int)
     sample = np.union1d(np.argsort(-counts, kind="stable")[:20], spread)
-    fits = np.array([column.fits(texts[i]) for i in sample], bool)
+    fits = np.array([passes(texts[i]) for i in sample], bool)
     filled = np.array([not is_blank(texts[i]) for i in sample], bool)
     misfit = next((texts[i] for i in sample[filled & ~fits]), None)
     if not (fits & filled).any():

@@ -64,7 +64,8 @@ class Rows:
         self.codes: dict[str, list[NDArray[np.int32]]] = {name: [] for name in header.places}
         self.lines: list[NDArray[np.int32]] = []
         self._characters = 0
-        self._width = max(place + 1 for place, cell in enumerate(header.cells) if cell)
+        headed = (place for place, cell in enumerate(header.cells) if cell)
+        self._width = 1 + max([*headed, *header.places.values()])
         free = (key for name in free_text for key in header.rivals.get(name, [name]))
         self._last_is_free = any(header.places.get(key) == self._width - 1 for key in free)
 

@@ -36,6 +36,7 @@ _UNREAD_FORMATS = {
     b"BZh9": "a bzip2 archive",
 }
 _JSON_START = re.compile(
+    rb"(\s*\[){3}|"
     rb"[\xef\xbb\xbf\xff\xfe]*\s*((//|#|```).*\n\s*)*"
     rb'(\[\s*(\{\s*["}]|\[\s*"|"|\]\s*$)|\{\s*("|\}\s*$))'
 )

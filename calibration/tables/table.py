@@ -161,7 +161,11 @@ class Table:
 
     def heading(self, name: str) -> str:
         """A column's name as the file spells it."""
-        return self.header.cells[self._places[name]]
+        return self.header.heading(self._places[name])
+
+    def is_unheaded(self, name: str) -> bool:
+        """Whether a column has no heading of its own."""
+        return self.header.is_unheaded(self._places[name])
 
     def caption(self, name: str) -> str:
         """A column's heading, with the unit that stands below it."""

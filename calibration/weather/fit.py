@@ -19,9 +19,10 @@ from ...theory.intervals import Interval, proportion_interval, rate_interval
 from ..airports import time_zone
 from ..tables.clocks import UTC, offsets
 from ..tables.reading import Reading
-from .reports import UNDATED, date_reports, read_reports
+from .reports import UNDATED, read_reports
 from .sampling import correct_for_sampling
 from .stations import pick_station
+from .undated import check_order, date_reports
 
 CHANCES = ("p_end", "p_start", "p_start_active", "p_start_quiet")
 MAX_GAP_MINUTES = 180
@@ -114,7 +115,7 @@ def fit_weather(
             + (month or "a month that --month can name")
         )
     reports = pd.concat(
-        _on_one_clock(each, time_zone(timezone, name), first_day)
+        _on_one_clock(each, time_zone(timezone, name), first_day, source)
         for name, each in reports.groupby("station")
     )
     reports = _one_a_minute(reports, readings, messages)
@@ -211,7 +212,7 @@ def to_utc(times: pd.Series, clock: str, zone: ZoneInfo) -> pd.Series:
 
 
 def _on_one_clock(
-    reports: pd.DataFrame, zone: ZoneInfo | None, month: dt.date | None
+    reports: pd.DataFrame, zone: ZoneInfo | None, month: dt.date | None, source: str
 ) -> pd.DataFrame:
     """One station's reports in UTC, or as they are if their zone or their month is not known."""
     parts = []
@@ -221,6 +222,7 @@ def _on_one_clock(
             dated = date_reports(part.drop_duplicates("text")["time"], month)
             time = dated.reindex(part.index).groupby(part["text"]).transform("first")
             part = part.assign(time=time, clock=UTC if month else clock)
+            check_order(part, source)
         elif clock != UTC and zone:
             part = part.assign(time=to_utc(part["time"], clock, zone), clock=UTC)
         parts.append(part)

@@ -37,10 +37,16 @@ _LAST_GROUPS = re.compile(r"\b((FEW|SCT|BKN|OVC|VV)\d{3}|CLR|SKC|CAVOK|M?\d\d/M?
 _CORRECTION = re.compile(r"\b(?:COR|CC([A-Z]))\b")
 _CONTINUATION = re.compile(r"(?!(METAR|SPECI|TAF)\b|\w{3,4} (\d+Z|\d{5,})\b)[A-Z0-9 /+$=.-]+")
 _YEAR_LAST = re.compile(r"(?<!\d)(\d\d?)[-/.](\d\d?)[-/.]((?:19|20)\d\d)(?!\d)", re.A)
-# The five-minute archive's prefix, and the date that other archives put before a report.
-_DATE = re.compile(
+# Where NOAA's five-minute files and its Integrated Surface Database have the date.
+_FIXED_DATE = re.compile(
     r"^\d{5}[A-Z0-9]{4} [A-Z0-9]{3}(\d{4})(\d\d)(\d\d)"
-    r"|(?<!\d)((?:19|20)\d\d)[-/,]?(\d\d)[-/,]?(\d\d)",
+    r"|((?:19|20)\d\d)(\d\d)(\d\d)\d{4}\w[+-]\d{5}[+-]\d{6}",
+    re.A,
+)
+# A date that other archives put before a report. Digits after it must be a time of day.
+_DATE = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-/,]?(0[1-9]|1[0-2])[-/,]?([0-3]\d)"
+    r"(?=(?:[0-2]\d(?:[0-5]\d(?:[0-5]\d+)?)?)?(?!\d))",
     re.A,
 )
 
@@ -74,19 +80,33 @@ def has_thunder(text: str) -> bool:
 
 
 def find_date(text: str, day: int = 0) -> dt.date | None:
-    """The first date in text. With the year last, a report's `day` of the month gives the order."""
-    if match := _YEAR_LAST.search(text):
+    """The date in text. With the year last, a report's `day` of the month gives the order."""
+    if match := _FIXED_DATE.search(text):
+        parts = [int(part) for part in match.groups() if part]
+    elif match := _YEAR_LAST.search(text):
         first, second, year = map(int, match.groups())
         month_first = second > 12 or (first <= 12 and abs(second - day) <= abs(first - day))
         parts = [year, first, second] if month_first else [year, second, first]
-    elif match := _DATE.search(text):
-        parts = [int(part) for part in match.groups() if part]
+    elif found := [m for m in _DATE.finditer(text) if not _in_code(m) or int(m[3]) == day]:
+        parts = list(map(int, min(found, key=lambda m: (_in_code(m), int(m[3]) != day)).groups()))
     else:
         return None
     try:
         return dt.date(*parts) if 1900 <= parts[0] < 2200 else None
     except ValueError:
         return None
+
+
+def _in_code(date: re.Match[str]) -> bool:
+    """Whether bare digits follow a letter, and so may be part of some code."""
+    return date[0].isdecimal() and date.string[: date.start()][-1:].isalpha()
+
+
+def observed_groups(text: str) -> str:
+    """A report's wind, visibility, clouds, temperature and pressure, which its copies share."""
+    text = fold(text).upper()
+    body = text[head.end() :] if (head := _HEAD.search(text)) else text
+    return " ".join(group[0] for group in _GROUP.finditer(body.partition(" RMK")[0]))
 
 
 def starts_report(line: str) -> bool:

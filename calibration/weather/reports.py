@@ -1,6 +1,5 @@
 """Weather reports from a file: a table of them, or raw METAR text."""
 
-import calendar
 import datetime as dt
 import os
 import re
@@ -66,7 +65,6 @@ _COLUMNS = [
 ]
 _HALF_HOUR = np.timedelta64(30, "m")
 _MOST_UNKNOWN = 0.1
-_HALF_MONTH_DAYS = 15
 
 
 def read_reports(
@@ -284,26 +282,3 @@ def _from_texts(table: Table, texts: list[str]) -> pd.DataFrame:
         thunder=np.array([bool(metar and metar.thunder) for metar in metars], bool),
         text=np.where(dated, "", np.array(texts, object)),
     )
-
-
-def date_reports(times: pd.Series, first_month: dt.date | None) -> pd.Series:
-    """Real times for one station's undated reports, whose order shows where a month ends.
-
-    Without `first_month`, a month is taken to end with its last report, but not before the 28th.
-    """
-    steps = times.diff().dt.total_seconds().dropna()
-    if (steps < 0).sum() > (steps > 0).sum():
-        times = times[::-1]
-    months = (times.dt.day.diff() < -_HALF_MONTH_DAYS).cumsum()
-    start = pd.Timestamp(first_month or dt.date(2000, 1, 1))
-    dated = []
-    for _, month in times.groupby(months):
-        last_day = month.dt.day.max()
-        days = calendar.monthrange(start.year, start.month)[1] if first_month else max(last_day, 28)
-        if last_day > days:
-            raise InputError(
-                f"{start:%B %Y} has no day {last_day}, but a report has; check --month"
-            )
-        dated.append(month + (start - pd.Timestamp(2000, 1, 1)))
-        start += pd.Timedelta(days=days)
-    return pd.concat(dated)
