@@ -32,15 +32,18 @@ from . import (
     tune,
 )
 from .common import note
+from .groups import Grouped
 
 app = typer.Typer(
-    epilog="Example: pathfinder compare n90 --out results/n90",
+    cls=Grouped,
+    epilog="Example: pathfinder compare n90-severe-v1 --out results/severe",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
 fit = typer.Typer(
+    cls=Grouped,
     help="Estimate the model's parameters from your own files.",
     epilog="Example: pathfinder fit weather jfk.csv",
     no_args_is_help=True,

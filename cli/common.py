@@ -56,6 +56,15 @@ def note(message: str) -> None:
     print(message, file=sys.stderr)
 
 
+def note_default_scenario(context: typer.Context) -> None:
+    """The default is released, and so it stays, although it is seldom the best choice."""
+    if getattr(context.get_parameter_source("scenario"), "name", "") == "DEFAULT":
+        note(
+            "Note: this plays n90, of the first model. Name n90-v2 for real storm days, or "
+            "n90-severe-v1 for a stress test."
+        )
+
+
 def print_json(result: Mapping[str, Any]) -> None:
     """Print the result for `--json`."""
     from ..common.output import json_text

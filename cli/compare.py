@@ -12,15 +12,17 @@ from .common import (
     Seed,
     count_option,
     note,
+    note_default_scenario,
     print_json,
     print_table,
     progress,
 )
 
-EXAMPLE = "Example: pathfinder compare n90 --policies payoff,tuned,ppo --out results/n90"
+EXAMPLE = "Example: pathfinder compare n90-severe-v1 --policies payoff,careful --out results/a"
 
 
 def compare(
+    context: typer.Context,
     scenario: ScenarioArgument = "n90",
     policies: Annotated[
         str | None,
@@ -47,6 +49,7 @@ def compare(
     from ..experiments.comparison.table import BRIEF, by_offers, setting, table
     from ..experiments.policies import split_names
 
+    note_default_scenario(context)
     names = None if policies is None else split_names(policies)
     with progress("episodes") as report:
         results = _comparison.compare(

@@ -6,7 +6,16 @@ from typing import Annotated
 
 import typer
 
-from .common import Flights, Json, ScenarioArgument, Seed, day_option, print_json, print_table
+from .common import (
+    Flights,
+    Json,
+    ScenarioArgument,
+    Seed,
+    day_option,
+    note_default_scenario,
+    print_json,
+    print_table,
+)
 
 EXAMPLE = (
     "Example: pathfinder replay n90-v2 --policies payoff,careful --date 2013-07-10 --out replay"
@@ -14,6 +23,7 @@ EXAMPLE = (
 
 
 def replay(
+    context: typer.Context,
     scenario: ScenarioArgument = "n90",
     policies: Annotated[
         str, typer.Option(help="One policy or two, named as for compare.")
@@ -39,6 +49,7 @@ def replay(
     from ..experiments.policies import split_names
     from ..experiments.replay import replay, totals_rows
 
+    note_default_scenario(context)
     names, day = split_names(policies), date.date() if date else None
     result = replay(load_scenario(scenario), names, episode, seed, split, flights, out, day)
     if json:

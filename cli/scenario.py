@@ -8,6 +8,7 @@ import typer
 
 from . import new_york
 from .common import Json, ScenarioArgument, note, print_json, print_table
+from .groups import Grouped
 from .tables import (
     Clock,
     Columns,
@@ -26,6 +27,7 @@ _NEW_EXAMPLE = "Example: pathfinder scenario new --schedule bts.zip --airports O
 _BAR_CHARACTERS = 30
 
 app = typer.Typer(
+    cls=Grouped,
     help="Make a scenario from a schedule, or check one.",
     epilog=_NEW_EXAMPLE,
     no_args_is_help=True,

@@ -17,11 +17,13 @@ from .common import (
     print_table,
     progress,
 )
+from .groups import Grouped
 
 if TYPE_CHECKING:
     from ..experiments.studies.report import Study
 
 app = typer.Typer(
+    cls=Grouped,
     help="Study when flights accept. Each study writes a CSV table, JSON and a report.",
     epilog="Example: pathfinder study tipping --out results/tipping",
     no_args_is_help=True,

@@ -9,8 +9,10 @@ from typing import Annotated
 import typer
 
 from .common import Json, print_json, print_table
+from .groups import Grouped
 
 app = typer.Typer(
+    cls=Grouped,
     help="Work out the paper's closed forms.",
     epilog="Example: pathfinder theory chain --p-good 0.9",
     no_args_is_help=True,

@@ -78,7 +78,7 @@ MEASURES = {
     "complete_rejections": Measure(
         "complete rejections",
         "",
-        ".2f",
+        ".3f",
         "Rounds in which every flight that could be asked said no.",
     ),
     "unfilled_rounds": Measure(

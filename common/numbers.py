@@ -1,6 +1,7 @@
 """Numbers for people: the one formatter behind every table, page and sentence."""
 
-from collections.abc import Mapping, Sized
+import math
+from collections.abc import Iterable, Mapping, Sized
 from typing import Any
 
 MISSING = "-"
@@ -39,3 +40,13 @@ def number_text(value: Any, style: str = "", gap: str = " ", missing: str = MISS
 
 def _digits(value: float, style: str) -> str:
     return format(value, style) if style else f"{round(value, 4) + 0.0:.3g}"
+
+
+def column_style(values: Iterable[Any]) -> str:
+    """One format for a column. Its largest number gets three digits, and settings all of theirs."""
+    numbers = [value for value in values if not isinstance(value, str | int)]
+    sizes = [size for value in numbers if 0 < (size := abs(interval_parts(value)[0])) < math.inf]
+    places = min(max(2 - math.floor(math.log10(max(sizes, default=100))), 0), 4)
+    if all(isinstance(value, float) for value in numbers):
+        places = next((k for k in range(4) if all(round(s, k) == s for s in sizes)), places)
+    return f"z,.{places}f" if numbers else ""

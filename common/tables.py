@@ -5,6 +5,7 @@ A cell may hold an estimate, a line break and its interval. A row of one cell is
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -21,6 +22,9 @@ _LATEX = {
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
 }
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
+_GREEK_NAMES = "alpha beta gamma delta epsilon theta lambda mu pi sigma tau Delta"
+_GREEK = dict(zip("αβγδεθλμπστΔ", _GREEK_NAMES.split(), strict=True))
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "$": "&#36;", "~": "&#126;"}
 
 
@@ -35,7 +39,17 @@ def _one_line(text: str) -> str:
 
 def _latex(text: str) -> str:
     escaped = _one_line(text).translate(str.maketrans(_LATEX))
-    return re.sub(r"(?<![\w-])-(?=\d)", "$-$", escaped)
+    return re.sub(r"[^ -~]", _beyond_ascii, re.sub(r"(?<![\w-])-(?=\d)", "$-$", escaped))
+
+
+def _beyond_ascii(match: re.Match[str]) -> str:
+    """pdfLaTeX stops at a character that its fonts lack, so it gets a "?" for one."""
+    character, letters = match[0], unicodedata.normalize("NFD", match[0])
+    if character in _GREEK:
+        return f"$\\{_GREEK[character]}$"
+    accented = character < "\u0180" and letters[0].isascii() and letters[-1] in _ACCENTS
+    known = accented or character in "ßøØæÆłŁ°±\u2013\u2014"
+    return character if known else rf"\ifdefined\Umathcode {character}\else?\fi{{}}"
 
 
 def latex_table(header: Sequence[str], rows: Rows, caption: str) -> str:
@@ -57,15 +71,17 @@ def latex_table(header: Sequence[str], rows: Rows, caption: str) -> str:
             body.append(line(["", *(t and rf"{{\scriptsize {_latex(t)}}}" for t in intervals)]))
     lines = [
         f"% {_latex(caption)}",
-        r"% Needs \usepackage{booktabs}.",
-        r"{\small\setlength{\tabcolsep}{3pt}",
+        r"% Needs \usepackage{booktabs}. With \usepackage{graphicx}, it shrinks to fit the line.",
+        r"{\small\setlength{\tabcolsep}{3pt}\setbox0=\hbox{%",
         rf"\begin{{tabular}}{{l{'r' * (len(header) - 1)}}}",
         r"\toprule",
         line([rf"\shortstack[{'r' if i else 'l'}]{{{stack}}}" for i, stack in enumerate(stacks)]),
         r"\midrule",
         *body,
         r"\bottomrule",
-        r"\end{tabular}}",
+        r"\end{tabular}}%",
+        r"\ifdim\wd0>\linewidth\ifdefined\resizebox",
+        r"\setbox0=\hbox{\resizebox{\linewidth}{!}{\box0}}\fi\fi\leavevmode\box0}%",
     ]
     return "\n".join(lines) + "\n"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ...common.numbers import number_text
+from ...common.numbers import interval_parts, number_text
 from ...theory.intervals import mean_interval
 from ..evaluation import Episodes
 from ..wording import change_text, direction, listed, size_text
@@ -39,7 +39,7 @@ def finding(results: Mapping[str, Any], paper: Mapping[str, Any], payoff_names: 
 def _rejections(measures: Mapping[str, Any]) -> str:
     count, rate = (measures[key]["mean"] for key in ROUNDS[:2])
     share = "it starts no round" if rate is None else f"{rate:.1%} of its rounds"
-    return f"{count:.2f} complete rejections an episode ({share})"
+    return f"{count:.3f} complete rejections an episode ({share})"
 
 
 def _both_measures(
@@ -84,8 +84,16 @@ def _by_cost(results: Mapping[str, Any], payoff_names: list[str]) -> str:
         gap = size_text(ranks["cost_vs_best"][others[0]], "")
         first = f'"{best}" has the lowest {_COST}, {gap} minutes an episode below "{others[0]}".'
     if others and (ranks["unranked"] or not payoff_names):
-        among = "see nothing hidden" if ranks["unranked"] else "were named"
+        kinds = ["were named"] * (not payoff_names) + ["see nothing hidden"] * bool(
+            ranks["unranked"]
+        )
+        among = " and ".join(kinds)
         first = f"Among the policies that {among}, {first[0].lower()}{first[1:]}"
+        if not payoff_names and interval_parts(measures["cost_vs_payoff"])[0] > 0:
+            first = (
+                f'Among the policies that {among}, "{best}" comes nearest to the paper\'s payoff '
+                f"rule, whose {_COST} is lower."
+            )
     if {best, *tied} & set(payoff_names):
         return first
     return f"{first} {_against_payoff(measures, bool(set(others[:1]) & set(payoff_names)))}"

@@ -29,8 +29,8 @@ _FIGURES = (
     (
         "2-steady-state",
         chain_figures.steady_state_maps,
-        "The steady state. Dots on the maps are filled with the simulated share; "
-        "the bottom row follows them, with intervals.",
+        "The steady state. The dots and the bottom row are our additions. A dot is filled with "
+        "the simulated share, and the bottom row follows the dots, with intervals.",
     ),
     ("3-acceptance", rejection_figures.acceptance_curves, "A flight's chance of accepting."),
     (
@@ -47,8 +47,10 @@ _FIGURES = (
     (
         "6-noise",
         rejection_figures.noise,
-        "The share of the (alpha, theta) grid on which more noise lowers W, "
-        "and W itself at the corner where that share is greatest. The n axis is logarithmic.",
+        "The share of the (alpha, theta) grid on which more noise lowers W. The paper states no "
+        "grid, and one contour differs: at |U| = 5 our 0.10 is near n = 12 (Gaussian) and 15 "
+        "(Rademacher), and its is near 21 and 10. Our n axis is logarithmic. The bottom row is our "
+        "addition: W itself, at the corner where the share is greatest.",
     ),
     (
         "7-log-labels",
@@ -71,7 +73,7 @@ def reproduce(
         figure = draw(sampler)
         if any(point.figure == name for point in sampler.points):
             figure.supxlabel(_KEY, fontsize="small", color="#555555")
-        plots.append(Plot(name, figure, caption))
+        plots.append(Plot(name, figure, f"The paper's figure {name.partition('-')[0]}. {caption}"))
     values, points = printed_values(), sampler.points
     inside = sum(point.low <= point.closed_form <= point.high for point in points)
     table = Table("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)), True)

@@ -50,26 +50,26 @@ def diagram(_: Sampler) -> Figure:
 
 
 def steady_state_maps(sampler: Sampler) -> Figure:
-    figure, axes = new_figure(3, 4, (12, 8.6), sharex=True)
-    grid, successes = np.linspace(0.005, 0.995, 100), (0.1, 1.0)
-    sampled = np.linspace(0.1, 0.9, 5)
-    maps = np.array([steady_state(grid, grid[:, None], success) for success in successes])
+    figure, axes = new_figure(3, 4, (12, 8.6))
+    grid, successes = np.linspace(0.1, 0.9, 81), (0.1, 1.0)
+    sampled = np.linspace(0.15, 0.85, 5)
+    maps = np.array([steady_state(grid[:, None], grid, success) for success in successes])
     for row, success in enumerate(successes):
         shares = np.array([sampler.shares(good, _SLICE_P_ACCEPT, success) for good in sampled])
         curves = steady_state(grid, _SLICE_P_ACCEPT, success)
         for state, (panel, below) in enumerate(zip(axes[row], axes[2], strict=True)):
             scale = {"vmin": 0, "vmax": maps[..., state].max(), "cmap": "viridis"}
             mesh = panel.pcolormesh(grid, grid, maps[row, ..., state], **scale)
-            heights = np.full(len(sampled), _SLICE_P_ACCEPT)
-            panel.scatter(sampled, heights, 70, shares[:, state, 0], edgecolors="white", **scale)
-            panel.set_title(f"{STATES[state]}, {_SUCCESS} = {success:g}")
+            across = np.full(len(sampled), _SLICE_P_ACCEPT)
+            panel.scatter(across, sampled, 70, shares[:, state, 0], edgecolors="white", **scale)
+            panel.set(xlabel=_ACCEPT, title=f"{STATES[state]}, {_SUCCESS} = {success:g}")
             if row == 0:
                 label = f"share of time in {STATES[state]}"
                 figure.colorbar(mesh, ax=axes[:2, state], location="top", aspect=14, label=label)
             below.plot(grid, curves[:, state], label=f"{_SUCCESS} = {success:g}", **line_style(row))
             draw_simulated(below, sampled, shares[:, state], row)
             below.set(xlabel=_GOOD, title=f"{STATES[state]}, {_ACCEPT} = {_SLICE_P_ACCEPT}")
-        axes[row, 0].set_ylabel(_ACCEPT)
+        axes[row, 0].set_ylabel(_GOOD)
     axes[2, 0].set_ylabel("share of time")
     axes[2, 0].legend(frameon=False)
     return figure

@@ -13,14 +13,14 @@ _DELTA = 0.1
 _UNIT = np.linspace(0, 1, 201)
 _ALPHAS = np.array([0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 1])
 _ALPHA_LABEL = r"share of reluctant flights $\alpha$"
-_MAP_N = np.array([2, 3, 4, 5, 7, 10, 14, 20, 30, 45, 70, 100])
+_MAP_N = np.array([3, 4, 5, 7, 10, 12, 14, 17, 20, 30, 45, 70, 100])
 _MAP_UTILITY = np.linspace(0, 5, 21)
 
 
 def acceptance_curves(sampler: Sampler) -> Figure:
     figure, axes = new_figure(size=(5.6, 4))
     grid, sampled = np.linspace(-5, 5, 401), (-4, -2, -1, -0.5, 0.5, 1, 2, 4)
-    for series, beta in enumerate((0.5, 1, 2, 5)):
+    for series, beta in enumerate((0.1, 0.5, 1, 1.5, 3)):
         axes.plot(grid, acceptance(grid, beta), label=rf"$\beta$ = {beta}", **line_style(series))
         declines = [
             sampler.worst_case(float(u < 0), n=1, utility=abs(u), beta=beta) for u in sampled
@@ -75,14 +75,14 @@ def selflessness(sampler: Sampler) -> Figure:
 
 def noise(sampler: Sampler) -> Figure:
     figure, axes = new_figure(2, 2, (10, 7.4), sharey="row")
-    levels = np.r_[0.001, 0.05:0.36:0.05]
-    for column, kind in enumerate(("rademacher", "gaussian")):
+    levels = np.r_[0.001, 0.05:0.26:0.05, 0.27]
+    for column, kind in enumerate(("gaussian", "rademacher")):
         shares = negative_gradient_share(_MAP_N[:, None], _MAP_UTILITY, kind)
         panel = axes[0, column]
         bands = panel.contourf(_MAP_UTILITY, _MAP_N, shares, levels, cmap="viridis_r")
         panel.set(xlabel="|U|", yscale="log", title=f"({'ab'[column]}) {kind.title()} noise")
         _noise_curves(axes[1, column], sampler, kind)
-    axes[0, 0].set_yticks([2, 5, 10, 20, 50, 100], ["2", "5", "10", "20", "50", "100"])
+    axes[0, 0].set_yticks([3, 5, 10, 20, 50, 100], ["3", "5", "10", "20", "50", "100"])
     axes[0, 0].set_ylabel("candidates n")
     label = r"share with $dW/d\theta < 0$ (white: under 0.001)"
     figure.colorbar(bands, ax=axes[0], label=label, format="%g")
@@ -94,10 +94,10 @@ def noise(sampler: Sampler) -> Figure:
 
 def _noise_curves(axes: Any, sampler: Sampler, kind: str) -> None:
     grid, sampled = np.linspace(0, 10, 101), np.linspace(0, 10, 6)
-    settings: dict[str, Any] = {"n": 2, "utility": 5, "noise": kind}
+    settings: dict[str, Any] = {"n": 3, "utility": 5, "noise": kind}
     for series, alpha in enumerate((1, 0.8, 0.4)):
         curve = RejectionModel(theta=grid, **settings).worst_case(alpha)
         axes.plot(grid, curve, label=rf"$\alpha$ = {alpha}", **line_style(series))
         simulated = [sampler.worst_case(alpha, theta=theta, **settings) for theta in sampled]
         draw_simulated(axes, sampled, simulated, series)
-    axes.set(xlabel=r"noise $\theta$", title=f"{kind.title()} noise at n = 2, |U| = 5")
+    axes.set(xlabel=r"noise $\theta$", title=f"{kind.title()} noise at n = 3, |U| = 5")

@@ -58,8 +58,8 @@ def printed_values() -> list[Value]:
             Value(
                 f"negative share, {noise.title()}",
                 "up to about 0.27",
-                negative_gradient_share(2, 5, noise),
-                "at n 2, |U| 5, on our grid",
+                negative_gradient_share(3, 5, noise),
+                "at n 3, |U| 5, on our grid",
             )
             for noise in ("rademacher", "gaussian")
         ),

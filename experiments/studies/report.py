@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ...common.files import write_files
-from ...common.numbers import number_text
+from ...common.numbers import column_style, number_text
 from ...common.output import csv_text, json_text
 from ...common.tables import table_files
 from ...theory import Interval
@@ -48,7 +48,8 @@ class Study:
 
     def table(self, gap: str) -> tuple[list[str], list[list[str]]]:
         """The header and the cells for people. `gap` stands before each interval."""
-        cells = [[number_text(row[key], gap=gap) for key in self.headings] for row in self.rows]
+        styles = {key: column_style(row[key] for row in self.rows) for key in self.headings}
+        cells = [[number_text(row[k], s, gap) for k, s in styles.items()] for row in self.rows]
         return list(self.headings.values()), cells
 
     def write(self, folder: Path) -> None:

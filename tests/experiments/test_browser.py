@@ -230,6 +230,40 @@ def test_the_report_is_readable_and_its_plots_need_no_colour(
         assert len({marker for marker, _ in looks}) == len(looks) > 0
 
 
+BROKEN_NAMES = """(names) => names.filter((name) =>
+    name.innerText.length < 16
+    && name.offsetHeight > 1.6 * parseFloat(getComputedStyle(name).fontSize)
+  ).map((name) => name.innerText)"""
+SWEEP = """version = 1
+scenarios = ["one-gate"]
+policies = ["payoff", "first-in-line"]
+flights = ["wary=0", "wary=20"]
+episodes = 40
+"""
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sweep sweep.toml --workers 1",
+        "paper --episodes 4",
+        "frontier one-gate --episodes 40 --generations 0 --charges 0,0 --charges 900,900",
+        "score most-willing --tasks optimum",
+    ],
+    ids=lambda command: command.split()[0],
+)
+def test_every_other_page_is_readable(visit, cli, tmp_path, monkeypatch, png_only, command):
+    monkeypatch.chdir(tmp_path)
+    Path("sweep.toml").write_text(SWEEP)
+    assert cli(*command.split(), "--out", "out").code == 0
+    for width in (PHONE, DESKTOP):
+        page = visit(next(tmp_path.glob("out/*.html")), width)
+        check_skeleton(page)
+        page.locator("details").evaluate_all("(folds) => folds.forEach((f) => { f.open = true; })")
+        assert page.locator("tbody th span").count()
+        assert page.locator("tbody th span").evaluate_all(BROKEN_NAMES) == []
+
+
 @pytest.mark.parametrize(
     ("command", "name"),
     [(["replay"], "replay.html"), (["compare", "--episodes", 20], "report.html")],
