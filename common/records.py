@@ -21,6 +21,8 @@ def parse_record(text: str | bytes, origin: Path, kind: str, newest_version: int
     found = record.get("format") if isinstance(record, dict) else None
     if found != kind:
         raise InputError(f"{origin}: has the format {found!r}, where {kind!r} is needed")
+    if isinstance(record.get("version"), str):
+        raise InputError(f"{origin}: has its version as text; write it as a number, with no quotes")
     if record.get("version") not in range(1, newest_version + 1):
         raise InputError(
             f"{origin}: has format version {record.get('version')!r}, and this release reads up "

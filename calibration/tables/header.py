@@ -118,8 +118,8 @@ def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[
             if column.like and place not in taken and re.search(column.like, _keys(cell)[0])
         ]
         if column.unheaded and not (similar or column.name in found):
-            # A separator at the end of each line makes no column.
-            places_before = range(len(header.cells) - (header.cells[-1] == ""))
+            # A separator at the end of each line is likelier than a rare column there.
+            places_before = range(len(header.cells) - (column.rare and header.cells[-1] == ""))
             similar = [at for at in places_before if header.is_unheaded(at) and at not in taken]
         for rank, place in enumerate([*found.get(column.name, ()), *similar][:_MOST_RIVALS]):
             key = f"{column.name} {rank + 1}" if rank else column.name

@@ -110,13 +110,15 @@ def test_undated_reports_that_agree_may_repeat_or_come_out_of_order(written):
         assert fit_weather([written(lines)]).spell_minutes.tolist() == [60]
 
 
-@pytest.mark.parametrize("kind", ["given", "csv", "again", "xlsx", "parquet", "dates"])
+@pytest.mark.parametrize("kind", ["given", "csv", "again", "xlsx", "parquet", "dates", "last"])
 def test_pandas_index_gives_the_times(tmp_path, kind):
     frame = pd.DataFrame({"origin": "ORD", "dest": ["BOS", "DEN", "MIA"]}, TIMES)
     file = tmp_path / f"flights.{kind}"
     if kind == "dates":
         frame = frame.assign(time=TIMES.strftime("%H:%M")).set_axis(TIMES.date)
     {"xlsx": frame.to_excel, "parquet": frame.to_parquet}.get(kind, frame.to_csv)(file)
+    if kind == "last":
+        frame.assign(**{"": TIMES}).to_csv(file, index=False)
     if kind == "again":
         pd.read_csv(file).to_csv(file)
     file = FAULTS / "time-under-blank-heading.csv" if kind == "given" else file

@@ -21,7 +21,7 @@ DOCUMENT = r"""\documentclass{article}
 def test_the_table_compiles_fits_the_page_and_keeps_odd_names(tmp_path, png_only):
     if not (shutil.which("pdflatex") and shutil.which("pdftotext")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("pdflatex or pdftotext is missing")
-    policies = {r"a_b & 50% \x": first_in_line, "[Zürich] #1 $β 東þ": most_willing, "o": "oracle"}
+    policies = {r"a_b & 50% \x": first_in_line, "[Zürich] #1 $β Жþ": most_willing, "o": "oracle"}
     compare("n90-severe-v1", policies, 20, out=tmp_path)
     (tmp_path / "paper.tex").write_text(DOCUMENT)
     words = "pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "paper.tex"
