@@ -10,15 +10,15 @@ from pettingzoo.utils import BaseParallelWrapper, BaseWrapper
 from ..common.errors import InputError
 
 
-def _mask_space(actions: Any) -> gym.spaces.Box:
-    return gym.spaces.Box(0, 1, (int(actions.n),), np.int8)
+def _mask_space(actions: Any, kind: Any = np.int8) -> gym.spaces.Box:
+    return gym.spaces.Box(0, 1, (int(actions.n),), kind)
 
 
 class _ControllerMask(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         super().__init__(env)
-        mask = gym.spaces.Box(0, 1, _mask_space(env.action_space).shape, np.bool_)
+        mask = _mask_space(env.action_space, np.bool_)
         self.observation_space = gym.spaces.Dict(obs=env.observation_space, mask=mask)
 
     def observation(self, observation: Any) -> dict[str, Any]:

@@ -146,7 +146,7 @@ def find_header(
     required = [column.name for column in columns if column.required or column.name in rename]
     for row, cells, delimiter in rows:
         named = {
-            name: places[0] for name, wanted in rename.items() if (places := _named(cells, wanted))
+            name: at[0] for name, wanted in rename.items() if (at := _named(cells, wanted))
         }
         free = ["" if place in named.values() else cell for place, cell in enumerate(cells)]
         found = _locate(free, guessed)

@@ -24,7 +24,8 @@ OF_A_STEP = {*(MINUTES.names or ()), *STEP_COUNTS, "ticks"}  # an info's amounts
 
 def totals_on_top(summary: dict[str, Any]) -> dict[str, Any]:
     """A summary under the names that it has in an info. A step's own keys keep their meaning."""
-    return {"total_" * (name in OF_A_STEP) + name: value for name, value in summary.items()}
+    own = (name for name in summary if name != "reference_minutes")
+    return {"total_" * (name in OF_A_STEP) + name: summary[name] for name in own}
 
 
 class ControllerBatch(OwnsArrays):

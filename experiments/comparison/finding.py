@@ -72,28 +72,21 @@ def _by_cost(results: Mapping[str, Any], payoff_names: list[str]) -> str:
     cost = number_text(measures["cost"], ",.0f")
     if results["episodes"] == 1:
         return f'One episode cannot rank policies. In this one, "{best}" cost {cost} minutes.'
+    beaten = not payoff_names and interval_parts(measures["cost_vs_payoff"])[0] > 0
+    leads = f"comes nearest to the paper's payoff rule in {_COST}"
+    leads = f'"{best}" ' + (leads if beaten else f"has the lowest {_COST}")
     if not others:
         first = f'The {_COST} of "{best}" is {cost} minutes an episode.'
     elif tied:
         rivals = listed(f'"{name}"' for name in tied)
-        first = (
-            f'There is no clear winner: "{best}" has the lowest {_COST}, but these episodes cannot '
-            f"tell it apart from {rivals}."
-        )
+        first = f"There is no clear winner: {leads}, but these episodes cannot tell it apart from "
+        first += f"{rivals}."
     else:
         gap = size_text(ranks["cost_vs_best"][others[0]], "")
-        first = f'"{best}" has the lowest {_COST}, {gap} minutes an episode below "{others[0]}".'
-    if others and (ranks["unranked"] or not payoff_names):
-        kinds = ["were named"] * (not payoff_names) + ["see nothing hidden"] * bool(
-            ranks["unranked"]
-        )
-        among = " and ".join(kinds)
-        first = f"Among the policies that {among}, {first[0].lower()}{first[1:]}"
-        if not payoff_names and interval_parts(measures["cost_vs_payoff"])[0] > 0:
-            first = (
-                f'Among the policies that {among}, "{best}" comes nearest to the paper\'s payoff '
-                f"rule, whose {_COST} is lower."
-            )
+        first = f'{leads}, {gap} minutes an episode below "{others[0]}".'
+    kinds = ["were named"] * (not payoff_names) + ["see nothing hidden"] * bool(ranks["unranked"])
+    if others and kinds:
+        first = f"Among the policies that {' and '.join(kinds)}, {first[0].lower()}{first[1:]}"
     if {best, *tied} & set(payoff_names):
         return first
     return f"{first} {_against_payoff(measures, bool(set(others[:1]) & set(payoff_names)))}"

@@ -123,6 +123,7 @@ class Cell(Job):
 
     def run(self, scenario: Scenario, scratch: Path) -> Played:
         task = TASKS[self.task]
+        scenario = tested_on(self.task)  # The packed one lacks its description, so is not equal.
         meter = Meter(scratch / "steps", task.steps, self._tell)
         with self._opened(scenario, scratch / "method") as (policy, trains):
             raw = trains and task.options.get("observation") == "raw"

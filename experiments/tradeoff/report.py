@@ -66,7 +66,7 @@ def _delay_against(results: Mapping[str, Any], key: str) -> Plot:
     shown = [each for each in results["points"] if each["rounds"]["mean"]] or results["points"]
     for series, name in enumerate(_POLICIES):
         points = [each for each in shown if each["policy"] == name]
-        style = line_style(series) | {"linewidth": 1, "markersize": 5}
+        style: dict[str, Any] = line_style(series) | {"linewidth": 1, "markersize": 5}
         xs, ys = ([point[measure] for point in points] for measure in (key, y))
         if points:
             draw_points(axes, xs, ys, series, **style)

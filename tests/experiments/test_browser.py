@@ -220,7 +220,7 @@ def test_the_report_is_readable_and_its_plots_need_no_colour(
         assert page.locator("img").count() == len(set(figures)) > 0
         check_skeleton(page)
         costs = page.locator("table").first.locator("td:nth-child(2)").all_inner_texts()
-        costs = [int(text.split()[0].replace(",", "")) for text in costs]
+        costs = [int(text.split()[0].replace(",", "").rstrip("-") or 0) for text in costs]
         assert len(costs) == 3 and costs == sorted(costs)
         page.get_by_text("Pathfinder duty, by carrier").click()
         expect(page.get_by_role("rowheader", name="UA")).to_be_visible()

@@ -62,7 +62,7 @@ def test_every_environment_and_a_policy_get_the_same_raw_values():
             np.testing.assert_array_equal(each, flat)
     with pytest.raises(InputError, match="p_arrival is computed from the belief"):
         seen.p_arrival  # noqa: B018
-    with pytest.raises(InputError, match="full observation"):
+    with pytest.raises(InputError, match="true observation"):
         OneGateAtATime(env)
 
 

@@ -145,7 +145,7 @@ def test_files_over_their_limits_are_refused(load, monkeypatch):
 @pytest.mark.parametrize(
     ("member", "array", "message"),
     [
-        ("version", 2, "format version 2"),
+        ("version", 3, "format version 3"),
         ("source", np.array([{}], object), "not a schedule file"),
         ("gate", [0, 7], "not a schedule file"),
         ("minutes_since_previous", [10**15, 1], "the years 1 to 9998"),

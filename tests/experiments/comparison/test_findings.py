@@ -51,7 +51,7 @@ def test_the_finding_leads_with_both_measures():
     count, rate = (
         careful[key]["mean"] for key in ("complete_rejections", "complete_rejection_rate")
     )
-    assert found.index(f"{count:.2f} complete rejections an episode ({rate:.1%}") < found.index(
+    assert found.index(f"{count:.3f} complete rejections an episode ({rate:.1%}") < found.index(
         "cost"
     )
     assert "Among the policies that were named" in found or "no clear winner" in found
@@ -73,7 +73,7 @@ def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, t
     for name in ("table.md", "table.tex", "report.html"):
         text = re.sub('base64,[^"]*', "", (tmp_path / name).read_text()).split("<tbody>")
         rows = re.findall(
-            r"(?:^\| \*?|^|<td [^>]*>|row\">|emph\{)(payoff|never|sees|seer)",
+            r"(?:^\| \*?|^|<td [^>]*>|row\"><span>|emph\{)(payoff|never|sees|seer)",
             text[min(1, len(text) - 1)],
             re.M,
         )

@@ -1,7 +1,6 @@
 """What a sweep computes, keeps and refuses. Jobs run in this process, which is quicker."""
 
 import csv
-import dataclasses
 import json
 import re
 import socket
@@ -117,7 +116,7 @@ def test_a_schedule_is_found_beside_the_file_and_counts_by_content(sweep, folder
     whole = n90.traffic.schedule
     text = RULE.replace("one-gate", "n90") + 'parameters."traffic.schedule" = ["own.npz"]'
     for stride in (11, 13):
-        columns = [field.name for field in dataclasses.fields(whole) if field.name != "source"]
+        columns = [name for name, value in vars(whole).items() if isinstance(value, np.ndarray)]
         thin = type(whole)(**{name: getattr(whole, name)[::stride] for name in columns})
         (folder / "own.npz").write_bytes(thin.to_bytes())
         assert (sweep(text).code, len(done)) == (0, 2)
