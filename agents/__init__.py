@@ -1,15 +1,32 @@
-"""All that uses torch and Stable-Baselines3: adapters, training and saved weights."""
+"""Training and saved weights. Names load on first use, because only training needs torch."""
 
-from .airlines.runs import LearnedAirlines, load_airlines
-from .airlines.training import train_airlines
-from .airlines.turns import train_in_turns
-from .controller.runs import TrainedPolicy
-from .controller.training import train
-from .controller.vec_env import PathfinderVecEnv
-from .flights.runs import LearnedFlights, load_flights
-from .flights.training import train_flights
-from .flights.vec_env import FlightVecEnv
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
+if TYPE_CHECKING:
+    from .airlines.runs import LearnedAirlines, load_airlines
+    from .airlines.training import train_airlines
+    from .airlines.turns import train_in_turns
+    from .controller.runs import TrainedPolicy
+    from .controller.training import train
+    from .controller.vec_env import PathfinderVecEnv
+    from .flights.runs import LearnedFlights, load_flights
+    from .flights.training import train_flights
+    from .flights.vec_env import FlightVecEnv
+
+_MODULES = {
+    "FlightVecEnv": ".flights.vec_env",
+    "LearnedAirlines": ".airlines.runs",
+    "LearnedFlights": ".flights.runs",
+    "PathfinderVecEnv": ".controller.vec_env",
+    "TrainedPolicy": ".controller.runs",
+    "load_airlines": ".airlines.runs",
+    "load_flights": ".flights.runs",
+    "train": ".controller.training",
+    "train_airlines": ".airlines.training",
+    "train_flights": ".flights.training",
+    "train_in_turns": ".airlines.turns",
+}
 __all__ = [
     "FlightVecEnv",
     "LearnedAirlines",
@@ -23,3 +40,9 @@ __all__ = [
     "train_flights",
     "train_in_turns",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_MODULES[name], __name__), name)

@@ -1,19 +1,25 @@
 """Stored runs: a versioned JSON record beside safetensors weights. Nothing is pickled."""
 
+from __future__ import annotations
+
 import json
 import platform
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import safetensors.torch
-import torch
+import numpy as np
+import safetensors.numpy
+from numpy.typing import NDArray
 from safetensors import SafetensorError
 
 from ..common.errors import InputError
 from ..common.files import read_bytes, read_text
 from ..common.records import read_record
+
+if TYPE_CHECKING:
+    import torch
 
 RECORD, WEIGHTS = "run.json", "weights.safetensors"
 _LIBRARIES = (
@@ -35,7 +41,7 @@ def library_versions() -> dict[str, str]:
 
 def tensor_bytes(tensors: Mapping[str, torch.Tensor]) -> bytes:
     """Tensors as a safetensors file."""
-    return safetensors.torch.save({name: t.detach().cpu().clone() for name, t in tensors.items()})
+    return safetensors.numpy.save({k: t.detach().cpu().numpy().copy() for k, t in tensors.items()})
 
 
 def run_files(
@@ -61,12 +67,26 @@ def read_run(folder: Path, kind: str, newest_version: int) -> dict[str, Any]:
     return read_record(folder / RECORD, kind, newest_version)
 
 
-def read_tensors(path: Path) -> dict[str, torch.Tensor]:
-    """The tensors of a safetensors file."""
+def _arrays(path: Path) -> dict[str, NDArray]:
     try:
-        return safetensors.torch.load(read_bytes(path, _MAX_WEIGHT_BYTES))
-    except SafetensorError as error:
+        return safetensors.numpy.load(read_bytes(path, _MAX_WEIGHT_BYTES))
+    except (SafetensorError, KeyError) as error:
         raise InputError(f"{path}: is damaged, or is not a safetensors file: {error}") from None
+
+
+def read_arrays(path: Path) -> dict[str, NDArray[np.float32]]:
+    """The weights in a safetensors file."""
+    arrays = {name: each.astype(np.float32) for name, each in _arrays(path).items()}
+    if not all(np.isfinite(each).all() for each in arrays.values()):
+        raise InputError(f"{path}: has weights that are not finite; train again")
+    return arrays
+
+
+def read_tensors(path: Path) -> dict[str, torch.Tensor]:
+    """All that a safetensors file holds, for training."""
+    import torch
+
+    return {name: torch.tensor(each) for name, each in _arrays(path).items()}
 
 
 def load_weights(

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..common.validation import Section
 from ..envs import Observation
+from ..envs.policy import stateless
 from ..envs.scenario import TICK_MINUTES
 from .rules import failure_minutes
 from .timing import best_chance, flights_at_open_gates, held_flights
@@ -21,6 +22,7 @@ class EarlyWeights(Section):
     round_open: float = 0.2  # less, once a round is under way
 
 
+@stateless
 class EarlyRule(WeightedRule):
     """Asks in the paper's order, as soon as a candidate is likely enough to get through on arrival.
 

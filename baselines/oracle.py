@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Observation, Scenario
-from ..envs.policy import source_of
+from ..envs.policy import source_of, stateless
 from ..envs.simulator import Simulator
 from .tuned import TunedRule, Weights, score_offers
 from .weighted import WeightedRule
@@ -19,6 +19,7 @@ class OracleWeights(Weights):
     late: float = 0.0  # for how long it will have been passable before arrival, up to as much
 
 
+@stateless
 class Oracle(WeightedRule):
     """Scores candidates as `TunedRule` does, but knows the weather that each would meet.
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Observation
+from ..envs.policy import stateless
 from ..envs.scenario import TICK_MINUTES
 from ..theory.sequence import NO_OFFER, best_orders
 from .rules import failure_minutes, in_second_model
@@ -20,6 +21,7 @@ def _stakes(seen: Observation, asking: NDArray[np.bool_]) -> tuple[NDArray, NDAr
     return flights * minutes_gained(seen)[asking], refusal * flights.max(-1) * TICK_MINUTES
 
 
+@stateless
 def sequence(seen: Observation) -> NDArray[np.intp]:
     """Plan each gate's best order of offers, and make the first offer of the best plan.
 

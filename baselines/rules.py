@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..envs import Observation, Scenario
 from ..envs.policy import Policy as Policy
+from ..envs.policy import stateless
 from ..envs.scenario import COLOURS
 
 
@@ -36,26 +37,31 @@ def in_second_model(scenario: Scenario) -> bool:
     return scenario.rounds.timing == "controller" or bool(other_ways)
 
 
+@stateless
 def no_pathfinder(seen: Observation) -> NDArray[np.intp]:
     """Never ask. A closed gate stays closed unless the scenario lets it reopen unaided."""
     return np.zeros(seen.flat.shape[:-1], np.intp)
 
 
+@stateless
 def payoff(seen: Observation) -> NDArray[np.intp]:
     """The paper's rule: ask in descending order of P_accept x epsilon x ideal saving."""
     return _by_forecast(seen, seen.p_accept * seen.saving)
 
 
+@stateless
 def most_willing(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate who is likeliest to accept."""
     return _by_forecast(seen, seen.p_accept)
 
 
+@stateless
 def most_effective(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate who would save the most delay."""
     return _by_forecast(seen, seen.saving)
 
 
+@stateless
 def first_in_line(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate nearest the front. Between gates, the longer queue goes first."""
     return _by_forecast(seen, -seen.place.astype(float) - 1 / (2.0 + seen.queue[..., None]))

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..common.validation import Section
 from ..envs import Observation
+from ..envs.policy import stateless
 from .weighted import WeightedRule
 
 
@@ -14,6 +15,7 @@ class ThresholdWeights(Section):
     chance: float = 0.75  # of getting through on arrival
 
 
+@stateless
 class ThresholdRule(WeightedRule):
     """Asks in the paper's order, whenever a candidate's `p_arrival` is above `chance`."""
 

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ..common.validation import Section
 from ..envs import Observation, Scenario
+from ..envs.policy import stateless
 from ..envs.scenario import TICK_MINUTES
 from .rules import in_second_model
 from .timing import flights_at_open_gates, held_flights
@@ -89,6 +90,7 @@ def score_offers(seen: Observation, w: Weights, p_arrival: NDArray) -> NDArray[n
     return scores
 
 
+@stateless
 class TunedRule(WeightedRule):
     """Asks the candidate with the highest weighted score, if that is above the threshold.
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..common.errors import InputError
+from ..common.threads import in_order
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
-from ..envs.play import play_episodes
+from ..envs.play import play_episodes, thread_count
 from ..envs.scenario import ScenarioLike
 from ..envs.simulator import Population, whole_number
 from .rules import Policy
@@ -30,13 +31,15 @@ def tune(
     start: WeightedRule | None = None,
     population: Population | None = None,
     on_progress: Callable[[int, int], None] | None = None,
+    threads: int | None = None,
 ) -> WeightedRule:
     """Fit the weights of the named `rule` to the scenario's cost on its training days.
 
     All rules of a generation meet the same `episodes`, and each generation meets new ones. The
     result is the search's mean over its last third, which is steadier than its luckiest rule. The
     search begins at `start`, a rule of the same kind, if one is given. For "threshold", every
-    generation tries the same grid of chances, and the best over all of them is taken.
+    generation tries the same grid of chances, and the best over all of them is taken. The result is
+    the same for any number of `threads`, of which the default is one for each core.
     """
     scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
     generations = whole_number("generations", generations, 1)
@@ -48,8 +51,12 @@ def tune(
 
     def costs(rules: list[Policy], generation: int) -> list[float]:
         storms = int(np.random.SeedSequence([seed, generation]).generate_state(1, np.uint64)[0])
-        played = (play_episodes(scenario, r, episodes, storms, "train", population) for r in rules)
-        means = [float(each["cost"].mean()) for each in played]
+
+        def cost(rule: Policy) -> float:
+            setting = episodes, storms, "train", population
+            return float(play_episodes(scenario, rule, *setting, reference=False)["cost"].mean())
+
+        means = list(in_order(cost, rules, 1 if population else thread_count(threads)))
         if on_progress:
             on_progress(generation + 1, generations)
         return means

@@ -18,6 +18,10 @@ Flights = Annotated[
         "folder from train-flights or train-airlines, or module:callable[=NUMBER]."
     ),
 ]
+Threads = Annotated[
+    int | None,
+    typer.Option(min=1, max=256, help="It changes no result.  [default: one for each core]"),
+]
 ScenarioArgument = Annotated[
     str,
     typer.Argument(

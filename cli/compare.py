@@ -10,6 +10,7 @@ from .common import (
     Json,
     ScenarioArgument,
     Seed,
+    Threads,
     count_option,
     note,
     note_default_scenario,
@@ -41,6 +42,7 @@ def compare(
     ] = None,
     split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",
     flights: Flights = "logistic",
+    threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Compare policies on delay, complete rejection and cost, with 95% intervals."""
@@ -61,6 +63,7 @@ def compare(
             flights=flights,
             out=out,
             on_progress=report,
+            threads=threads,
         )
     if json:
         print_json(results)

@@ -9,6 +9,7 @@ from .common import (
     Json,
     ScenarioArgument,
     Seed,
+    Threads,
     count_option,
     note,
     print_json,
@@ -44,6 +45,7 @@ def frontier(
         ),
     ] = None,
     split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",
+    threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Show what fewer complete rejections cost in delay."""
@@ -62,6 +64,7 @@ def frontier(
             split=split,
             out=out,
             on_progress=report,
+            threads=threads,
         )
     if json:
         print_json(results)

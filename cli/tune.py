@@ -10,6 +10,7 @@ from .common import (
     Json,
     ScenarioArgument,
     Seed,
+    Threads,
     count_option,
     print_json,
     print_table,
@@ -29,6 +30,7 @@ def tune(
     episodes: Annotated[int, count_option("For each rule.")] = 2048,
     seed: Seed = 0,
     flights: Flights = "logistic",
+    threads: Threads = None,
     json: Json = False,
 ) -> None:
     """Fit a rule's weights to a scenario's training days."""
@@ -44,6 +46,7 @@ def tune(
             rule=rule,
             flights=flights,
             on_progress=report,
+            threads=threads,
         )
     if json:
         print_json(tuned)

@@ -1,7 +1,7 @@
 """The one contract between a policy and whatever plays it."""
 
 import inspect
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -42,6 +42,23 @@ class Policy(Protocol):
     """
 
     def __call__(self, seen: Observation, /) -> ArrayLike: ...
+
+
+_STATELESS: set[Any] = set()
+_Marked = TypeVar("_Marked")
+
+
+def stateless(kind: _Marked) -> _Marked:
+    """Mark a shipped function or class that remembers nothing, so that threads may share it."""
+    _STATELESS.add(kind)
+    return kind
+
+
+def is_stateless(policy: Policy) -> bool:
+    """A subclass or a wrapper may have a memory, and so does not count."""
+    return any(
+        kind is type(policy) or (inspect.isfunction(kind) and kind == policy) for kind in _STATELESS
+    )
 
 
 class NeedsSimulatorError(InputError):

@@ -15,6 +15,7 @@ from ..common.errors import InputError
 from ..common.limits import check_memory
 from ..common.unpickling import OwnsArrays
 from .kernel import records
+from .kernel.burden import add_burden
 from .kernel.fork import redraw_batch
 from .kernel.hindsight import look_ahead
 from .kernel.plan import look_at_plan
@@ -163,18 +164,17 @@ class Simulator(OwnsArrays):
             raise InputError(f"a reset mask needs {self.size} booleans, not {where!r}")
         if not (self.started or chosen.all()):
             raise InputError("the first reset must start every environment")
-        given = self._given("seed", seeds, chosen).items()
-        new_seeds = {env: (seed + self.seed_offset) % _SEEDS for env, seed in given}
-        numbers = dict.fromkeys(new_seeds, 0) | self._given("episode", episodes, chosen)
+        seeded, new_seeds = self._given("seed", seeds, chosen)
+        numbered, numbers = self._given("episode", episodes, chosen)
         state = self.world.episode
-        if new_seeds:
-            self._seeding = Seeding()
-        elif self._seeding and not numbers:
+        if len(seeded):
+            self._seeding, self._seeded[seeded] = Seeding(), True
+            state["seed"][seeded] = np.add(new_seeds, np.uint64(self.seed_offset % _SEEDS))
+            state["number"][seeded] = 0
+        elif self._seeding and not len(numbered):
             self._seeding.reset_without_seed(state)
-        for field, values in (("seed", new_seeds), ("number", numbers)):
-            if values:
-                state[field][list(values)] = np.array(list(values.values()), np.uint64)
-        self._seeded[list(new_seeds)] = True
+        if len(numbered):
+            state["number"][numbered] = numbers
         state["over"] |= chosen
         self._decided[chosen] = 0
         self._orders.actions[:] = np.where(chosen, records.START, records.HOLD)
@@ -183,19 +183,19 @@ class Simulator(OwnsArrays):
         self.started = True
         self._run(skip_idle)
 
-    def _given(self, name: str, values: Any, chosen: NDArray[np.bool_]) -> dict[int, int]:
-        """The checked numbers, by episode. One number stands for all, and None for no change."""
+    def _given(self, name: str, values: Any, chosen: NDArray[np.bool_]) -> tuple[Any, Any]:
+        """Episodes, and their checked numbers. One stands for all, and None for no change."""
         if values is None:
-            return {}
+            return (), ()
         if not hasattr(values, "__len__") or isinstance(values, str):
-            values = [values] * self.size
+            return np.flatnonzero(chosen), np.uint64(whole_number(name, values, 0) % _SEEDS)
         if len(values) != self.size:
             raise InputError(f"{len(values)} {name}s were given for {self.size} environments")
-        return {
-            env: whole_number(name, value, 0) % _SEEDS
-            for env, value in enumerate(values)
-            if value is not None and chosen[env]
-        }
+        if getattr(values, "dtype", None) == np.intp and values.ndim == 1 and values.min() >= 0:
+            return np.flatnonzero(chosen), values[chosen].astype(np.uint64)
+        envs = [env for env, value in enumerate(values) if value is not None and chosen[env]]
+        numbers = [whole_number(name, values[env], 0) % _SEEDS for env in envs]
+        return np.array(envs, np.intp), np.array(numbers, np.uint64)
 
     def step(
         self, actions: ArrayLike, p_accept: ArrayLike | None = None, skip_idle: bool = False
@@ -273,6 +273,8 @@ class Simulator(OwnsArrays):
         if step_batch.prepare(*data, self._orders, self.observation, self.action_mask, 0, 0, False):
             describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
             redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
+            totals = np.zeros((0, 0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0))
+            add_burden.prepare(*data, np.zeros(0, np.int64), np.zeros(0), *totals)
             outputs = 1.0, np.zeros((0, 0, 0), np.float32), np.zeros((0, 0))
             look_ahead.prepare(*data, *outputs)
             look_at_plan.prepare(*data, self.world, *outputs)

@@ -23,7 +23,7 @@ CAREFUL_CHARGES = 2500.0, 700.0
 
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
-    from ..agents.controller.runs import shipped_policy  # torch loads only if it is needed
+    from ..agents.controller.runs import shipped_policy
 
     return shipped_policy(scenario)
 

@@ -21,6 +21,7 @@ def tune_to_file(
     rule: str,
     flights: str,
     on_progress: Callable[[int, int], None] | None = None,
+    threads: int | None = None,
 ) -> dict[str, Any]:
     """Write the tuned rule, and give what `pathfinder tune --json` prints."""
     check_output("--out", out, ".json")
@@ -34,6 +35,7 @@ def tune_to_file(
         rule=rule,
         population=population,
         on_progress=on_progress,
+        threads=threads,
     )
     tuned.tuning["flights"] = flights
     tuned.save(out)

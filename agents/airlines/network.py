@@ -9,9 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
 from ...envs.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
-
-_OFFERABLE, _NEVER = list(SLOT_UNITS).index("offerable"), -1e4
-_SHARPNESS = 4.0  # Scores must reach far from 0 within a few hundred updates.
+from .runs import NEVER, OFFERABLE, SHARPNESS
 
 
 class Scorer(nn.Module):
@@ -32,12 +30,12 @@ class Scorer(nn.Module):
     def forward(self, flat: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Each action's logit, and the decision's value."""
         slots = flat[:, len(UNITS) :].unflatten(1, (-1, len(SLOT_UNITS)))
-        rows, places = (slots[..., _OFFERABLE] > 0).nonzero(as_tuple=True)
+        rows, places = (slots[..., OFFERABLE] > 0).nonzero(as_tuple=True)
         # On this scale a comparison of a stake with a cost is nearly linear.
         inputs = torch.cat([flat[rows, : len(UNITS)], slots[rows, places]], dim=1).asinh()
         scores, values = self.layers(inputs - 0.5).unbind(1)
-        logits = torch.full((len(flat), 1 + slots.shape[1]), _NEVER)
-        logits[:, 0], logits[rows, 1 + places] = 0.0, _SHARPNESS * scores
+        logits = torch.full((len(flat), 1 + slots.shape[1]), NEVER)
+        logits[:, 0], logits[rows, 1 + places] = 0.0, SHARPNESS * scores
         flights = torch.bincount(rows, minlength=len(flat))[rows]
         return logits, torch.zeros(len(flat)).index_add(0, rows, values / flights)[:, None]
 

@@ -1,20 +1,26 @@
 """Learned airlines, and their run on disk."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import torch
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from ...common.errors import InputError
 from ...common.validation import Section, validate
+from ...envs.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
 from ...envs.airlines.policies import AirlinePolicy
 from ...envs.airlines.rules import Rules
-from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors, stored_format
-from .network import Scorer
+from ..layers import Network, forward, layer_shapes, softmax
+from ..store import RECORD, read_run, stored_format
 
 AIRLINES_FORMAT, AIRLINES_VERSION = "pathfinder-airlines", 1
+OFFERABLE, NEVER = list(SLOT_UNITS).index("offerable"), -1e4
+SHARPNESS = 4.0  # Scores must reach far from 0 within a few hundred updates.
+_LAYERS = "layers.0", "layers.2", "layers.4"
 
 
 Estimate = dict[str, float | None]  # an interval's mean, low and high
@@ -56,9 +62,31 @@ class LearnedAirlines(AirlinePolicy):
     `record` says how it was trained, and its `gain_alone` how near an equilibrium it is.
     """
 
-    def __init__(self, network: Scorer, record: dict[str, Any]) -> None:
-        self.network, self.record = network, record
-        super().__init__(network.chances, **record["options"])
+    def __init__(self, network: Any, record: dict[str, Any]) -> None:
+        self._network, self.record = Network.of(network), record
+        super().__init__(partial(_chances, self._network), **record["options"])
+
+    @property
+    def network(self) -> Any:
+        """The torch module. Asking for it imports torch, which playing does not."""
+        return self._network.built
+
+
+def _chances(network: Network, seen: AirlineObservation) -> NDArray[np.float32]:
+    """`Scorer.chances`, without torch."""
+    slots = seen.flat[:, len(UNITS) :].reshape(len(seen.flat), -1, len(SLOT_UNITS))
+    rows, places = np.nonzero(slots[..., OFFERABLE] > 0)
+    inputs = np.arcsinh(np.hstack([seen.flat[rows, : len(UNITS)], slots[rows, places]])) - 0.5
+    scores = forward(network.weights, _LAYERS, inputs, lambda x: x * (1 + np.tanh(x / 2)) / 2)
+    logits = np.full((len(slots), 1 + slots.shape[1]), NEVER, np.float32)
+    logits[:, 0], logits[rows, 1 + places] = 0, SHARPNESS * scores[:, 0]
+    return softmax(logits)[:, 1:]
+
+
+def _untrained(width: int) -> Any:
+    from .network import Scorer
+
+    return Scorer(width)
 
 
 def load_airlines(folder: str | os.PathLike[str]) -> LearnedAirlines:
@@ -66,9 +94,8 @@ def load_airlines(folder: str | os.PathLike[str]) -> LearnedAirlines:
     folder = Path(folder)
     stored = read_run(folder, AIRLINES_FORMAT, AIRLINES_VERSION)
     record = validate(AirlineRecord, stored, folder / RECORD)
-    with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's draws alone.
-        network = Scorer(record.width)
-    load_weights(network, read_tensors(folder / WEIGHTS), folder / WEIGHTS)
+    shapes = layer_shapes(_LAYERS, (len(UNITS) + len(SLOT_UNITS), record.width, record.width, 2))
+    network = Network(folder, shapes, partial(_untrained, record.width))
     return LearnedAirlines(network, record.model_dump())
 
 

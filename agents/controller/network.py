@@ -1,28 +1,13 @@
 """One scorer shared by all candidates, and one critic shared by all gates."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 
 from ...envs.kernel.hindsight import FEATURES, STAKES
 from ...envs.observation import Sizes, layout
+from .players import DERIVED, TERMS, gate_columns
 
-_SHARED = ("ticks_left", "regime", "rejection_rate")
-_CANDIDATE = ("askable", "p_accept", "lead_ticks", "epsilon")
-_DERIVED, _TERMS = 9, 6  # the lengths of two lists in `_asking`
 _LEAST_SPREAD = 0.1
-
-
-def _gate_columns(sizes: Sizes) -> Tensor:
-    """[gate, value] Where each gate's values lie in the flat observation."""
-    columns = []
-    for name, part in layout(sizes).items():
-        own = np.arange(part.span.start, part.span.stop)
-        if name in _SHARED:
-            columns.append(np.tile(own, (sizes.gates, 1)))
-        elif name not in _CANDIDATE:
-            columns.append(own.reshape(sizes.gates, -1))
-    return torch.tensor(np.hstack(columns))
 
 
 class Head(nn.Module):
@@ -63,9 +48,9 @@ class SharedNetwork(nn.Module):
     def __init__(self, sizes: Sizes, width: int) -> None:
         super().__init__()
         self.sizes, self._values, self._parts = sizes, sizes.values, layout(sizes)
-        self.register_buffer("gate_columns", _gate_columns(sizes), persistent=False)
+        self.register_buffer("gate_columns", torch.tensor(gate_columns(sizes)), persistent=False)
         inputs = self.gate_columns.shape[1]
-        self.scorer = Head(inputs + _DERIVED, width, _TERMS)
+        self.scorer = Head(inputs + DERIVED, width, TERMS)
         self.critic = Head(inputs + 1 + FEATURES, width, 2 * (1 + STAKES))
 
     def _part(self, observations: Tensor, name: str) -> Tensor:

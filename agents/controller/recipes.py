@@ -1,33 +1,14 @@
-"""The two training recipes, and the SB3 model that a recipe describes."""
+"""The two training recipes."""
 
-import math
 from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
-from sb3_contrib import MaskablePPO
-from stable_baselines3 import DQN, PPO
-from stable_baselines3.common.base_class import BaseAlgorithm
-from stable_baselines3.common.vec_env import VecEnv
 
-from ...common.limits import check_memory
 from ...common.validation import KeyProblem, Section, suggest
 from ...envs import Scenario
 from ...envs.observation import Sizes
-from ...envs.simulator import Population
-from .airports import MOST_CANDIDATES, MOST_GATES
-from .charges import WIDE_RANGE
-from .credit import GateBuffer, MaskableGateBuffer
-from .decision_env import DecisionVecEnv
 from .limits import checked_limits
-from .portable_env import PortableVecEnv, RandomAirportsVecEnv
-from .sb3_policies import SharedDQNPolicy, SharedMaskablePolicy, SharedPolicy
-from .vec_env import PathfinderVecEnv
 
-_ALGORITHMS = {
-    "maskable-ppo": (MaskablePPO, SharedMaskablePolicy, MaskableGateBuffer),
-    "ppo": (PPO, SharedPolicy, GateBuffer),
-    "dqn": (DQN, SharedDQNPolicy, None),
-}
 _PPO = {
     "n_steps": 32,
     "batch_size": 1024,
@@ -120,41 +101,3 @@ def recipe_values(algo: str, name: str, scenario: Scenario, portable: bool) -> d
         values = {"num_envs": 512, "hyperparameters": _PORTABLE_PPO if portable else _PPO}
     network = "wider" if portable else "layout"
     return {"algo": algo, "name": name, "network": network} | values
-
-
-def training_env(recipe: Recipe, scenario: Scenario, population: Population | None) -> VecEnv:
-    """The environment on which the recipe trains."""
-    if recipe.unfilled_minutes is not None:
-        scenario = scenario.replace({"costs.unfilled_round_minutes": recipe.unfilled_minutes})
-    if recipe.name == "stock":  # The second model gets the defaults of its ids.
-        options: Any = {"step": "decision", "reward": "excess"} if Sizes.of(scenario).extras else {}
-        return PathfinderVecEnv(recipe.num_envs, scenario, population=population, **options)
-    settings = recipe.num_envs, scenario, population, recipe.algo != "dqn"
-    if recipe.network == "layout":
-        return DecisionVecEnv(*settings)
-    kind = RandomAirportsVecEnv if recipe.randomised else PortableVecEnv
-    drawn = recipe.all_charges or recipe.limits  # Limits narrow the range once training starts.
-    return kind(*settings, recipe.network == "wider", WIDE_RANGE if drawn else None)
-
-
-def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:
-    """An untrained model."""
-    algorithm, policy, buffer = _ALGORITHMS[recipe.algo]
-    options: dict[str, Any] = recipe.hyperparameters | {"seed": seed, "device": "cpu"}
-    steps = options.get("buffer_size", 0) + options.get("n_steps", 0) * recipe.num_envs
-    needed = steps * 8 * math.prod(env.observation_space.shape or ())
-    check_memory(needed, f"a buffer of {steps:,} steps", "lower n_steps or buffer_size")
-    if recipe.name == "stock":
-        return algorithm("MlpPolicy", env, **options)
-    sizes = Sizes.of(env.scenario)
-    if recipe.randomised:
-        sizes = sizes._replace(gates=MOST_GATES, candidates=MOST_CANDIDATES)
-    options["policy_kwargs"] = {
-        "sizes": tuple(sizes),
-        "width": recipe.width,
-        "portable": recipe.network != "layout",
-        "wider": recipe.network == "wider",
-    }
-    if buffer:
-        options["rollout_buffer_class"] = buffer
-    return algorithm(policy, env, **options)

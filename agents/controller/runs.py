@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import torch
 from numpy.typing import ArrayLike, NDArray
-from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ...baselines import Policy
 from ...baselines.options import action_scores
@@ -17,13 +15,13 @@ from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import Observation, Scenario, load_scenario
 from ...envs.observation import Sizes, layout
-from ...envs.policy import predict
+from ...envs.policy import predict, stateless
 from ...envs.scenario import ScenarioLike, shipped_match
-from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors
-from .actor import Actor
+from ..layers import Network
+from ..store import RECORD, read_run
 from .limits import charges_for
-from .recipes import Recipe, build_model, training_env
-from .vec_env import PathfinderVecEnv
+from .players import played_shapes, player
+from .recipes import Recipe
 
 RUN_FORMAT, RUN_VERSION = "pathfinder-run", 3
 SHIPPED_RUNS = Path(__file__).parents[1] / "data"
@@ -79,28 +77,30 @@ def named_layout(scenario: Scenario) -> dict[str, list[int]]:
     return {name: list(part.shape) for name, part in layout(Sizes.of(scenario)).items()}
 
 
-def controller(model: BaseAlgorithm, record: RunRecord, charges: ArrayLike | None = None) -> Policy:
-    """The policy that takes the model's likeliest action, with its weights as they are now."""
+def controller(model: Any, record: RunRecord, charges: ArrayLike | None = None) -> Policy:
+    """The policy of a model in training, or of a `Network`, with its weights as they are now."""
+    charges = record.charges if charges is None else charges
+    return player(record.recipe, Network.of(model).weights, charges)
+
+
+def _untrained(record: RunRecord, scenario: Scenario, origin: Path) -> Any:
+    from .models import build_model, training_env
+    from .vec_env import PathfinderVecEnv
+
     recipe = record.recipe
-    if recipe.network == "layout":
-        return partial(_layout_actions, model.policy, recipe.algo == "maskable-ppo")
-    scorer = network_of(model).scorer.state_dict()
-    return Actor(scorer, recipe.algo == "dqn", record.charges if charges is None else charges)
+    if recipe.network != "layout":
+        env = training_env(recipe, scenario, None)
+    else:
+        env = PathfinderVecEnv(recipe.num_envs, scenario)
+    try:
+        model = build_model(recipe, env, None)
+    except (TypeError, KeyError, AssertionError) as error:
+        raise InputError(f"{origin}: its recipe is not usable: {error}") from None
+    model.num_timesteps = record.steps
+    return model
 
 
-def network_of(model: BaseAlgorithm) -> Any:
-    """The shared recipe's network in a model."""
-    policy: Any = model.policy
-    return policy.q_net.q_net if hasattr(policy, "q_net") else policy.mlp_extractor
-
-
-def _layout_actions(policy: Any, masked: bool, seen: Observation) -> NDArray[np.int64]:
-    masks = {"action_masks": np.atleast_2d(seen.action_mask)} if masked else {}
-    with torch.no_grad():
-        actions = policy._predict(torch.tensor(np.atleast_2d(seen.flat)), True, **masks)
-    return actions.numpy().reshape(seen.flat.shape[:-1])
-
-
+@stateless
 class TrainedPolicy:
     """A run's controller. Call it with an `Observation`, like any policy.
 
@@ -115,27 +115,29 @@ class TrainedPolicy:
         self._record = record
         self.scenario = validate(Scenario, record.scenario, folder / RECORD, folder=folder)
         self._layout = record.layout or named_layout(self.scenario)
-        if record.recipe.network != "layout":
-            env = training_env(record.recipe, self.scenario, None)
-        else:
-            env = PathfinderVecEnv(record.recipe.num_envs, self.scenario)
-        try:
-            with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's draws alone.
-                self.model = build_model(record.recipe, env, None)
-        except (TypeError, KeyError, AssertionError) as error:
-            raise InputError(f"{folder / RECORD}: its recipe is not usable: {error}") from None
-        load_weights(self.model.policy, read_tensors(folder / WEIGHTS), folder / WEIGHTS)
-        self.model.num_timesteps = record.steps
+        shapes = played_shapes(record.recipe, Sizes.of(self.scenario))
+        build = partial(_untrained, record, self.scenario, folder / RECORD)
+        self._network = Network(folder, shapes, build)
         self._charges: ArrayLike | None = None
         self._made: tuple[object, Any] = None, None
 
     @property
+    def model(self) -> Any:
+        """The SB3 model. Asking for it imports torch, which playing does not."""
+        return self._network.built
+
+    @model.setter
+    def model(self, model: Any) -> None:
+        self._network = Network.of(model)
+
+    @property
     def _policy(self) -> Policy:
         """A compiled actor has a copy of the weights, so it is made again if `model` changes."""
-        versions = [weights._version for weights in self.model.policy.parameters()]
-        if self._made[0] != (state := (id(self.model), self.model.num_timesteps, versions)):
-            self._made = state, controller(self.model, self._record, self._charges)
-        return self._made[1]
+        version, policy = self._made
+        if policy is None or version != self._network.version:
+            policy = controller(self._network, self._record, self._charges)
+            self._made = self._network.version, policy
+        return policy
 
     def check_fit(self, scenario: ScenarioLike) -> None:
         """Refuse a scenario whose observations have another layout. A portable network fits all."""

@@ -22,7 +22,8 @@ from ..store import run_files
 from . import limits
 from .checkpoints import CHECKPOINT, checkpoint_bytes
 from .distilling import distil
-from .runs import RunRecord, controller, network_of
+from .models import network_of
+from .runs import RunRecord, controller
 
 _STAGES, _STAGE_STEPS = 10, (8192, 1_000_000)
 _AIRPORT_STEPS = 65_536  # Random airports are replaced after this many.

@@ -21,9 +21,10 @@ from ...envs.simulator import Population, whole_number
 from ..store import library_versions, run_files
 from .checkpoints import CHECKPOINT, Checkpoint, earlier_run
 from .limits import FIRST_MULTIPLIER, checked_limits
+from .models import build_model, training_env
 from .network import SharedNetwork
 from .portable import PortableNetwork
-from .recipes import Recipe, build_model, recipe_values, training_env
+from .recipes import Recipe, recipe_values
 from .runs import RUN_VERSION, RunRecord, named_layout
 from .stages import Stages
 

@@ -1,16 +1,13 @@
-"""Learned flights: their network, and their run on disk."""
+"""Learned flights, and their run on disk."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
-import torch
 from numpy.typing import NDArray
 from pydantic import Field
-from stable_baselines3.common.policies import ActorCriticPolicy
-from stable_baselines3.common.torch_layers import FlattenExtractor
 
 from ...common.errors import InputError
 from ...common.validation import Section, validate
@@ -18,9 +15,11 @@ from ...envs import load_scenario
 from ...envs.flights.observation import UNITS, FlightObservation
 from ...envs.flights.policies import FlightPolicy
 from ...envs.scenario import ScenarioLike
-from ..store import RECORD, WEIGHTS, load_weights, read_run, read_tensors
+from ..layers import Network, forward, layer_shapes, softmax
+from ..store import RECORD, read_run
 
 FLIGHTS_FORMAT, FLIGHTS_VERSION = "pathfinder-flights", 1
+_LAYERS = "mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"
 
 
 class FlightRecord(Section):
@@ -42,24 +41,10 @@ class FlightRecord(Section):
     curve: tuple[dict[str, float], ...]
 
 
-class _Compressed(FlattenExtractor):
-    """Keeps inputs small whatever the scenario's unit of utility."""
+def _untrained(width: int) -> Any:
+    from .network import untrained
 
-    def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return observations.asinh()
-
-
-def network_options(width: int) -> dict[str, Any]:
-    """The `policy_kwargs` of the flights' network."""
-    return {"net_arch": [width, width], "features_extractor_class": _Compressed}
-
-
-def network_chances(network: ActorCriticPolicy, seen: FlightObservation) -> NDArray[np.float32]:
-    """The network's chance of accepting. Answers are drawn, because equilibria can be mixed."""
-    with torch.no_grad():
-        features = network.features_extractor(torch.tensor(seen.flat))
-        logits = network.action_net(network.mlp_extractor.forward_actor(features))
-    return logits.softmax(-1)[:, 1].numpy()
+    return untrained(width)
 
 
 def load_flights(folder: str | os.PathLike[str]) -> "LearnedFlights":
@@ -67,22 +52,26 @@ def load_flights(folder: str | os.PathLike[str]) -> "LearnedFlights":
     folder = Path(folder)
     stored = read_run(folder, FLIGHTS_FORMAT, FLIGHTS_VERSION)
     record = validate(FlightRecord, stored, folder / RECORD)
-    spaces = gym.spaces.Box(-np.inf, np.inf, (len(UNITS),)), gym.spaces.Discrete(2)
-    with torch.random.fork_rng(devices=[]):  # Loading leaves the caller's draws alone.
-        network = ActorCriticPolicy(*spaces, lambda _: 0.0, **network_options(record.width))
-    load_weights(network, read_tensors(folder / WEIGHTS), folder / WEIGHTS)
+    shapes = layer_shapes(_LAYERS, (len(UNITS), record.width, record.width, 2))
+    network = Network(folder, shapes, partial(_untrained, record.width))
     return LearnedFlights(network, record.model_dump())
 
 
 class LearnedFlights(FlightPolicy):
-    """A trained flight policy. `record` says how it was trained, and `network` is SB3's policy."""
+    """A trained flight policy. `record` says how it was trained."""
 
-    def __init__(self, network: ActorCriticPolicy, record: dict[str, Any]) -> None:
-        self.network, self.record = network, record
+    def __init__(self, network: Any, record: dict[str, Any]) -> None:
+        self._network, self.record = Network.of(network), record
         super().__init__(self._chances)
 
+    @property
+    def network(self) -> Any:
+        """SB3's policy. Asking for it imports torch, which playing does not."""
+        return self._network.built
+
     def _chances(self, seen: FlightObservation) -> NDArray[np.float32]:
-        return network_chances(self.network, seen)
+        logits = forward(self._network.weights, _LAYERS, np.arcsinh(seen.flat), np.tanh)
+        return softmax(logits)[:, 1]
 
 
 def population_in(folder: Path, scenario: ScenarioLike) -> LearnedFlights:

@@ -23,7 +23,8 @@ from ...envs.scenario import ScenarioLike
 from ...envs.simulator import whole_number
 from ..controller.training import lean_torch
 from ..store import RECORD, library_versions, run_files
-from .runs import FlightRecord, LearnedFlights, network_chances, network_options
+from .network import network_chances, network_options
+from .runs import FlightRecord, LearnedFlights
 from .vec_env import FlightVecEnv, OneRoundVecEnv
 
 _WIDTH, _NUM_ENVS, _LEARNING_RATE = 32, 1024, 6e-3

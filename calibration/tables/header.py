@@ -145,9 +145,7 @@ def find_header(
     best, best_rank, best_found = Header(0, [], {}), (-1, -1, -1), {}
     required = [column.name for column in columns if column.required or column.name in rename]
     for row, cells, delimiter in rows:
-        named = {
-            name: at[0] for name, wanted in rename.items() if (at := _named(cells, wanted))
-        }
+        named = {name: at[0] for name, wanted in rename.items() if (at := _named(cells, wanted))}
         free = ["" if place in named.values() else cell for place, cell in enumerate(cells)]
         found = _locate(free, guessed)
         places = {name: each[0] for name, each in found.items()} | named

@@ -7,7 +7,6 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
-from scipy.optimize import least_squares
 from scipy.special import roots_sh_legendre
 
 from ...common.errors import InputError
@@ -149,6 +148,8 @@ def _indifferent_odds(ratios: NDArray) -> NDArray[np.float64]:
     An airline is indifferent if its chance of being picked, over its chance of being alone, is
     its ratio of worth to burden.
     """
+
+    from scipy.optimize import least_squares  # It is slow to import, and seldom needed.
 
     def gaps(odds: NDArray) -> NDArray:
         factors = 1 + odds * _NODES[:, None]

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field
-from scipy.optimize import brentq
 
 from ...common.limits import MAX_CANDIDATES
 from ...common.validation import Section, validate
@@ -95,6 +94,8 @@ class OneRoundGame:
         The dearer group accepts only if the cheaper one always does. So one number, from 0 to 2,
         describes the play, and Brent's method finds where the group at the margin stops gaining.
         """
+        from scipy.optimize import brentq  # It is slow to import, and seldom needed.
+
         order = np.argsort(self._costs, kind="stable")
 
         def gain(group: int, play: float) -> float:

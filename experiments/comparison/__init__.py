@@ -12,7 +12,7 @@ from ...common.files import check_writable
 from ...common.limits import check_memory
 from ...common.output import plain
 from ...envs import Scenario, load_scenario
-from ...envs.play import play_episodes
+from ...envs.play import play_episodes, thread_count
 from ...envs.scenario import ScenarioLike, scenario_dates
 from ...envs.simulator import Conduct, Simulator, whole_number
 from ..blame import blaming
@@ -55,6 +55,7 @@ def compare(
     flights: FlightsLike = "logistic",
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
+    threads: int | None = None,
 ) -> dict[str, Any]:
     """Play the same episodes under each policy, and set each against the paper's payoff rule.
 
@@ -67,6 +68,7 @@ def compare(
         flights: How flights answer: a name, a `FlightPolicy`, or the function that makes one.
         out: A folder for the JSON, the episodes' CSV, the report, its table and its figures.
         on_progress: It is told the episodes that are done, and all episodes.
+        threads: The results are the same for any number. The default is one for each core.
 
     Returns:
         What `pathfinder compare --json` prints. `policies` has each one's measures by its name, and
@@ -82,7 +84,7 @@ def compare(
     payoffs = [name for name, policy in named.items() if policy == payoff]
     runs = len(named) - len(payoffs) + 1
     check_memory(runs * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
-    done = 0
+    done, cores = 0, thread_count(threads)
 
     def count(batch: int) -> None:
         nonlocal done
@@ -90,14 +92,18 @@ def compare(
         if on_progress:
             on_progress(done, runs * episodes)
 
-    def play(name: str, policy: Policy) -> tuple[Episodes, _Tallies]:
+    def play(name: str, policy: Policy, like: Episodes) -> tuple[Episodes, _Tallies]:
+        """No action changes the reference delay, so only the first policy plays it."""
         tallies = _Tallies(Burden(scenario), Rejections(scenario), Conduct())
-        setting = episodes, seed, split, population
+        setting = episodes, seed, split, population, count, tallies.add
         with blaming(name, answers):
-            return play_episodes(scenario, policy, *setting, count, tallies.add), tallies
+            own = play_episodes(scenario, policy, *setting, threads=cores, reference=not like)
+        return {**like, **own}, tallies
 
-    reference, _ = first = play("payoff", payoff)
-    outcomes = {name: first if name in payoffs else play(name, p) for name, p in named.items()}
+    reference, _ = first = play("payoff", payoff, {})
+    outcomes = {
+        name: first if name in payoffs else play(name, p, reference) for name, p in named.items()
+    }
     played = {name: each for name, (each, _) in outcomes.items()}
     tallies = {name: each for name, (_, each) in outcomes.items()}
     for name, policy in named.items():

@@ -3,10 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...envs import Scenario
-from ...envs.accounts import flight_charges
+from ...envs.kernel.burden import add_burden
 from ...envs.scenario import TICK_MINUTES, carrier_names
 from ...envs.simulator import Simulator
 from ...theory.intervals import rate_interval, ratio_interval
@@ -31,22 +30,11 @@ class Burden:
 
     def add(self, simulator: Simulator) -> None:
         """Count a batch's flights."""
-        world, charges = simulator.world, flight_charges(simulator)
-        days, lots = world.episode["day"], (self._episodes + np.arange(simulator.size)) % _LOTS
-        waited = (charges["waiting_minutes"] / TICK_MINUTES).astype(np.intp)
-        _count(self._waits, lots[:, None], waited)
-        np.subtract.at(
-            self._waits[:, 0], lots, waited.shape[1] - world.episode["flights"]
-        )  # padding
-        delays, (envs, pathfinders) = sum(charges.values()), np.nonzero(world.flights["pathfinder"])
-        for kind, (flights, delay, duty) in self._totals.items():
-            groups, size = simulator.model.flights[kind], flights.shape[1]
-            of_day = np.array(
-                [np.bincount(getattr(d, kind), minlength=size) for d in simulator.days]
-            )
-            np.add.at(flights, lots, of_day[days])
-            _count(delay, lots[:, None], groups[days], np.ravel(delays))
-            _count(duty, lots[envs], groups[days[envs], pathfinders])
+        scenario, lots = simulator.scenario, (self._episodes + np.arange(simulator.size)) % _LOTS
+        prices = scenario.reroutes.extra_minutes, scenario.pathfinding.deviation_minutes
+        minutes = np.array([*prices, scenario.costs.end_minutes], float)
+        totals = *self._totals.values(), self._waits
+        add_burden.call(simulator.model, simulator.world, lots, minutes, *totals)
         self._episodes += simulator.size
 
     def record(self) -> dict[str, Any]:
@@ -80,9 +68,3 @@ class Burden:
             },
             "share_longer": 1 - within[within < 1],
         }
-
-
-def _count(totals: NDArray, lots: NDArray, groups: NDArray, weights: NDArray | None = None) -> None:
-    """Add each flight, or its weight, to `totals` [lot, group]."""
-    cells = (lots * totals.shape[1] + groups).ravel()
-    totals += np.bincount(cells, weights, totals.size).reshape(totals.shape)

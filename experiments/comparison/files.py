@@ -5,8 +5,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ...common.files import write_files
-from ...common.output import csv_pieces, json_text
+from ...common.output import csv_text, json_text
 from ...common.records import read_record
 from ...common.tables import table_files
 from ...envs import Scenario
@@ -20,11 +23,20 @@ _SCENARIO = "compared-scenario.toml"  # not a name that a user's own file would 
 _ROWS_AT_A_TIME = 10_000
 
 
-def _rows(played: Mapping[str, Episodes]) -> Iterator[tuple[Any, ...]]:
+def _texts(column: NDArray) -> list[str]:
+    """Few values differ, and writing a number takes far longer than looking it up."""
+    values, places = np.unique(column, return_inverse=True)
+    texts = ["" if value is None or value != value else str(value) for value in values.tolist()]
+    return np.array(texts, object)[places].tolist()
+
+
+def _episodes_csv(played: Mapping[str, Episodes]) -> Iterator[str]:
+    yield csv_text(["policy", *next(iter(played.values()))], [])
     for name, episodes in played.items():
+        label = csv_text([name, ""], []).removesuffix("\r\n")
         for first in range(0, len(episodes["episode"]), _ROWS_AT_A_TIME):
-            columns = (part[first : first + _ROWS_AT_A_TIME].tolist() for part in episodes.values())
-            yield from ((name, *row) for row in zip(*columns, strict=True))
+            columns = (_texts(part[first : first + _ROWS_AT_A_TIME]) for part in episodes.values())
+            yield "".join(f"{label}{','.join(row)}\r\n" for row in zip(*columns, strict=True))
 
 
 def write_results(
@@ -33,11 +45,10 @@ def write_results(
     """Write the results, a row for each policy and episode, the pages and the scenario."""
     from .report import report
 
-    header = ["policy", *next(iter(played.values()))]
     write_files(
         {
             **scenario_files(scenario, folder / _SCENARIO),
-            folder / EPISODES: csv_pieces(header, _rows(played)),
+            folder / EPISODES: _episodes_csv(played),
             **report(results, scenario).files(folder / REPORT, folder / "figures"),
             **table_files(folder, *table(results, MAIN), setting(results)[0]),
             folder / RESULTS: json_text(results),

@@ -14,7 +14,7 @@ from ...common.files import check_writable
 from ...common.limits import check_memory
 from ...common.output import plain
 from ...envs import load_scenario
-from ...envs.play import play_episodes
+from ...envs.play import play_episodes, thread_count
 from ...envs.scenario import ScenarioLike, scenario_dates
 from ...envs.scenario.charges import CHARGE_KEYS, Charges, charges_of, checked_charges
 from ...envs.simulator import whole_number
@@ -50,6 +50,7 @@ def frontier(
     split: str = "test",
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
+    threads: int | None = None,
 ) -> dict[str, Any]:
     """Play the network, `tuned` and `threshold` under each pair of charges, on the same episodes.
 
@@ -65,6 +66,7 @@ def frontier(
         split: The days that are played. Rules are tuned, and points chosen, on training days.
         out: A folder for the page, its figures and table, `frontier.json` and the tuned rules.
         on_progress: It is told the episodes that are done, and all episodes.
+        threads: The results are the same for any number. The default is one for each core.
 
     Returns:
         What `pathfinder frontier --json` prints. Each of its `points` has `policy`, `charges`,
@@ -85,7 +87,7 @@ def frontier(
     network = general_policy() if run is None else TrainedPolicy(run)
     networks = {pair: told(network, pair) for pair in pairs}
     choosing, done = min(episodes, _CHOOSING_EPISODES), 0
-    tuner = RuleTuner(scenario, pairs, generations, choosing, seed)
+    tuner = RuleTuner(scenario, pairs, generations, choosing, seed, cores := thread_count(threads))
     total = tuner.episodes + (1 + 3 * len(pairs)) * episodes + (1 + len(pairs)) * choosing
 
     def count(batch: int) -> None:
@@ -96,11 +98,15 @@ def frontier(
 
     def play(policy: Policy) -> tuple[Episodes, dict[str, Any]]:
         rejections = Rejections(scenario)
-        played = play_episodes(scenario, policy, episodes, seed, split, None, count, rejections.add)
+        played = play_episodes(
+            scenario, policy, episodes, seed, split, None, count, rejections.add, threads=cores
+        )
         return played, rejections.record()
 
     def practise(policy: Policy) -> Episodes:
-        return play_episodes(scenario, policy, choosing, seed + 1, "train", None, count)
+        return play_episodes(
+            scenario, policy, choosing, seed + 1, "train", None, count, threads=cores
+        )
 
     rules = tuner.rules(count)
     practice = {pair: practise(policy) for pair, policy in networks.items()}

@@ -29,8 +29,9 @@ class RuleTuner:
         generations: int | None,
         size: int,
         seed: int,
+        threads: int = 1,
     ) -> None:
-        self._scenario, self._pairs, self._seed = scenario, pairs, seed
+        self._scenario, self._pairs, self._seed, self._threads = scenario, pairs, seed, threads
         self._generations = whole_number("generations", generations or _GENERATIONS, 1)
         self._search, self._choice = (
             max(1, round(size * s)) for s in (_SEARCH_SHARE, _CHOICE_SHARE)
@@ -69,6 +70,7 @@ class RuleTuner:
                 self._seed,
                 start=self._best(self._known, pair),
                 on_progress=lambda *_: count(RULES_A_GENERATION * self._search),
+                threads=self._threads,
             )
             self._known.append(found)
         return {
@@ -89,6 +91,8 @@ class RuleTuner:
     def _measures(self, rule: WeightedRule) -> np.ndarray:
         if rule not in self._means:
             setting = self._choice, self._seed + 2, "train", None, self._count
-            played = play_episodes(self._scenario, rule, *setting)
+            played = play_episodes(
+                self._scenario, rule, *setting, threads=self._threads, reference=False
+            )
             self._means[rule] = np.array([played[k].mean() for k in ("delay_minutes", *COUNTED)])
         return self._means[rule]

@@ -1,0 +1,33 @@
+"""Work on several threads. The compiled code releases Python's lock, so they run side by side."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+_MOST = 8  # Beyond this, threads mostly wait for that lock, and each holds a batch in memory.
+
+
+def every_core() -> int:
+    """The number of threads for a caller that names none."""
+    own = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    return min(len(own) or os.cpu_count() or 1, _MOST)
+
+
+def in_order(work: Callable[[Any], Result], items: Iterable[Any], threads: int) -> Iterator[Result]:
+    """`map`, with few results waiting at a time. No thread outlives it, so a fork is safe later."""
+    if threads == 1:
+        yield from map(work, items)
+        return
+    pool, started = ThreadPoolExecutor(threads), deque[Future[Result]]()
+    try:
+        for item in items:
+            started.append(pool.submit(work, item))
+            if len(started) > threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
