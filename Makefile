@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := common theory envs calibration baselines agents experiments cli
 HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --seed 2013
+# All that `make run` needs. Training, and reading your own files, need `make setup`.
+PLAYING := gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic rich safetensors scipy \
+	tomlkit typer wrapt
 
 .PHONY: run test lint docs setup
 
-run: setup
+run: .venv/playable
 	$(BIN)/pathfinder compare n90-severe-v1 $(HEADLINE) --out results/n90-severe-v1
 	$(BIN)/pathfinder compare n90-v2 $(HEADLINE) --out results/n90-v2
 
@@ -26,9 +29,15 @@ docs: setup
 
 setup: .venv/installed
 
+.venv/playable: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt $(PLAYING)
+	$(BIN)/pip install --quiet --no-deps --editable .
+	touch $@
+
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
 	@# Compile the simulator and the network once, so that later commands start at once.
 	$(BIN)/python -c "from pathfinder_gym.experiments import evaluate; evaluate('n90-v2', 'ppo', 20)"
-	touch $@
+	touch .venv/playable $@

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..common.caches import for_the_last
 from ..envs import Observation, Scenario
 from ..envs.kernel.observe import SOON_TICKS
 from ..envs.kernel.records import OPEN
@@ -52,6 +53,7 @@ class Outlook(NamedTuple):
     one_tick: NDArray[np.float64]  # [regime, next forecast, state, next state]
 
 
+@for_the_last
 @lru_cache(maxsize=8)
 def outlook(scenario: Scenario) -> Outlook:
     """The scenario's tables of chances."""

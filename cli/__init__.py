@@ -1,5 +1,7 @@
 """The `pathfinder` command. Commands import what they need when run, so `--help` is quick."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -33,6 +35,10 @@ from . import (
 )
 from .common import note
 from .groups import Grouped
+
+# `make run` leaves these out.
+_NOT_FOR_PLAYING = {"torch", "stable_baselines3", "sb3_contrib", "cmaes"}
+_NOT_FOR_PLAYING |= {"pandas", "pyarrow", "openpyxl", "airportsdata"}
 
 app = typer.Typer(
     cls=Grouped,
@@ -98,10 +104,19 @@ def main() -> None:
     """Run the command. Bad input ends with one message and exit code 2."""
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal lacks is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # Imports make many objects, and hardly any garbage.
+    atexit.register(gc.freeze)  # Nor is it worth half a second to search them at the end.
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
             app()
+    except ModuleNotFoundError as error:
+        if error.name not in _NOT_FOR_PLAYING:
+            raise
+        print(
+            f"Error: this needs {error.name}; run `make setup` or `pip install .`", file=sys.stderr
+        )
+        sys.exit(2)
     except ValueError as error:
         from ..common.errors import InputError
 

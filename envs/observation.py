@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium import spaces
 from numpy.typing import ArrayLike, NDArray
 
+from ..common.caches import for_the_last
 from ..common.errors import InputError
 from .kernel.layout import PARTS
 from .scenario import (
@@ -42,10 +43,11 @@ class Sizes(NamedTuple):
     regimes: int
     extras: tuple[str, ...] = ()  # the parts that not every scenario has
 
-    @classmethod
-    def of(cls, scenario: Scenario) -> "Sizes":
+    @staticmethod
+    @for_the_last
+    def of(scenario: Scenario) -> "Sizes":
         weather = scenario.weather
-        return cls(
+        return Sizes(
             len(scenario.gates),
             scenario.rounds.candidates,
             len(weather.states),

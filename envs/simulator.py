@@ -1,11 +1,8 @@
 """The simulator as Python sees it: a batch of episodes, stepped by one kernel call."""
 
 import math
-import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError
 from ..common.limits import check_memory
 from ..common.unpickling import OwnsArrays
+from .helpers import ALONE, Helpers
 from .kernel import records
 from .kernel.burden import add_burden
 from .kernel.fork import redraw_batch
 from .kernel.hindsight import look_ahead
+from .kernel.jit import INTERPRETED
 from .kernel.plan import look_at_plan
 from .kernel.step import Orders, describe_batch, step_batch
 from .observation import Observation, Sizes
@@ -54,12 +53,6 @@ class Conduct:
 # method `adapt(scenario, model)` gives the tables under which it plays, as airlines do.
 Population = Callable[["Simulator", NDArray[np.intp], NDArray], ArrayLike | Redirected]
 _SEEDS = 2**64
-
-
-@cache
-def _pool(process: int, threads: int) -> ThreadPoolExecutor:
-    """One pool for each process, because a forked child inherits none of its parent's threads."""
-    return ThreadPoolExecutor(threads)
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
@@ -109,6 +102,7 @@ class Simulator(OwnsArrays):
         size = whole_number("the number of environments", size, 1)
         self.split, self.population = split, population
         self.threads = min(whole_number("threads", threads, 1), size)
+        self._helpers = Helpers(self.threads)
         self.model, self.days = build_tables(self.scenario, split)
         if adapt := getattr(population, "adapt", None):
             self.model = adapt(self.scenario, self.model)
@@ -254,23 +248,17 @@ class Simulator(OwnsArrays):
 
     def _run_in_place(self, skip_idle: bool) -> None:
         data = self.model, self.world, self._orders, self.observation, self.action_mask
-        if self.threads == 1:
-            step_batch.call(*data, 0, self.size, skip_idle)
-            return
-        cuts = [self.size * i // self.threads for i in range(self.threads + 1)]
-        pool = _pool(os.getpid(), self.threads - 1)
-        others = [
-            pool.submit(step_batch.call, *data, cuts[i], cuts[i + 1], skip_idle)
-            for i in range(1, self.threads)
-        ]
-        step_batch.call(*data, 0, cuts[1], skip_idle)
-        for other in others:
-            other.result()
+        if self.threads == 1 or INTERPRETED:
+            step_batch.call(*data, skip_idle, ALONE, 0)
+        else:
+            self._helpers.step(*data, skip_idle)
 
     def _prepare_kernel(self) -> None:
         """If the step had to be compiled, compile the rest too, so that nobody waits twice."""
         data = self.model, self.world
-        if step_batch.prepare(*data, self._orders, self.observation, self.action_mask, 0, 0, False):
+        if step_batch.prepare(
+            *data, self._orders, self.observation, self.action_mask, False, ALONE, 0
+        ):
             describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
             redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
             totals = np.zeros((0, 0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0))
@@ -319,8 +307,9 @@ class Simulator(OwnsArrays):
 
     def seen(self, envs: NDArray[np.intp] | slice = slice(None)) -> Observation:
         """The observation of the batch, or of some of its episodes, as policies take it."""
-        episodes = self.world.episode
-        seen = Observation(self.observation[envs], self.scenario, episodes["number"][envs] - 1)
+        episodes, flat = self.world.episode, self.observation
+        flat = flat[envs] if isinstance(envs, slice) else flat.take(envs, axis=0)
+        seen = Observation(flat, self.scenario, episodes["number"][envs] - 1)
         seen.episode_start = episodes["key"][envs] != self._decided[envs]
         return seen
 

@@ -1,5 +1,6 @@
 """Which measures a scenario has, and their totals for a batch of episodes."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,11 @@ _FIELDS: Any = records.EPISODE.fields
 _WORD_OF = {name: _FIELDS[name][1] // 8 for name in records.COUNTS} | {
     name: _FIELDS["total"][1] // 8 + place for place, name in enumerate(records.MINUTES.names or ())
 }
+
+
+@cache
+def _words(names: tuple[str, ...]) -> NDArray[np.intp]:
+    return np.array([_WORD_OF[name] for name in names])
 
 
 def unused_measures(scenario: Scenario) -> set[str]:
@@ -34,7 +40,7 @@ def episode_totals(
     words = episodes.view(np.int64).reshape(len(episodes), -1)[envs]
     names = (*charges, *counts)
     table = np.zeros((2 + len(names), len(episodes)), np.int64)
-    table[2:, envs] = words[:, [_WORD_OF[name] for name in names]].T
+    table[2:, envs] = words.take(_words(names), axis=1).T
     minutes = table[: 2 + len(charges)].view(np.float64)
     totals = dict(
         zip(("delay_minutes", "cost", *names), (*minutes, *table[len(minutes) :]), strict=True)

@@ -157,12 +157,9 @@ class Actor(OwnsArrays):
             _packed(w["deep.weight"], w["deep.bias"]),
         )
         self._values, self._charges = values, charges
-        self._met: tuple[Any, Any] = None, None
 
     def _scores(self, seen: Observation) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
-        scenario, facts = self._met
-        if seen.scenario is not scenario:  # Hashing a scenario takes longer than a small batch.
-            self._met = seen.scenario, (facts := facts_of(seen.scenario))
+        facts = facts_of(seen.scenario)
         flats, charges = batch_of(seen, self._charges)
         scores = np.full((len(flats), 1 + len(facts.neighbour) * facts.slots), -np.inf, np.float32)
         scores[:, 0], odds = 0, np.zeros(len(flats))

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...common.caches import for_the_last
 from ...envs import Observation, Scenario
 from ...envs.kernel.jit import Entry, part
 from ...envs.kernel.layout import COLOURS, OFFSETS, PARTS, PHASES, UNIT
@@ -49,6 +50,7 @@ class Facts(NamedTuple):
     alpha: float
 
 
+@for_the_last
 @lru_cache(maxsize=64)
 def facts_of(scenario: Scenario) -> Facts:
     """A scenario's `Facts`."""

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+from functools import cache
 from typing import Any
 
 import gymnasium as gym
@@ -22,10 +23,14 @@ from ..simulator import Population, Simulator
 OF_A_STEP = {*(MINUTES.names or ()), *STEP_COUNTS, "ticks"}  # an info's amounts
 
 
+@cache
+def _top_names(names: tuple[str, ...]) -> list[tuple[str, str]]:
+    return [("total_" * (n in OF_A_STEP) + n, n) for n in names if n != "reference_minutes"]
+
+
 def totals_on_top(summary: dict[str, Any]) -> dict[str, Any]:
     """A summary under the names that it has in an info. A step's own keys keep their meaning."""
-    own = (name for name in summary if name != "reference_minutes")
-    return {"total_" * (name in OF_A_STEP) + name: summary[name] for name in own}
+    return {top: summary[name] for top, name in _top_names(tuple(summary))}
 
 
 class ControllerBatch(OwnsArrays):

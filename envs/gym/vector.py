@@ -1,6 +1,7 @@
 """The controller's environment as a native Gymnasium vector."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,16 @@ from .base import ControllerBatch, totals_on_top
 from .seeding import SeededByGenerator
 
 
+@cache
+def _mask_keys(keys: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple("_" + key for key in keys)
+
+
 def _add_masks(values: dict[str, Any], present: NDArray[np.bool_]) -> dict[str, Any]:
     """Vector infos: beside each key stands `_key`, which tells the environments that have it."""
-    for key in tuple(values):
-        values["_" + key] = present.copy()
+    masks = np.empty((len(values), len(present)), bool)
+    masks[:] = present
+    values.update(zip(_mask_keys(tuple(values)), masks))  # noqa: B905 (checking takes time here)
     return values
 
 

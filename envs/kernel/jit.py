@@ -16,7 +16,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _KERNEL_NOTICE = "Compiling the simulator. This takes up to a minute, and is cached for later runs."
 _OTHER_NOTICE = "Preparing the network's code. This takes some seconds, and is cached too."
-_INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
+INTERPRETED = bool(getattr(numba.config, "DISABLE_JIT", False))
 # Without Numba's runtime (`_nrt`), arrays are not reference-counted. Counting them at each call
 # would cost more than the simulation does.
 _njit: Any = partial(numba.njit, nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)
@@ -26,7 +26,7 @@ def _lowest_bit(bits: np.uint64) -> np.uint64:
     return np.uint64((int(bits) & -int(bits)).bit_length() - 1)
 
 
-trailing_zeros: Any = _lowest_bit if _INTERPRETED else numba.cpython.unsafe.numbers.trailing_zeros
+trailing_zeros: Any = _lowest_bit if INTERPRETED else numba.cpython.unsafe.numbers.trailing_zeros
 
 
 def part(function: F) -> F:
@@ -72,7 +72,7 @@ class Entry:
             self._dispatcher = _njit(function, cache=True)
         except RuntimeError:  # No folder is writable, so every process compiles for itself.
             self._dispatcher, self._cached = _njit(function), False
-        self.call: Callable[..., Any] = self._interpret if _INTERPRETED else self._first_call
+        self.call: Callable[..., Any] = self._interpret if INTERPRETED else self._first_call
 
     def prepare(self, *arguments: Any) -> bool:
         """Load or compile it for such arguments. It tells whether that filled the cache."""

@@ -5,6 +5,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .charges import charge_end, charge_reroutes, charge_waiting, clear_minutes, settle_reward
+from .crew import (
+    BLOCK,
+    DONE,
+    MASKS,
+    OBSERVATIONS,
+    SKIP_IDLE,
+    atomic_add,
+    atomic_get,
+    claim,
+    moved,
+    post,
+)
 from .jit import Entry, part
 from .mood import start_mood
 from .observe import observe
@@ -17,7 +29,7 @@ from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
 from .weather import draw_future, start_belief, update_beliefs
 
-_BLOCK = 16  # episodes that are stepped and then observed while they are in the processor's cache
+_PATIENCE = 200_000  # looks at the board, which take a few tenths of a millisecond in all
 
 
 class Orders(NamedTuple):
@@ -111,20 +123,39 @@ def step_batch(
     orders: Orders,
     observations: Any,
     masks: Any,
-    first: int,
-    last: int,
     skip_idle: bool,
+    board: Any,
+    member: int,
 ) -> None:
-    """Step a slice of the batch. Episodes that are over start anew and ignore their action."""
-    for start in range(first, last, _BLOCK):
-        end = min(start + _BLOCK, last)
+    """Step the batch. Episodes that are over start anew and ignore their action.
+
+    With no `board`, this thread does it all. Otherwise member 0 opens the step and returns when it
+    is done, and every other member helps with each step until none has come for a while.
+    """
+    size, shared, start, end, idle = len(orders.actions), len(board) > 0, 0, 0, 0
+    if shared and member == 0:
+        post(board, skip_idle, observations, masks)
+    while idle < _PATIENCE:
+        start, end = claim(board, member) if shared else (end, min(end + BLOCK, size))
+        if start == end:
+            if not shared or (member == 0 and atomic_get(board[0], DONE, 0) == size):
+                return
+            idle += member > 0
+            continue
+        if member > 0:
+            skip_idle = board[0, SKIP_IDLE] > 0
+            observations = moved(observations, board[0, OBSERVATIONS])
+            masks = moved(masks, board[0, MASKS])
         for env in range(start, end):
             if orders.actions[env] != HOLD and orders.actions[env] != SKIP:
                 _step(model, world_of(batch, env), orders, env, skip_idle)
         for env in range(start, end):
             if orders.actions[env] != SKIP:
                 world = world_of(batch, env)
-                observe(model, world, batch.askable[first], observations[env], masks[env])
+                observe(model, world, batch.askable[start], observations[env], masks[env])
+        if shared:
+            atomic_add(board[0], DONE, end - start)
+            idle = 0
 
 
 @Entry

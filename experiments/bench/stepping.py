@@ -59,8 +59,7 @@ def rows(repeats: int) -> list[Row]:
         "reference": native_work(N90, 256, 3, reference=True),
         "cartpole_vector": native_work(CARTPOLE, 256, 6),
         "single": _single_work(N90),
-        "one_thread": native_work(N90, 4096, 1),
-        "two_threads": native_work(N90, 4096, 1, threads=2),
+        "two_threads": native_work(SEVERE, 256, 1, threads=2),
     }
     if find_spec("envpool"):
         import envpool
@@ -76,7 +75,7 @@ def rows(repeats: int) -> list[Row]:
         ("vector_native", vector, "vector", "Gymnasium's CartPole vector", "cartpole_vector"),
         ("vector_envpool", vector, "vector", "EnvPool's CartPole, one thread", "envpool"),
         ("vector_reference", f"{vector}, reference=True", "reference", cartpole, "cartpole"),
-        ("threads", "N90, 4,096 environments, two threads", "two_threads", "one", "one_thread"),
+        ("threads", "N90Severe, 256 environments, two threads", "two_threads", "one", "severe"),
         ("single", "N90 through gym.make", "single", cartpole, "cartpole"),
     ]
     return [
