@@ -53,31 +53,22 @@ nav:
       - Install: install.md
       - Tutorial: tutorial.md
       - Glossary: glossary.md
-  - Environments:
-      - All environments: environments/index.md
-      - N90Severe-v1: environments/n90-severe-v1.md
-      - N90-v2: environments/n90-v2.md
-      - N90-v1: environments/n90-v1.md
-      - The first model:
-          - N90-v0: environments/n90.md
-          - N90Reluctant-v0: environments/n90-reluctant.md
-          - OneGate-v0: environments/one-gate.md
-          - Chain-v0: environments/chain.md
-          - WorstCase-v0: environments/worst-case.md
-      - Custom-v0: environments/custom.md
-      - Flights as agents: flights.md
-      - Airlines as agents: airlines.md
-  - Experiments:
+  - Train a controller:
+      - The benchmark suite: benchmark.md
+      - The environments: environments/index.md
+      - Our training: training.md
+      - Other RL libraries: libraries.md
+  - Benchmark a strategy:
+      - Your own strategy: own-strategy.md
       - Policies: policies.md
       - Comparing policies: compare.md
       - Delay against complete rejection: frontier.md
-      - Your own strategy: own-strategy.md
-      - Your own model of flights: own-flights.md
-      - Training: training.md
-      - The benchmark suite: benchmark.md
-      - Other RL libraries: libraries.md
       - Watching an episode: replay.md
+  - Study acceptance:
+      - Your own model of flights: own-flights.md
       - Sweeps: sweeps.md
+      - Flights as agents: flights.md
+      - Airlines as agents: airlines.md
   - Your data:
       - Real and simulated flights: operations.md
       - Schedules and weather: your-data.md

@@ -33,13 +33,22 @@ def tune(
     on_progress: Callable[[int, int], None] | None = None,
     threads: int | None = None,
 ) -> WeightedRule:
-    """Fit the weights of the named `rule` to the scenario's cost on its training days.
+    """Fit a rule's weights to the scenario's cost on its training days.
 
-    All rules of a generation meet the same `episodes`, and each generation meets new ones. The
-    result is the search's mean over its last third, which is steadier than its luckiest rule. The
-    search begins at `start`, a rule of the same kind, if one is given. For "threshold", every
-    generation tries the same grid of chances, and the best over all of them is taken. The result is
-    the same for any number of `threads`, of which the default is one for each core.
+    Args:
+        scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
+        generations: Of the search. For "threshold", each tries the same grid of chances.
+        episodes: All rules of a generation meet the same ones, and each generation meets new ones.
+        seed: It fixes the episodes and the search.
+        rule: "tuned", "threshold", "early" or "oracle".
+        start: A rule of the same kind, at which the search begins.
+        population: A `FlightPolicy` that answers in place of the logistic model.
+        on_progress: It is told the generations that are done, and all of them.
+        threads: The result is the same for any number. The default is one for each core.
+
+    Returns:
+        The rule, with the search's mean weights over its last third, which are steadier than its
+        luckiest ones. Its `save` writes a file that any command takes as a policy.
     """
     scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
     generations = whole_number("generations", generations, 1)

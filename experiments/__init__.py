@@ -1,9 +1,29 @@
 """Evaluation, studies and reports. Names load on first use, so each command loads only its own."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:  # so that an editor knows the names
+    from .comparison import compare as compare
+    from .comparison.files import load_results as load_results
+    from .evaluation import evaluate as evaluate
+    from .evaluation import summarise as summarise
+    from .policies import load_policy as load_policy
+    from .results import Comparison as Comparison
+    from .results import Estimate as Estimate
+    from .results import Frontier as Frontier
+    from .results import Measures as Measures
+    from .results import Scores as Scores
+    from .suite import score as score
+    from .tracing import trace as trace
+    from .tradeoff import frontier as frontier
 
 _MODULES: dict[str, str] = {
+    "Comparison": ".results",
+    "Estimate": ".results",
+    "Frontier": ".results",
+    "Measures": ".results",
+    "Scores": ".results",
     "compare": ".comparison",
     "evaluate": ".evaluation",
     "frontier": ".tradeoff",

@@ -42,9 +42,20 @@ def evaluate(
     population: Population | None = None,
     on_batch: Callable[[int], None] | None = None,
 ) -> dict[str, NDArray]:
-    """Play `episodes` and give each one's number, date and summary, as a dict of arrays.
+    """Play one policy, and give each episode's totals.
 
-    The same scenario, seed and split give every policy the same days, storms and flights.
+    Args:
+        scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
+        policy: A policy's name, a run's folder, a tuned rule's file, or a function.
+        episodes: How many to play.
+        seed: It fixes the episodes, so all policies meet the same days, storms and flights.
+        split: The days to draw from: "test", "train" or "all".
+        population: A `FlightPolicy` that answers in place of the logistic model.
+        on_batch: It is told how many episodes each finished batch had.
+
+    Returns:
+        A dict of arrays with an entry for each episode, which `pandas.DataFrame` takes: `episode`,
+        `date`, `delay_minutes`, `cost`, their parts, and counts such as `complete_rejections`.
     """
     scenario = load_scenario(scenario)
     policy = load_policy(policy, scenario, seed)
@@ -52,9 +63,14 @@ def evaluate(
 
 
 def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, Interval]:
-    """The measures of what `evaluate` gave, each with its 95% interval over episodes.
+    """A policy's measures, each with its 95% interval over episodes.
 
-    With the payoff rule's results on the same episodes, it adds the paired differences.
+    Args:
+        episodes: What `evaluate` gave.
+        payoff: The same for the payoff rule, on the same episodes. It adds the paired differences.
+
+    Returns:
+        The keys of `Measures`, each as a named tuple of `mean`, `low` and `high`.
     """
     e = episodes
     measures = {

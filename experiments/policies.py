@@ -156,11 +156,17 @@ def default_policies(scenario: Scenario) -> list[str]:
 
 
 def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Policy:
-    """The policy for a name, a run's folder, a tuned rule's file or `module:callable`.
+    """The policy that a name stands for. One that does not fit the scenario is refused.
 
-    `planner=NAME` is the planner on that base policy. `seed` is for `random` and `planner`. A
-    policy that does not fit the scenario is refused. Any but a user's own also has `predict`, as
-    Stable-Baselines3's models do.
+    Args:
+        policy: A shipped policy's name, a run's folder, a tuned rule's file or `module:callable`.
+            `planner=NAME` is the planner on that base policy.
+        scenario: The one that it is to play, which also chooses among shipped weights.
+        seed: For `random` and `planner`.
+
+    Returns:
+        A function from an `Observation` to actions. Any but a user's own also has `predict`, as
+        Stable-Baselines3's models do.
     """
     if callable(policy) or hasattr(policy, "decide"):
         return as_policy(policy, type(policy).__name__)

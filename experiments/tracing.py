@@ -36,10 +36,21 @@ def trace(
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> dict[str, NDArray]:
-    """Play the episodes that `compare` would, and give a row for each flight, as a dict of columns.
+    """Play the episodes that `compare` would, and give a row for each flight.
 
-    `pandas.DataFrame` takes the result as it is, and `out` is a CSV file for it. An episode's
-    `delay_minutes` add up to its delay. A flight that never left has NaN for `departed_minutes`.
+    Args:
+        scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
+        policy: A policy's name, a run's folder, a tuned rule's file, or a function.
+        episodes: How many to play.
+        seed: It fixes the episodes, so all policies meet the same days, storms and flights.
+        split: The days to draw from: "test", "train" or "all".
+        flights: How flights answer: a name, a `FlightPolicy`, or the function that makes one.
+        out: A CSV file for the result.
+        on_progress: It is told the episodes that are done, and all episodes.
+
+    Returns:
+        A dict of columns, which `pandas.DataFrame` takes. An episode's `delay_minutes` add up to
+        its delay. A flight that never left has NaN for `departed_minutes`.
     """
     scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
     seed, path = whole_number("seed", seed, 0), None if out is None else Path(out)

@@ -15,6 +15,7 @@ import typer
 
 from pathfinder_gym.cli import app
 from pathfinder_gym.common.ids import SCENARIO_OF_ID
+from pathfinder_gym.experiments.suite.tasks import TASKS
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
@@ -54,9 +55,11 @@ def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {}
+    if page.name == "README.md":
+        monkeypatch.setitem(TASKS, "optimum", TASKS["optimum"]._replace(steps=4096, episodes=20))
     for language, code in blocks(page):
         if language == "python":
-            if page.name == "README.md":  # It shows a whole training, of which a moment is enough.
+            if page.name == "README.md":  # It shows whole experiments, of which a moment is enough.
                 code = re.sub(r"\b\d+(_000)+\b", "20", code)
             exec(compile(code, page.name, "exec"), names)
         elif language == "sh":
@@ -107,20 +110,8 @@ def test_every_extra_has_its_install_command():
 
 
 @pytest.mark.parametrize("env_id", SCENARIO_OF_ID)
-def test_an_environments_page_states_its_true_sizes_and_defaults(env_id):
-    text = (DOCS / "environments" / f"{SCENARIO_OF_ID[env_id]}.md").read_text()
-    assert text.startswith(f"# `{env_id}`")
-    assert re.findall(r"^## (.*)", text, re.M) == ["Spaces", "Reward", "Options", "Baselines"]
-    env = gym.make(env_id)
-    scenario, options = env.unwrapped.scenario, {"step": "tick", "reward": "cost"} | env.spec.kwargs
-    sizes = text.split("## Spaces")[1].split("## Reward")[0]
-    assert dict(re.findall(r"^\| (.*) \| `?(.*?)`? \|$", sizes, re.M)[1:]) == {
-        "observation": f"Box({env.observation_space.shape[0]})",
-        "action": str(env.action_space),
-        "gates": str(len(scenario.gates)),
-        "candidates at a gate": str(scenario.rounds.candidates),
-        "ticks of five minutes in an episode": str(scenario.time.ticks),
-    }
-    for option in ("step", "reward"):
-        stated = re.search(rf'defaults? (?:is|are)\s+\[?`{option}="(\w+)"', text)
-        assert stated[1] == options[option]
+def test_the_table_of_environments_has_their_true_sizes(env_id):
+    text, env = (DOCS / "environments" / "index.md").read_text(), gym.make(env_id)
+    row = re.search(rf"\| `{env_id}` \| `(.*?)` \|.*\| (\d+) \| (\d+) \| (\d+) \|$", text, re.M)
+    sizes = env.observation_space.shape[0], env.action_space.n, env.unwrapped.scenario.time.ticks
+    assert row.groups() == (SCENARIO_OF_ID[env_id], *map(str, sizes))

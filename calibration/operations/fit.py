@@ -126,10 +126,28 @@ def fit_operations(
     seed: int = 0,
     on_progress: Callable[[int, int], None] | None = None,
 ) -> OperationsFit:
-    """Fit the second model to the storm days of on-time files, as `pathfinder fit operations` does.
+    """Fit a scenario to the storm days of on-time files, as `pathfinder fit operations` does.
 
-    With `out`, it writes the scenario there and its schedule beside it. `on_progress` is told the
-    work done and the total. The same flights and seed always give the same scenario.
+    Args:
+        files: One file or several, with the flights' actual times.
+        airports: Their codes, as a list or as in "ORD,MDW".
+        out: The TOML file to write, if any. The flights go into a file beside it.
+        first_day: Earlier dates are left out.
+        last_day: Later dates are left out.
+        sectors: Each gate's name, and the bearing at which its sector starts, clockwise.
+        routes: The FAA's preferred routes, which then give the gates.
+        fixes: A table of each `fix` on those routes and its `gate`. New York needs none.
+        rename: The heading of a column that is not guessed, by its role, as in `{"time": "STD"}`.
+        date_order: "mdy", "dmy" or "ymd", if the dates leave it open.
+        encoding: The files' encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+        year: For dates that have none.
+        clock: "local", "utc", "standard" or a zone's name, if the files name none.
+        timezone: The airports' zone, if it is not known.
+        seed: The same flights and seed always give the same scenario.
+        on_progress: It is told the work that is done, and all the work.
+
+    Returns:
+        The `scenario`. Its `summary()` has real beside simulated, and what pathfinders are worth.
     """
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:

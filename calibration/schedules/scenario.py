@@ -89,7 +89,25 @@ def new_scenario(
     clock: str | None = None,
     timezone: str | None = None,
 ) -> NewScenario:
-    """Write the scenario `out` and its schedule beside it, as `pathfinder scenario new` does."""
+    """Make a scenario from a table of departures, as `pathfinder scenario new` does.
+
+    Args:
+        schedule: One file or several.
+        airports: Their codes, as a list or as in "ORD,MDW".
+        out: The TOML file to write. The flights go into a file beside it.
+        sectors: Each gate's name, and the bearing at which its sector starts, clockwise.
+        routes: The FAA's preferred routes, which then give the gates.
+        fixes: A table of each `fix` on those routes and its `gate`. New York needs none.
+        rename: The heading of a column that is not guessed, by its role, as in `{"time": "STD"}`.
+        date_order: "mdy", "dmy" or "ymd", if the dates leave it open.
+        encoding: The files' encoding, if it is not UTF-8, UTF-16 or Windows-1252.
+        year: For dates that have none.
+        clock: "local", "utc", "standard" or a zone's name, if the files name none.
+        timezone: The airports' zone, if it is not known.
+
+    Returns:
+        The `scenario`, and in `readings` what was understood of each file.
+    """
     files = [schedule] if isinstance(schedule, str | os.PathLike) else list(schedule)
     out = Path(out)
     if not files:

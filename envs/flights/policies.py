@@ -14,10 +14,14 @@ from .observation import FlightObservation, asked_flights
 
 
 class FlightPolicy:
-    """A `rule` that gives each flight's chance of accepting from a batch's `FlightObservation`.
+    """A model of how flights answer.
 
     It is the `flights=` of `compare` and `trace`, and the `population=` of a controller's
     environment, of `evaluate` and of `train`. It plays PettingZoo's agents through `act`.
+
+    Args:
+        rule: It takes a `FlightObservation` of some flights, and gives each one's chance of
+            accepting. `lambda seen: expit(seen.beta * seen.utility)` is the paper's model.
     """
 
     def __init__(self, rule: Callable[[FlightObservation], ArrayLike]) -> None:
@@ -81,7 +85,11 @@ def threshold(utility: float = 0.0) -> FlightPolicy:
 def wary(strength: float = 15.0) -> FlightPolicy:
     """Logistic flights that are less willing after each failed pathfinder of that day.
 
-    Each failure takes `strength` minutes off every flight's utility. The default is assumed.
+    Args:
+        strength: The minutes that each failure takes off every utility. The default is assumed.
+
+    Returns:
+        A model of flights, for `compare(flights=...)`.
     """
     if not (isinstance(strength, int | float | np.number) and math.isfinite(strength)):
         raise InputError(f"a strength of {strength!r} is not usable; give a number of minutes")

@@ -42,9 +42,14 @@ _BUILT: dict[str, Callable[[], Scenario]] = {
 
 
 def load_scenario(scenario: ScenarioLike) -> Scenario:
-    """A shipped scenario by its name or its environment's id, a TOML file, or a dict of its keys.
+    """Read a scenario, and check it.
 
-    Data files are found relative to the TOML file.
+    Args:
+        scenario: A shipped one's name, an environment's id, a TOML file or a dict of its keys.
+            Data files are found relative to the TOML file.
+
+    Returns:
+        The `Scenario`, which cannot be changed. Its `replace` gives a copy with other values.
     """
     if isinstance(scenario, Scenario):
         return scenario

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 from ...baselines import ExactPolicy, Policy, payoff
 from ...common.errors import InputError
@@ -20,6 +20,7 @@ from ..caveats import airline_caveats, conduct_caveats, policy_caveats, split_ca
 from ..entrants import Policies, load_entrants
 from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
 from ..populations import FlightsLike, flights_name, load_population
+from ..results import Comparison
 from .burden import Burden
 from .files import RESULTS_FORMAT, RESULTS_VERSION, write_results
 from .finding import finding, ranking
@@ -56,7 +57,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
     threads: int | None = None,
-) -> dict[str, Any]:
+) -> Comparison:
     """Play the same episodes under each policy, and set each against the paper's payoff rule.
 
     Args:
@@ -136,4 +137,4 @@ def compare(
     results["finding"] = finding(results, plain(summarise(reference)), payoffs)
     if out is not None:
         write_results(Path(out), results, played, scenario)
-    return results
+    return cast(Comparison, results)

@@ -5,12 +5,13 @@ import sys
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ...common.errors import InputError
 from ...common.files import check_writable
 from ...common.output import plain
 from ...envs.simulator import whole_number
+from ..results import Scores
 from . import published as baselines
 from .cells import Method
 from .report import finding, write_scores
@@ -34,7 +35,7 @@ def score(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: bool = True,
-) -> dict[str, Any]:
+) -> Scores:
     """Train and test a method on the suite. A score of 0 is the paper's rule, and 1 a reference.
 
     Args:
@@ -81,7 +82,7 @@ def score(
     result["finding"] = finding(result)
     if out is not None:
         write_scores(Path(out), result)
-    return result
+    return cast(Scores, result)
 
 
 def _beside(own: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from ...envs.simulator import whole_number
 from ..caveats import split_caveats
 from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
 from ..policies import CAREFUL_CHARGES
+from ..results import Frontier
 from .halving import finding, halving_pair
 from .rules import RuleTuner
 
@@ -51,7 +52,7 @@ def frontier(
     out: str | os.PathLike[str] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
     threads: int | None = None,
-) -> dict[str, Any]:
+) -> Frontier:
     """Play the network, `tuned` and `threshold` under each pair of charges, on the same episodes.
 
     Args:
@@ -150,7 +151,7 @@ def frontier(
         from .report import write_frontier
 
         write_frontier(Path(out), results, rules)
-    return results
+    return cast(Frontier, results)
 
 
 def _named(pair: Charges) -> dict[str, float]:
