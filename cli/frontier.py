@@ -1,7 +1,7 @@
 """`pathfinder frontier`: delay against complete rejection, over a range of charges."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -53,12 +53,13 @@ def frontier(
     from ..experiments.comparison.table import BRIEF, setting
     from ..experiments.tradeoff.report import REPORT, table
 
+    pairs: Any = [pair.split(",") for pair in charges] if charges else None
     with progress("frontier", lines=True) as report:
         results = experiments.frontier(
             scenario,
             episodes,
             seed,
-            charges=[pair.split(",") for pair in charges] if charges else None,
+            charges=pairs,
             run=run,
             generations=generations,
             split=split,

@@ -1,7 +1,7 @@
 """`pathfinder score`: the benchmark suite."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -44,6 +44,7 @@ def score(
     from ..experiments import suite
     from ..experiments.suite import report
 
+    result: Any
     remakes = method.lower() == "baselines"
     if remakes and (tasks or not out):
         raise InputError("score baselines makes all tasks, so it needs --out and takes no --tasks")

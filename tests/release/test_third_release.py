@@ -4,9 +4,11 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from pathfinder_gym.agents import train
+from pathfinder_gym.envs import load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
 
 STORED = Path(__file__).parent / "stored" / "v3"
@@ -33,3 +35,9 @@ def test_its_checkpoint_opens_with_its_multipliers(tmp_path):
 
 def test_a_threshold_rule():
     assert load_policy(STORED / "threshold.json", "n90-v1").weights == {"chance": 0.8}
+
+
+def test_a_fitted_scenario_with_its_days_and_real_waits():
+    scenario = load_scenario(STORED / "fitted.toml")
+    assert np.nansum(scenario.traffic.schedule.real_wait_minutes) == 18890
+    assert evaluate(scenario, "payoff", 20, split="all")["cost"].sum() == 82745
