@@ -56,4 +56,4 @@ def change_text(difference: Any, what: str, unit: str) -> str:
     """As in "lowers delay by 5 [4, 6] minutes", or words that say that it is a tie."""
     if sign := direction(difference):
         return f"{'raises' if sign > 0 else 'lowers'} {what} by {size_text(difference, '')} {unit}"
-    return f"makes no clear difference to {what}, at {number_text(difference)} {unit}"
+    return f"makes no clear difference to {what}, with a change of {number_text(difference)} {unit}"

@@ -33,7 +33,9 @@ def finding(results: Mapping[str, Any], paper: Mapping[str, Any], payoff_names: 
     by_cost = _by_cost(results, payoff_names)
     if results["episodes"] == 1 or not results["ranking"]["order"]:
         return by_cost
-    return " ".join([*_both_measures(results, paper, payoff_names), by_cost])
+    days = results["days"]
+    few = [f"All this rests on the flights of only {days} day{'s' * (days > 1)}."] * (0 < days < 4)
+    return " ".join([*_both_measures(results, paper, payoff_names), by_cost, *few])
 
 
 def _rejections(measures: Mapping[str, Any]) -> str:
@@ -52,6 +54,8 @@ def _both_measures(
     if not rivals:
         return
     keys = "delay_vs_payoff", "complete_rejections_vs_payoff"
+    for name in (n for n in rivals if not any(interval_parts(measures[n]["cost_vs_payoff"]))):
+        yield f'"{name}" played just as that rule did; if it should not, check names in it.'
     better = [name for name in rivals if all(direction(measures[name][key]) < 0 for key in keys)]
     quoted = listed(f'"{name}"' for name in better or ["none"])
     verb = "has" if len(better) == 1 else "have"
@@ -62,7 +66,8 @@ def _both_measures(
     )
     for name in dict.fromkeys([(better or rivals)[0], fewest]):
         change = change_text(measures[name]["delay_vs_payoff"], "delay", "minutes")
-        yield f'"{name}" {change}, with {_rejections(measures[name])}.'
+        more = number_text(measures[name]["complete_rejections_vs_payoff"], "+.3f")
+        yield f'"{name}" {change}. It has {_rejections(measures[name])}, a change of {more}.'
 
 
 def _by_cost(results: Mapping[str, Any], payoff_names: list[str]) -> str:

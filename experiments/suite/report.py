@@ -16,15 +16,15 @@ _TERMS = [
     ("score", "The gain on the paper's payoff rule, as a share of the task's reference's gain."),
     ("IQM", "The interquartile mean: the mean of the middle half of all tasks' and seeds' scores."),
     (
-        "P(improvement)",
-        "The chance that a run of the method beats a run of the baseline, on a random one of the "
-        "tasks that both have.",
+        "P(this run is better)",
+        "The probability of improvement: the chance that a run of the method beats a run of the "
+        "baseline, on a random one of the tasks that both have.",
     ),
     ("runs", "How many were trained for each task. A rule learns nothing, so it has one."),
 ]
 METHOD = (
     "A task's 95% interval holds the spread between training seeds and the luck of the test's "
-    "episodes. Those of the IQM and of P(improvement) hold only the seeds, by a stratified "
+    "episodes. Those of the IQM and of the last column hold only the seeds, by a stratified "
     "bootstrap, and are too narrow with few of them. None holds the choice of test days."
 )
 
@@ -78,7 +78,7 @@ def table(result: dict[str, Any], gap: str = "\n") -> Table:
         ]
         for name, each in _entrants(result)
     ]
-    header = ["method", "runs", *result["tasks"], "IQM", "P(improvement)"]
+    header = ["method", "runs", *result["tasks"], "IQM", "P(this run is better)"]
     return Table("Scores, with 95% intervals", header, rows)
 
 

@@ -61,7 +61,7 @@ def _figure(policies: dict[str, list[Row]], swept: str, order: list[str]) -> Any
     for (above, below), key in zip(panels.T, _PANELS, strict=True):
         above.set_ylabel(heading(key))
         below.axhline(0, color="0.6", linewidth=0.8, zorder=0)
-        below.set(xlabel=literal(label, 44), ylabel="paired change")
+        below.set(xlabel=literal(label, 44), ylabel=f"change in {heading(_PANELS[key])}")
         if numbers is None:
             names = [literal(name, 22) for name in values]
             below.set_xticks(range(len(names)), names, rotation=30, ha="right")
@@ -88,13 +88,16 @@ def plots(rows: Sequence[Row], swept: str | None) -> list[Plot]:
 
 
 def findings(rows: Sequence[Row], swept: str | None) -> list[str]:
-    """From the first value to the last, for the first curve's first few policies."""
+    """From the first value to the furthest or last, for the first curve's first few policies."""
     sentences = []
     for where, policies in [*_curves(rows, swept).items()][:1]:
         whole = [
             (name, own) for name, own in policies.items() if own[1:] and own[0].get("vs_first")
         ]
-        for name, (first, *_, last) in whole[:_MOST_POLICIES]:
+        for name, own in whole[:_MOST_POLICIES]:
+            numbers, _ = _numbers([axis_values(row)[str(swept)] for row in own], str(swept))
+            away = [abs(each - numbers[0]) for each in numbers] if numbers else range(len(own))
+            first, last = own[0], own[1 + list(away[1:]).index(max(away[1:]))]
             counts = (
                 interval_parts(r["measures"]["complete_rejections"])[0] for r in (first, last)
             )

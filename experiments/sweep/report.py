@@ -144,8 +144,9 @@ def notes(results: dict[str, Any]) -> list[str]:
     """What limits the figures, and which cells failed."""
     rows = results["rows"]
     cautions = (f"{row['policy']}: {row['caution']}" for row in rows if row.get("caution"))
+    some = "In one or more settings, "
     caveats = (
-        f"In one or more settings, {row['policy']} {caveat}".replace(
+        f"{some * (not caveat.startswith('is the general'))}{row['policy']} {caveat}".replace(
             f"here ({row['flights']})", "here"
         )
         for row in rows

@@ -3,6 +3,7 @@
 import pytest
 import typer
 
+from pathfinder_gym.baselines import ranked_by
 from pathfinder_gym.cli import app
 from pathfinder_gym.common.numbers import column_style, number_text
 from pathfinder_gym.experiments import compare
@@ -39,3 +40,10 @@ def test_no_policy_has_the_lowest_cost_if_the_unnamed_papers_rule_has_less():
 )
 def test_a_column_has_one_precision(column, wanted):
     assert [number_text(value, column_style(column)) for value in column] == wanted
+
+
+def test_a_rule_that_changes_nothing_is_pointed_out():
+    rules = {name: ranked_by(lambda c, n=name: c.carrier == n) for name in ("Delta", "DL")}
+    found = compare("n90-severe-v1", rules, 50)["finding"]
+    assert '"Delta" played just as' in found
+    assert '"DL" played just as' not in found
