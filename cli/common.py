@@ -22,6 +22,10 @@ Threads = Annotated[
     int | None,
     typer.Option(min=1, max=256, help="It changes no result.  [default: one for each core]"),
 ]
+Workers = Annotated[int | None, typer.Option(min=1, help="Local processes.  [default: one a core]")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
 ScenarioArgument = Annotated[
     str,
     typer.Argument(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from ..common.errors import InputError
-from .common import Json, note, print_json, print_table
+from .common import Json, Scheduler, note, print_json, print_table
 
 EXAMPLE = "Example: pathfinder score my_learner:method --tasks optimum,timing --out results/mine"
 
@@ -32,9 +32,7 @@ def score(
     workers: Annotated[
         int | None, typer.Option(min=1, help="Local processes.  [default: only this one]")
     ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Score a learner on the benchmark suite, beside the baselines. With --out, a rerun resumes."""

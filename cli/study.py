@@ -10,7 +10,9 @@ import typer
 from .common import (
     Json,
     ScenarioArgument,
+    Scheduler,
     Seed,
+    Workers,
     count_option,
     note,
     print_json,
@@ -160,12 +162,8 @@ def airlines(
     episodes: Annotated[int, count_option("For each run and cost.", least=2, most=1_000_000)] = 540,
     seeds: Annotated[int, typer.Option(min=2, max=1000, help="Training runs a setting.")] = 4,
     seed: Seed = 0,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Out = Path("results/airlines"),
     json: Json = False,
 ) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, note, print_json, print_table, progress
+from .common import Json, Scheduler, Workers, note, print_json, print_table, progress
 
 EXAMPLE = "Example: pathfinder sweep robustness.toml --out results/robustness --workers 4"
 
@@ -16,12 +16,8 @@ def sweep(
         Path | None,
         typer.Option(help="The folder for cells and results.  [default: results/FILE's stem]"),
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes.  [default: one a core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     json: Json = False,
 ) -> None:
     """Train and evaluate over a grid. A rerun resumes. The exit code is 1 if any cell failed."""

@@ -10,10 +10,16 @@ Result = TypeVar("Result")
 _MOST = 8  # Beyond this, threads mostly wait for that lock, and each holds a batch in memory.
 
 
+def usable_cores() -> int:
+    """How many cores this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
 def every_core() -> int:
     """The number of threads for a caller that names none."""
-    own = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
-    return min(len(own) or os.cpu_count() or 1, _MOST)
+    return min(usable_cores(), _MOST)
 
 
 def in_order(work: Callable[[Any], Result], items: Iterable[Any], threads: int) -> Iterator[Result]:

@@ -75,13 +75,6 @@ class _Worker:
         shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def usable_cores() -> int:
-    """How many cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @contextmanager
 def local_workers(count: int) -> Iterator["Workers"]:
     """Up to `count` processes, started when there is work. One that dies is replaced."""

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 from ...common.errors import InputError
+from ...common.threads import usable_cores
 from . import cluster, local
 from .jobs import Workers
 
@@ -13,7 +14,7 @@ def worker_pool(
 ) -> AbstractContextManager[Workers]:
     """The workers of a Dask scheduler, or else local processes: by default one for each core."""
     if scheduler is None:
-        return local.local_workers(workers or local.usable_cores())
+        return local.local_workers(workers or usable_cores())
     if workers is not None:
         raise InputError("--workers counts local processes, and --scheduler uses none; give one")
     return cluster.cluster_workers(scheduler, note)
