@@ -523,6 +523,122 @@ def of_rollouts(log):
     log.add("", evaluate(variant("severe-slow"), planner, 4))
 
 
+def brief(name):
+    return load_scenario(name).replace({"time.ticks": 24})
+
+
+def play_single(log, env, steps):
+    """Allowed actions at random, through the ends of episodes."""
+    rng = draws(8)
+    flat, info = env.reset(seed=11)
+    for _ in range(steps):
+        log.add("", {"observation.flat": flat, "info": info})
+        action = rng.choice(np.flatnonzero(env.get_wrapper_attr("action_masks")()))
+        flat, reward, over, truncated, info = env.step(action)
+        log.add("", {"reward": reward, "over": over, "truncated": truncated})
+        if over:
+            log.add("last.", {"observation": flat, "info": info})
+            flat, info = env.reset()
+    log.add_space("observation_space", env.observation_space)
+
+
+def any_allowed(masks, rng):
+    return (rng.rand(*masks.shape) * masks).argmax(axis=1)
+
+
+def play_masked_vector(log, env, steps):
+    """It reads only the masks, so it suits the raw observation too."""
+    rng = draws(8)
+    flat, info = env.reset(seed=11)
+    for _ in range(steps):
+        flat, reward, over, truncated, info = env.step(any_allowed(info["action_mask"], rng))
+        log.add("", {"observation.flat": flat, "reward": reward})
+        log.add("", {"over": over, "truncated": truncated})
+        log.add("info.", {key: value for key, value in info.items() if key != "final_obs"})
+        if "final_obs" in info:
+            log["final_obs"].extend(info["final_obs"][info["_final_obs"]])
+
+
+def play_sb3(log, env, choose, steps):
+    rng = draws(8)
+    env.seed(11)
+    log["observation.flat"].append(env.reset())
+    for _ in range(steps):
+        flat, reward, over, infos = env.step(choose(rng))
+        log.add("", {"observation.flat": flat, "reward": reward, "over": over})
+        for row in np.flatnonzero(over):
+            log["terminal_observation"].append(infos[row]["terminal_observation"])
+            log.add("episode.", {key: infos[row]["episode"][key] for key in ("r", "l")})
+            log.add("summary.", infos[row].get("summary", {}))
+
+
+def of_classes(log, scenario, **options):
+    """The three classes, made without Gymnasium's registry, each under its own prefix."""
+    from pathfinder_gym.agents import PathfinderVecEnv
+
+    logs = {"single": Log(), "vector": Log(), "sb3": Log()}
+    play_single(logs["single"], envs.PathfinderEnv(scenario, **options), 80)
+    play_masked_vector(logs["vector"], envs.PathfinderVectorEnv(4, scenario, **options), 80)
+    if options.get("reward") != "vector":
+        env = PathfinderVecEnv(4, scenario, **options)
+        play_sb3(logs["sb3"], env, lambda rng: any_allowed(env.action_masks(), rng), 80)
+    for kind, played in logs.items():
+        log.update({f"{kind}.{name}": pieces for name, pieces in played.items()})
+
+
+def of_severe_classes(log, **options):
+    of_classes(log, brief(SEVERE), **options)
+
+
+def of_vector_options(log, **options):
+    play_masked_vector(log, envs.PathfinderVectorEnv(6, brief(SEVERE), **options), 60)
+
+
+def of_one_gate_at_a_time(log):
+    play_single(log, envs.OneGateAtATime(gym.make("Pathfinder/N90Severe-v1")), 150)
+
+
+def of_flight_vector(log, **options):
+    from pathfinder_gym.agents import FlightVecEnv
+
+    env = FlightVecEnv(8, brief("n90-reluctant"), **options)
+    play_sb3(log, env, lambda rng: rng.randint(2, size=8), 10)
+
+
+def of_flights_controller(log, make, controller):
+    play_flights(log, make(brief(SEVERE), controller=controller), 2)
+
+
+def of_airlines_controller(log, kind, **options):
+    of_airlines_id(log, kind, {"scenario": brief(SEVERE), **options})
+
+
+def of_named_flights(log, name):
+    from pathfinder_gym.experiments import compare
+
+    measures = compare(SEVERE, ["payoff"], 40, flights=name)["policies"]["payoff"]
+    log.add("", {key: measures[key]["mean"] for key in ("cost", "acceptance_rate", "failures")})
+
+
+def of_airline_policy(log, name, **options):
+    population = getattr(envs.airlines_v0, name).under(**options)
+    log.add("", evaluate(brief(SEVERE), "payoff", 40, population=population))
+
+
+CLASS_OPTIONS = {
+    "tick excess": {"step": "tick", "reward": "excess"},
+    "tick shaped": {"step": "tick", "reward": "shaped"},
+    "tick vector": {"step": "tick", "reward": "vector"},
+    "decision cost": {"step": "decision", "reward": "cost"},
+    "decision shaped": {"step": "decision", "reward": "shaped"},
+    "decision vector": {"step": "decision", "reward": "vector"},
+    "tick raw": {"observation": "raw"},
+    "decision raw": {"step": "decision", "observation": "raw"},
+    "summary always": {"summary": "always", "reference": True},
+}
+NAMED_FLIGHTS = ["logistic", "always", "never", "threshold", "threshold=5", "wary=20"]
+
+
 CASES = {
     "airlines": of_airlines,
     "airlines paid": partial(of_airlines, incentive="payment", extra_cost=(0, 500), largest=2),
@@ -569,6 +685,37 @@ CASES = {
     "vector reward": partial(of_options, name="Pathfinder/N90Severe-v1", reward="vector"),
     "wary flights": of_wary_flights,
     "rollouts": of_rollouts,
+    **{
+        f"classes {name}": partial(of_severe_classes, **options)
+        for name, options in CLASS_OPTIONS.items()
+    },
+    "classes raw first model": partial(of_classes, scenario="one-gate", observation="raw"),
+    "classes by id": partial(of_classes, scenario="Pathfinder/N90-v2"),
+    "same-step reset": partial(of_vector_options, autoreset_mode="SameStep", step="decision"),
+    "step limit": partial(of_vector_options, max_episode_steps=7),
+    "one gate at a time": of_one_gate_at_a_time,
+    "flight vector": of_flight_vector,
+    "flight vector random": partial(
+        of_flight_vector, controller="random", reward="utility", others=flights_v0.wary(20)
+    ),
+    **{
+        f"flights {kind} under {name}": partial(of_flights_controller, make=make, controller=name)
+        for kind, make in (("aec", flights_v0.env), ("parallel", flights_v0.parallel_env))
+        for name in ("random", "tuned", "careful")
+    },
+    **{
+        f"airlines {kind} under {name}": partial(of_airlines_controller, kind=kind, controller=name)
+        for kind in ("aec", "parallel")
+        for name in ("random", "threshold", "oracle")
+    },
+    **{f"flights named {name}": partial(of_named_flights, name=name) for name in NAMED_FLIGHTS},
+    **{
+        f"airlines {name} on the {who}'s call": partial(
+            of_airline_policy, name=name, initiative=who
+        )
+        for name in ("logistic", "always", "never")
+        for who in ("controller", "dispatcher")
+    },
 }
 
 
