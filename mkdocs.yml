@@ -51,6 +51,7 @@ nav:
   - Start:
       - Overview: index.md
       - Install: install.md
+      - Upgrading: upgrading.md
       - Tutorial: tutorial.md
       - Glossary: glossary.md
   - Train a controller:
