@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, Scenario
-from ..envs.observation import Sizes, layout
 from ..envs.play import play_episodes
 from ..envs.policy import NeedsSimulatorError
-from ..envs.simulator import checked_actions
+from ..envs.sim.observation import Sizes, layout
+from ..envs.sim.simulator import checked_actions
 from .one_gate import States
 from .rules import Policy
 

@@ -12,10 +12,10 @@ from ..common.errors import InputError
 from ..common.limits import MAX_TICKS
 from ..envs import Observation, Scenario
 from ..envs.kernel.records import CLOSED, NONE, OPEN, PATHFINDING, SELECTION
-from ..envs.observation import Sizes
 from ..envs.scenario import TICK_MINUTES
-from ..envs.simulator import Simulator, episode_bytes
-from ..envs.tables import build_tables
+from ..envs.sim.arrays import build_tables
+from ..envs.sim.observation import Sizes
+from ..envs.sim.simulator import Simulator, episode_bytes
 from .solvable import check_solvable
 
 _MAX_STATES = 20_000_000

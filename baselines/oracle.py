@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..envs import Observation, Scenario
 from ..envs.policy import source_of, stateless
-from ..envs.simulator import Simulator
+from ..envs.sim.simulator import Simulator
 from .tuned import TunedRule, Weights, score_offers
 from .weighted import WeightedRule
 

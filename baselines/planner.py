@@ -8,7 +8,7 @@ from ..envs import Observation, load_scenario
 from ..envs.play import play_episodes
 from ..envs.policy import choose, source_of, unwatched
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Simulator, whole_number
+from ..envs.sim.simulator import Simulator, whole_number
 from ..theory.intervals import Interval, mean_interval
 from .options import NO_OPTION, options_of
 from .rollouts import Futures, option_gains

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ..envs import Observation
 from ..envs.policy import choose
 from ..envs.scenario import TICK_MINUTES
-from ..envs.shaping import doomed, excess_to_come
-from ..envs.simulator import Simulator, episode_bytes
+from ..envs.sim.shaping import doomed, excess_to_come
+from ..envs.sim.simulator import Simulator, episode_bytes
 from .options import NO_OPTION
 from .rules import Policy, failure_minutes
 from .timing import held_flights, outlook

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from ..common.errors import InputError
 from ..envs import Scenario
-from ..envs.observation import Sizes, layout
+from ..envs.sim.observation import Sizes, layout
 
 # The keys of each table that may have any value. A list of tables counts as one table.
 SUPPORTED_KEYS = {

@@ -14,7 +14,7 @@ from ..envs import Observation, Scenario
 from ..envs.kernel.observe import SOON_TICKS
 from ..envs.kernel.records import OPEN
 from ..envs.scenario import TICK_MINUTES
-from ..envs.tables import arrival_chances
+from ..envs.sim.arrays import arrival_chances
 from .rules import failure_minutes
 
 _DELAYS = np.arange(1, 13)  # the ticks by which an offer may be put off

@@ -11,7 +11,7 @@ from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
 from ..envs.play import play_episodes, thread_count
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Population, whole_number
+from ..envs.sim.simulator import Population, whole_number
 from .rules import Policy
 from .threshold import ThresholdRule
 from .weighted import RULES, WeightedRule

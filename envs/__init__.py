@@ -6,7 +6,6 @@ from .gym.single import PathfinderEnv
 from .gym.vector import PathfinderVectorEnv
 from .gym.wrappers import OneGateAtATime
 from .masks import mask_in_observation
-from .observation import Observation
 from .scenario import (
     Scenario,
     Schedule,
@@ -15,6 +14,7 @@ from .scenario import (
     save_scenario,
     worst_case_scenario,
 )
+from .sim.observation import Observation
 
 __all__ = [
     "InputError",

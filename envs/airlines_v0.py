@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from .airlines.faces import AirlinesEnv, AirlinesParallelEnv
-from .airlines.game import UnequalStakesGame
-from .airlines.observation import AirlineObservation
-from .airlines.policies import AirlinePolicy, always, logistic, never
+from .multi.airlines.environments import AirlinesEnv, AirlinesParallelEnv
+from .multi.airlines.game import UnequalStakesGame
+from .multi.airlines.observation import AirlineObservation
+from .multi.airlines.policies import AirlinePolicy, always, logistic, never
 from .scenario import ScenarioLike
 
 __all__ = [

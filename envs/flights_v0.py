@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from .flights.aec import FlightsEnv
-from .flights.fixed import FixedFlightsEnv, FixedFlightsParallelEnv
-from .flights.game import OneRoundGame
-from .flights.observation import FlightObservation
-from .flights.one_round import OneRoundEnv
-from .flights.parallel import FlightsParallelEnv
-from .flights.policies import FlightPolicy, always, logistic, never, threshold, wary
+from .multi.flights.aec import FlightsEnv
+from .multi.flights.fixed import FixedFlightsEnv, FixedFlightsParallelEnv
+from .multi.flights.game import OneRoundGame
+from .multi.flights.observation import FlightObservation
+from .multi.flights.one_round import OneRoundEnv
+from .multi.flights.parallel import FlightsParallelEnv
+from .multi.flights.policies import FlightPolicy, always, logistic, never, threshold, wary
 from .scenario import ScenarioLike
 
 __all__ = [

@@ -6,7 +6,7 @@ from typing import Any
 from ..common.errors import InputError, UnknownOption
 from ..common.ids import id_options
 from .scenario import Scenario, ScenarioLike, chain_scenario, load_scenario, worst_case_scenario
-from .simulator import Simulator, whole_number
+from .sim.simulator import Simulator, whole_number
 
 RENDER_MODES = ["rgb_array", "human", "ansi"]
 RENDER_FPS = 6

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.threads import every_core, in_order
-from .observation import Sizes
 from .policy import Policy, choose, is_stateless, trained_by
 from .scenario import Scenario
-from .simulator import Population, Simulator, episode_bytes, whole_number
-from .tables import build_tables
+from .sim.arrays import build_tables
+from .sim.observation import Sizes
+from .sim.simulator import Population, Simulator, episode_bytes, whole_number
 
 _BATCH_EPISODES = 1024
 _LEAST_FOR_A_THREAD = 128  # episodes

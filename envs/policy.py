@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
-from .observation import Observation
 from .options import one_of
 from .scenario import Scenario
-from .simulator import Simulator
+from .sim.observation import Observation
+from .sim.simulator import Simulator
 
 # What a controller could know. Reading anything else of the simulator is seeing what is hidden.
 _HONEST = {"scenario", "size", "sizes", "split", "seen", "observation", "action_mask", "checked"}

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..common.errors import InputError
-from ..envs.simulator import Simulator
+from ..envs.sim.simulator import Simulator
 
 _OURS = Path(__file__).parents[1]
 _LIBRARIES = [Path(sysconfig.get_path(kind)) for kind in ("stdlib", "purelib", "platlib")]

@@ -7,9 +7,9 @@ from typing import Any
 from ..baselines import ExactPolicy, Policy
 from ..common.numbers import number_text
 from ..envs import Scenario, load_scenario
-from ..envs.airlines.policies import AirlinePolicy
+from ..envs.multi.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
-from ..envs.simulator import Conduct
+from ..envs.sim.simulator import Conduct
 
 _CHARGES = {
     "unfilled_round_minutes": "an unfilled round",

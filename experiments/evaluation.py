@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..envs import Scenario, load_scenario
 from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Population, Simulator
+from ..envs.sim.simulator import Population, Simulator
 from ..theory.intervals import Interval, mean_interval, rate_interval, ratio_interval
 from .policies import PolicyLike, load_policy
 

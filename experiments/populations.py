@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ..common.errors import InputError
 from ..common.validation import suggest
 from ..envs.airlines_v0 import AirlinePolicy
-from ..envs.flights.policies import FlightPolicy, always, logistic, never, threshold, wary
 from ..envs.flights_v0 import FlightObservation
+from ..envs.multi.flights.policies import FlightPolicy, always, logistic, never, threshold, wary
 from ..envs.scenario import ScenarioLike
-from ..envs.simulator import Population
+from ..envs.sim.simulator import Population
 from .policies import import_policy
 
 FlightsLike = (

@@ -14,8 +14,8 @@ from ..common.output import csv_pieces
 from ..envs import load_scenario
 from ..envs.play import play_episodes
 from ..envs.scenario import ScenarioLike, scenario_days
-from ..envs.simulator import whole_number
-from ..envs.trace import flight_table
+from ..envs.sim.simulator import whole_number
+from ..envs.sim.trace import flight_table
 from .blame import blaming
 from .entrants import policy_name
 from .policies import PolicyLike, load_policy

@@ -9,9 +9,9 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 
 from ...common.errors import InputError
-from ...envs.airlines.policies import AirlinePolicy
-from ...envs.airlines.rules import Rules
-from ...envs.flights.controller import ControllerLike
+from ...envs.multi.airlines.policies import AirlinePolicy
+from ...envs.multi.airlines.rules import Rules
+from ...envs.multi.controller import ControllerLike
 from ...envs.scenario import Scenario
 from ..controller.training import lean_torch
 from .network import Scorer, ScorerPolicy

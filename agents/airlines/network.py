@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
-from ...envs.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
+from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
 from .runs import NEVER, OFFERABLE, SHARPNESS
 
 

@@ -11,9 +11,9 @@ from pydantic import Field
 
 from ...common.errors import InputError
 from ...common.validation import Section, validate
-from ...envs.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
-from ...envs.airlines.policies import AirlinePolicy
-from ...envs.airlines.rules import Rules
+from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
+from ...envs.multi.airlines.policies import AirlinePolicy
+from ...envs.multi.airlines.rules import Rules
 from ..layers import Network, forward, layer_shapes, softmax
 from ..store import RECORD, read_run, stored_format
 

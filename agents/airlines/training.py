@@ -11,13 +11,13 @@ from ...common.files import check_writable, write_files
 from ...common.output import plain
 from ...common.validation import validate
 from ...envs import Scenario, load_scenario
-from ...envs.airlines.game import UnequalStakesGame
-from ...envs.airlines.play import Trial
-from ...envs.airlines.policies import AirlinePolicy
-from ...envs.airlines.rules import Rules, roster
-from ...envs.flights.controller import ControllerLike
+from ...envs.multi.airlines.game import UnequalStakesGame
+from ...envs.multi.airlines.play import Trial
+from ...envs.multi.airlines.policies import AirlinePolicy
+from ...envs.multi.airlines.rules import Rules, roster
+from ...envs.multi.controller import ControllerLike
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ...theory.intervals import mean_interval
 from ..controller.checkpoints import CHECKPOINT, checkpoint_bytes, earlier_run
 from ..store import library_versions, run_files

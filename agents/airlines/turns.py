@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...envs import load_scenario
-from ...envs.flights.controller import ControllerLike
+from ...envs.multi.controller import ControllerLike
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..controller.training import train
 from .runs import LearnedAirlines
 from .training import train_airlines

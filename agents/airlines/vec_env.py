@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
-from ...envs.airlines.accounts import read_accounts
-from ...envs.airlines.batch import AirlineBatch
-from ...envs.airlines.calls import PASS
-from ...envs.airlines.observation import AirlineObservation, airline_space, observe_airlines
-from ...envs.airlines.policies import AirlinePolicy, Deviation, never
-from ...envs.airlines.rules import Rules
-from ...envs.flights.controller import ControllerLike
+from ...envs.multi.airlines.accounts import read_accounts
+from ...envs.multi.airlines.batch import AirlineBatch
+from ...envs.multi.airlines.calls import PASS
+from ...envs.multi.airlines.observation import AirlineObservation, airline_space, observe_airlines
+from ...envs.multi.airlines.policies import AirlinePolicy, Deviation, never
+from ...envs.multi.airlines.rules import Rules
+from ...envs.multi.controller import ControllerLike
 from ...envs.play import play_out
 from ...envs.scenario import Scenario
 from ..controller.vec_env import BatchVecEnv

@@ -11,7 +11,7 @@ from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.kernel.hindsight import FEATURES, look_ahead
 from ...envs.scenario import TICK_MINUTES
-from ...envs.simulator import Population
+from ...envs.sim.simulator import Population
 from .vec_env import PathfinderVecEnv
 
 _MOST_IDLE_EPISODES = 2000

@@ -19,7 +19,7 @@ from ...baselines.rollouts import Futures, option_gains
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.scenario.charges import charges_of, with_charges
-from ...envs.simulator import Simulator
+from ...envs.sim.simulator import Simulator
 from .actor import Actor
 from .airports import MOST_CANDIDATES, random_airport
 from .charges import WIDE_RANGE, weight_of

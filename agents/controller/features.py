@@ -17,10 +17,10 @@ from ...envs import Observation, Scenario
 from ...envs.kernel.jit import Entry, part
 from ...envs.kernel.layout import COLOURS, OFFSETS, PARTS, PHASES, UNIT
 from ...envs.kernel.records import CLOSED, GREEN, NONE, OPEN, PATHFINDING, YELLOW
-from ...envs.observation import Sizes, layout
 from ...envs.scenario import TICK_MINUTES, TICKS_PER_HOUR
 from ...envs.scenario.charges import charges_of
-from ...envs.tables import arrival_chances
+from ...envs.sim.arrays import arrival_chances
+from ...envs.sim.observation import Sizes, layout
 
 REGION, GATE, WIDER, CANDIDATE = 15, 23, 26, 4  # how many numbers each has, in a row's order
 OWN = REGION + GATE + WIDER

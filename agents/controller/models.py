@@ -10,8 +10,8 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from ...common.limits import check_memory
 from ...envs import Scenario
-from ...envs.observation import Sizes
-from ...envs.simulator import Population
+from ...envs.sim.observation import Sizes
+from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES
 from .charges import WIDE_RANGE
 from .credit import GateBuffer, MaskableGateBuffer

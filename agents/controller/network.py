@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from ...envs.kernel.hindsight import FEATURES, STAKES
-from ...envs.observation import Sizes, layout
+from ...envs.sim.observation import Sizes, layout
 from .players import DERIVED, TERMS, gate_columns
 
 _LEAST_SPREAD = 0.1

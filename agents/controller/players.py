@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...baselines import Policy
 from ...envs import Observation
-from ...envs.observation import Sizes, layout
+from ...envs.sim.observation import Sizes, layout
 from ..layers import Shapes, Weights, forward, layer_shapes, relu, softmax
 from . import actor
 from .features import OWN, WIDER

@@ -4,7 +4,7 @@ import torch
 from torch import Tensor, nn
 
 from ...envs.kernel.plan import OF_GATE, OF_REGION
-from ...envs.observation import Sizes
+from ...envs.sim.observation import Sizes
 from .actor import DERIVED, TERMS
 from .features import CANDIDATE, OWN, REGION, SHUT, STAKE, WIDER
 from .network import Head

@@ -8,8 +8,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 from ...envs import Scenario
 from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.scenario.charges import COUNTED, charges_of
-from ...envs.shaping import doomed, excess_to_come
-from ...envs.simulator import Population
+from ...envs.sim.shaping import doomed, excess_to_come
+from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
 from .charges import ChargeRange, weight_of
 from .decision_env import DecisionVecEnv

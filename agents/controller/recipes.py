@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ...common.validation import KeyProblem, Section, suggest
 from ...envs import Scenario
-from ...envs.observation import Sizes
+from ...envs.sim.observation import Sizes
 from .limits import checked_limits
 
 _PPO = {

@@ -14,9 +14,9 @@ from ...baselines.options import action_scores
 from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import Observation, Scenario, load_scenario
-from ...envs.observation import Sizes, layout
 from ...envs.policy import predict, stateless
 from ...envs.scenario import ScenarioLike, shipped_match
+from ...envs.sim.observation import Sizes, layout
 from ..layers import Network
 from ..store import RECORD, read_run
 from .limits import charges_for

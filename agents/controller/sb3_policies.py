@@ -10,7 +10,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
-from ...envs.observation import Sizes
+from ...envs.sim.observation import Sizes
 from .network import SharedNetwork
 from .portable import PortableNetwork
 

@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.files import write_files
 from ...envs import Scenario
 from ...envs.play import play_episodes
-from ...envs.simulator import Conduct, Population
+from ...envs.sim.simulator import Conduct, Population
 from ...theory.intervals import mean_interval
 from ..store import run_files
 from . import limits

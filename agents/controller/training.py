@@ -17,7 +17,7 @@ from ...common.files import check_writable, write_files
 from ...common.validation import validate
 from ...envs import load_scenario
 from ...envs.scenario import ScenarioLike, dump_scenario
-from ...envs.simulator import Population, whole_number
+from ...envs.sim.simulator import Population, whole_number
 from ..store import library_versions, run_files
 from .checkpoints import CHECKPOINT, Checkpoint, earlier_run
 from .limits import FIRST_MULTIPLIER, checked_limits

@@ -12,7 +12,7 @@ from ...common.errors import InputError
 from ...envs.gym.base import ControllerBatch, totals_on_top
 from ...envs.options import COST, RENDER_FPS, TICK, episode_option, summaries
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import Population
+from ...envs.sim.simulator import Population
 
 
 class BatchVecEnv(VecEnv):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.torch_layers import FlattenExtractor
 
-from ...envs.flights.observation import UNITS, FlightObservation
+from ...envs.multi.flights.observation import UNITS, FlightObservation
 
 
 class _Compressed(FlattenExtractor):

@@ -12,8 +12,8 @@ from pydantic import Field
 from ...common.errors import InputError
 from ...common.validation import Section, validate
 from ...envs import load_scenario
-from ...envs.flights.observation import UNITS, FlightObservation
-from ...envs.flights.policies import FlightPolicy
+from ...envs.multi.flights.observation import UNITS, FlightObservation
+from ...envs.multi.flights.policies import FlightPolicy
 from ...envs.scenario import ScenarioLike
 from ..layers import Network, forward, layer_shapes, softmax
 from ..store import RECORD, read_run

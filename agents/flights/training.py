@@ -16,11 +16,11 @@ from stable_baselines3.common.vec_env import VecNormalize
 from ...common.errors import InputError
 from ...common.files import check_writable, write_files
 from ...envs import load_scenario
-from ...envs.flights.controller import ControllerLike
-from ...envs.flights.game import OneRoundGame
-from ...envs.flights.policies import FlightPolicy
+from ...envs.multi.controller import ControllerLike
+from ...envs.multi.flights.game import OneRoundGame
+from ...envs.multi.flights.policies import FlightPolicy
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..controller.training import lean_torch
 from ..store import RECORD, library_versions, run_files
 from .network import network_chances, network_options

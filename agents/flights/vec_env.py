@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
-from ...envs.flights.batch import FlightBatch
-from ...envs.flights.controller import ControllerLike
-from ...envs.flights.game import OneRoundGame
-from ...envs.flights.observation import flight_space, observe_flights
-from ...envs.flights.one_round import GameBatch
-from ...envs.flights.policies import FlightPolicy, logistic
 from ...envs.kernel.records import NONE
+from ...envs.multi.controller import ControllerLike
+from ...envs.multi.flights.batch import FlightBatch
+from ...envs.multi.flights.game import OneRoundGame
+from ...envs.multi.flights.observation import flight_space, observe_flights
+from ...envs.multi.flights.one_round import GameBatch
+from ...envs.multi.flights.policies import FlightPolicy, logistic
 from ...envs.scenario import ScenarioLike
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..controller.vec_env import BatchVecEnv
 
 # Taking up the first flight that is asked would never follow one that is asked later in a round.

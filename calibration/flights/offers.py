@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ...common.output import csv_text
-from ...envs.airlines.policies import AirlinePolicy
-from ...envs.flights.batch import FlightBatch
-from ...envs.flights.controller import ControllerLike
 from ...envs.kernel.records import NONE
+from ...envs.multi.airlines.policies import AirlinePolicy
+from ...envs.multi.controller import ControllerLike
+from ...envs.multi.flights.batch import FlightBatch
 from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
-from ...envs.simulator import Population, whole_number
+from ...envs.sim.simulator import Population, whole_number
 from ..tables.cells import fold, is_blank, is_number, parse_yes_no
 from ..tables.table import Column, Table, read_table
 

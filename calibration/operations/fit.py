@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ...common.files import check_output, write_files
 from ...envs.scenario import Scenario, scenario_dates
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..edit import one_line
 from ..schedules.scenario import check_gate_options, give_gates, listed_airports
 from ..tables.reading import Reading

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ...envs.play import play_episodes
 from ...envs.policy import Policy
 from ...envs.scenario import Scenario, scenario_dates
-from ...envs.simulator import Simulator
-from ...envs.trace import flight_times
+from ...envs.sim.simulator import Simulator
+from ...envs.sim.trace import flight_times
 from .figures import Afternoons
 
 _LEAST_DRAWS_A_DAY = 12  # so that every date is drawn

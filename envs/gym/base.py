@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ...common.unpickling import OwnsArrays
 from ..kernel.records import DELAYS, MINUTES, STEP_COUNTS
-from ..observation import observation_space
 from ..options import episode_option, given_or_ids, one_of, scenario_with, summaries
-from ..raw import raw_columns, raw_scenario
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
-from ..shaping import excess_to_come
-from ..simulator import Population, Simulator
+from ..sim.observation import observation_space
+from ..sim.raw import raw_columns, raw_scenario
+from ..sim.shaping import excess_to_come
+from ..sim.simulator import Population, Simulator
 
 OF_A_STEP = {*(MINUTES.names or ()), *STEP_COUNTS, "ticks"}  # an info's amounts
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..simulator import Simulator
+from ..sim.simulator import Simulator
 
 _UNKNOWN = -1  # Gymnasium's seed for a generator that was set directly
 

@@ -11,7 +11,7 @@ from ..kernel.records import MINUTES
 from ..options import COST, RENDER_FPS, RENDER_MODES, TICK, episode_option, summaries
 from ..render import Renderer
 from ..scenario import ScenarioLike
-from ..simulator import Population, whole_number
+from ..sim.simulator import Population, whole_number
 from .base import ControllerBatch, totals_on_top
 from .seeding import SeededByGenerator
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...common.errors import InputError
 from ..options import COST, RENDER_FPS, TICK, episode_option
 from ..scenario import ScenarioLike
-from ..simulator import Population, whole_number
+from ..sim.simulator import Population, whole_number
 from .base import ControllerBatch, totals_on_top
 from .seeding import SeededByGenerator
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ..kernel.layout import PARTS
-from ..observation import Observation, Sizes, layout
 from ..scenario import Scenario
+from ..sim.observation import Observation, Sizes, layout
 from .base import OF_A_STEP
 
 _OUTSIDE = (

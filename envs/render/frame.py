@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..kernel import records
-from ..observation import Observation
 from ..scenario import COLOURS, TICK_MINUTES, Scenario, clock_minutes, flight_name
-from ..simulator import Simulator
+from ..sim.observation import Observation
+from ..sim.simulator import Simulator
 from . import news
 
 PHASES = ("Closed", "Selection", "Pathfinding", "Open")

@@ -1,9 +1,9 @@
 """What has just happened at a gate, and what it is waiting for, in words."""
 
 from ..kernel import records
-from ..observation import Observation
 from ..scenario import TICK_MINUTES, flight_name
-from ..simulator import Simulator
+from ..sim.observation import Observation
+from ..sim.simulator import Simulator
 
 _ROUND_ENDS = {
     records.REJECTED: "complete rejection",

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ..options import RENDER_FPS, RENDER_MODES
-from ..simulator import Simulator
+from ..sim.simulator import Simulator
 from .frame import describe
 from .text import frame_text
 

@@ -14,7 +14,7 @@ from ...common.output import plain
 from ...envs import Scenario, load_scenario
 from ...envs.play import play_episodes, thread_count
 from ...envs.scenario import ScenarioLike, scenario_dates
-from ...envs.simulator import Conduct, Simulator, whole_number
+from ...envs.sim.simulator import Conduct, Simulator, whole_number
 from ..blame import blaming
 from ..caveats import airline_caveats, conduct_caveats, policy_caveats, split_caveats
 from ..entrants import Policies, load_entrants

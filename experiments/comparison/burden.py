@@ -7,7 +7,7 @@ import numpy as np
 from ...envs import Scenario
 from ...envs.kernel.burden import add_burden
 from ...envs.scenario import TICK_MINUTES, carrier_names
-from ...envs.simulator import Simulator
+from ...envs.sim.simulator import Simulator
 from ...theory.intervals import rate_interval, ratio_interval
 
 # Episodes are dealt into this many lots, and only each lot's totals are kept. The lots are

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...common.plots import draw_points
 from ...envs import chain_scenario, worst_case_scenario
-from ...envs.simulator import Simulator
+from ...envs.sim.simulator import Simulator
 from ...theory import Interval, RejectionModel, steady_state
 from ...theory.chain import STATES
 from ...theory.intervals import rate_interval

@@ -10,7 +10,7 @@ from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.play import play_episodes, play_whole
 from ...envs.scenario import scenario_dates
-from ...envs.simulator import Population, Simulator
+from ...envs.sim.simulator import Population, Simulator
 from ..blame import blaming
 
 _COMPARED, _DRAWS, _MOST_DRAWS = 31, 200, 40_000

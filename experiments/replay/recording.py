@@ -14,7 +14,7 @@ from ...envs.policy import choose, trained_by
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
 from ...envs.scenario import TICK_MINUTES, Day, clock_minutes, flight_name
-from ...envs.simulator import Population, Simulator
+from ...envs.sim.simulator import Population, Simulator
 from ..blame import blaming
 
 # Two days. Every tick is a picture in the page, and is held in memory for the animation.

@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.play import play_episodes
-from ...envs.simulator import Conduct
+from ...envs.sim.simulator import Conduct
 from ..blame import blaming
 from ..caveats import conduct_caveats, policy_caveats
 from ..evaluation import Episodes

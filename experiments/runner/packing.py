@@ -15,7 +15,7 @@ from ...common.files import read_bytes
 from ...common.validation import validate
 from ...envs import Scenario
 from ...envs.scenario import dump_scenario
-from ...envs.simulator import Population
+from ...envs.sim.simulator import Population
 from ..policies import PLANNER_ON, POLICY_NAMES, as_policy, load_policy, not_a_policy
 from ..populations import FLIGHT_NAMES, load_population, not_flights, population_of, split_number
 from .modules import loaded, user_code

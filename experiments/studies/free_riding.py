@@ -9,9 +9,9 @@ from ...agents import train_flights
 from ...common.measures import heading
 from ...common.numbers import number_text
 from ...common.plots import draw_column, legend_below, new_figure
-from ...envs.flights.game import OneRoundGame
-from ...envs.flights.one_round import group_chances
-from ...envs.flights.policies import logistic
+from ...envs.multi.flights.game import OneRoundGame
+from ...envs.multi.flights.one_round import group_chances
+from ...envs.multi.flights.policies import logistic
 from ...theory import Interval
 from ...theory.intervals import mean_interval
 from ..page import Plot

@@ -10,7 +10,7 @@ from typing import Any, cast
 from ...common.errors import InputError
 from ...common.files import check_writable
 from ...common.output import plain
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..results import Scores
 from . import published as baselines
 from .cells import Method

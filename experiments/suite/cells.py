@@ -16,8 +16,8 @@ from ...baselines import Policy, payoff
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.play import play_episodes
-from ...envs.raw import raw_scenario
-from ...envs.simulator import Conduct
+from ...envs.sim.raw import raw_scenario
+from ...envs.sim.simulator import Conduct
 from ...theory.intervals import mean_interval
 from ..blame import blaming
 from ..evaluation import Episodes

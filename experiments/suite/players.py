@@ -9,7 +9,7 @@ import numpy as np
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs.policy import trained_by
-from ...envs.raw import RawObservation
+from ...envs.sim.raw import RawObservation
 from ..policies import as_policy
 
 

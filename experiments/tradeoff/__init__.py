@@ -17,7 +17,7 @@ from ...envs import load_scenario
 from ...envs.play import play_episodes, thread_count
 from ...envs.scenario import ScenarioLike, scenario_dates
 from ...envs.scenario.charges import CHARGE_KEYS, Charges, charges_of, checked_charges
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 from ..caveats import split_caveats
 from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
 from ..policies import CAREFUL_CHARGES

@@ -13,7 +13,7 @@ from ...baselines.weighted import SHIPPED_RULES, WeightedRule, shipped_rule
 from ...envs import Scenario
 from ...envs.play import play_episodes
 from ...envs.scenario.charges import COUNTED, Charges, with_charges
-from ...envs.simulator import whole_number
+from ...envs.sim.simulator import whole_number
 
 _GENERATIONS = 3
 _SEARCH_SHARE, _CHOICE_SHARE = 1 / 20, 0.4  # of the episodes that a point is judged on

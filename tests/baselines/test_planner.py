@@ -16,7 +16,7 @@ from pathfinder_gym.baselines.rollouts import Futures, rollout_costs
 from pathfinder_gym.envs import InputError, load_scenario
 from pathfinder_gym.envs.play import play_episodes, play_out
 from pathfinder_gym.envs.policy import choose
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 from pathfinder_gym.experiments import evaluate, load_policy
 
 SHORT = load_scenario("one-gate").replace({"time.ticks": 20})

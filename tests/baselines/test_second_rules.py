@@ -10,7 +10,7 @@ import pytest
 from pathfinder_gym.baselines import EarlyRule, TunedRule, payoff, sequence, tune
 from pathfinder_gym.baselines.timing import better_later
 from pathfinder_gym.envs import InputError, Observation, load_scenario
-from pathfinder_gym.envs.tables import arrival_chances
+from pathfinder_gym.envs.sim.arrays import arrival_chances
 from pathfinder_gym.experiments import evaluate, load_policy
 
 

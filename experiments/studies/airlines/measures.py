@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....envs import Scenario
-from ....envs.airlines.rules import Rules, roster
+from ....envs.multi.airlines.rules import Rules, roster
 from ....theory import Interval
 from ....theory.intervals import mean_interval, ratio_interval
 from ..report import Row

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....envs import Scenario, airlines_v0
-from ....envs.airlines.accounts import Accounts
-from ....envs.airlines.play import Trial, game_chances
-from ....envs.airlines.rules import Rules
+from ....envs.multi.airlines.accounts import Accounts
+from ....envs.multi.airlines.play import Trial, game_chances
+from ....envs.multi.airlines.rules import Rules
 from ...runner.jobs import Job
 
 Result = dict[str, NDArray]

@@ -8,9 +8,9 @@ from pathfinder_gym.agents import load_airlines, train_airlines
 from pathfinder_gym.agents.airlines import learner, training
 from pathfinder_gym.agents.airlines.vec_env import AirlineVecEnv
 from pathfinder_gym.envs import InputError, airlines_v0, save_scenario
-from pathfinder_gym.envs.airlines.play import Trial, game_chances
-from pathfinder_gym.envs.airlines.rules import Rules
 from pathfinder_gym.envs.airlines_v0 import AirlineObservation, UnequalStakesGame
+from pathfinder_gym.envs.multi.airlines.play import Trial, game_chances
+from pathfinder_gym.envs.multi.airlines.rules import Rules
 from pathfinder_gym.experiments.populations import load_population
 from pathfinder_gym.theory.intervals import mean_interval
 

@@ -11,8 +11,8 @@ from pathfinder_gym.agents.controller.charges import WIDE_RANGE
 from pathfinder_gym.agents.controller.portable import PortableNetwork
 from pathfinder_gym.agents.controller.portable_env import PortableVecEnv
 from pathfinder_gym.envs import InputError, save_scenario
-from pathfinder_gym.envs.observation import Sizes
 from pathfinder_gym.envs.scenario.charges import with_charges
+from pathfinder_gym.envs.sim.observation import Sizes
 from pathfinder_gym.experiments import compare, evaluate
 
 SHORT = {"n_steps": 4, "learning_rate": 0.01, "batch_size": 256}

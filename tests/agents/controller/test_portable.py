@@ -14,7 +14,7 @@ from pathfinder_gym.agents.controller.sb3_policies import likeliest
 from pathfinder_gym.baselines import first_in_line, payoff
 from pathfinder_gym.envs import Observation, PathfinderEnv, load_scenario
 from pathfinder_gym.envs.kernel.plan import OF_GATE, OF_REGION
-from pathfinder_gym.envs.observation import Sizes
+from pathfinder_gym.envs.sim.observation import Sizes
 from pathfinder_gym.experiments import evaluate, load_policy
 
 

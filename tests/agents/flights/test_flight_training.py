@@ -5,8 +5,8 @@ import pytest
 
 from pathfinder_gym.agents import FlightVecEnv, load_flights, train_flights
 from pathfinder_gym.envs import InputError, flights_v0, load_scenario, save_scenario
-from pathfinder_gym.envs.flights.one_round import group_chances
 from pathfinder_gym.envs.flights_v0 import FlightObservation, OneRoundGame
+from pathfinder_gym.envs.multi.flights.one_round import group_chances
 from pathfinder_gym.experiments import evaluate, summarise
 from pathfinder_gym.experiments.populations import load_population
 

@@ -11,7 +11,7 @@ from metar.Metar import Metar
 from pathfinder_gym.calibration import fit_weather
 from pathfinder_gym.calibration.weather.metar import has_thunder
 from pathfinder_gym.envs import InputError, load_scenario
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 # On 10 July 2013, thunder from 19:10 to 20:00 and from 23:51 to 00:21 UTC. New York is 4 hours
 # behind UTC in summer, and its standard time 5.

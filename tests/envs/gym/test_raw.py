@@ -7,8 +7,8 @@ from gymnasium.utils.env_checker import check_env
 
 from pathfinder_gym.agents import PathfinderVecEnv
 from pathfinder_gym.envs import InputError, Observation, OneGateAtATime, load_scenario
-from pathfinder_gym.envs.raw import RawObservation
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.raw import RawObservation
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 ID = "Pathfinder/N90Severe-v1"
 SEVERE = load_scenario(ID)

@@ -10,7 +10,7 @@ import pytest
 
 from pathfinder_gym.envs import airlines_v0, load_scenario
 from pathfinder_gym.envs.kernel import records
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 SIZE, GATES, CANDIDATES, TICKS = 40, 2, 4, 20
 CHANGES = {

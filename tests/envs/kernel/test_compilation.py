@@ -14,7 +14,7 @@ from pathfinder_gym.envs import load_scenario
 PLAY = """
 import hashlib, pickle, sys
 import numpy as np
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 def play(scenarios):
     digest, rng = hashlib.sha256(), np.random.default_rng(0)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pathfinder_gym.envs import InputError, Schedule, load_scenario, save_scenario
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 HOURS = [
     {"start": "14:30", "runway_share": 0.8, "slowness": 0.5},

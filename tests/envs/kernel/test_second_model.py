@@ -6,7 +6,7 @@ from scipy import stats
 
 from pathfinder_gym.baselines import RandomPolicy, payoff
 from pathfinder_gym.envs.kernel import records
-from pathfinder_gym.envs.simulator import Simulator
+from pathfinder_gym.envs.sim.simulator import Simulator
 
 
 def eager(seen, rng):

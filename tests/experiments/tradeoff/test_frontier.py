@@ -6,8 +6,8 @@ import pytest
 from pathfinder_gym.baselines import payoff
 from pathfinder_gym.baselines.weighted import SHIPPED_RULES
 from pathfinder_gym.envs import InputError, PathfinderEnv, load_scenario, save_scenario
-from pathfinder_gym.envs.observation import Observation
 from pathfinder_gym.envs.scenario.charges import with_charges
+from pathfinder_gym.envs.sim.observation import Observation
 from pathfinder_gym.experiments import compare, frontier, load_policy
 from pathfinder_gym.experiments.policies import CAREFUL_CHARGES
 from pathfinder_gym.experiments.tradeoff import PAIRS

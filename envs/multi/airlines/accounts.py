@@ -1,0 +1,52 @@
+"""What each airline has paid and been paid so far. It only reads the simulator."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...sim.accounts import flight_charges
+from ...sim.simulator import Simulator
+from .draws import extra_costs
+from .rules import Rules, roster
+
+
+class Accounts(NamedTuple):
+    """Each part is [episode, airline]. The delays add up to the episode's `delay_minutes`."""
+
+    delay_minutes: NDArray[np.float64]
+    pathfinding_cost: NDArray[np.float64]  # c and the extra cost, and d for each failure
+    paid_minutes: NDArray[np.float64]
+    pathfinders: NDArray[np.float64]
+
+    def outcomes(
+        self, wait_weight: float, selfishness: NDArray | float = 1.0
+    ) -> NDArray[np.float64]:
+        """S x each airline's own outcome, in minutes, plus (1 - S) x the airlines' mean."""
+        own = self.paid_minutes - wait_weight * self.delay_minutes - self.pathfinding_cost
+        return selfishness * own + (1 - selfishness) * own.mean(axis=-1, keepdims=True)
+
+
+def read_accounts(simulator: Simulator, rules: Rules) -> Accounts:
+    """The accounts of every episode of a batch that plays under these rules."""
+    model, episodes, states = simulator.model, simulator.world.episode, simulator.world.flights
+    airlines, days = roster(simulator.scenario, rules.largest), episodes["day"]
+    shape = simulator.size, len(airlines.names)
+    owners = airlines.of_carrier[model.flights["carrier"]][days]
+    owners += shape[1] * np.arange(simulator.size)[:, None]
+
+    def by_airline(cells: NDArray, amounts: NDArray | None = None) -> NDArray[np.float64]:
+        return np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape).astype(float)
+
+    envs, flights = np.nonzero(states["pathfinder"])
+    went, carriers = states[envs, flights], model.flights["carrier"][days[envs], flights]
+    prices = model.carriers[carriers]
+    costs = np.where(went["rejective"], prices["rejective_cost"], prices["receptive_cost"])
+    costs += extra_costs(rules, episodes["key"][envs]) + went["failed"] * prices["failure_cost"]
+    pathfinders = by_airline(owners[envs, flights])
+    return Accounts(
+        by_airline(owners.ravel(), np.ravel(sum(flight_charges(simulator).values()))),
+        by_airline(owners[envs, flights], costs),
+        rules.paid * pathfinders,
+        pathfinders,
+    )

@@ -1,0 +1,79 @@
+"""The decisions that stand before the airlines, and what comes of their answers."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...kernel.records import NONE
+from ...sim.simulator import Redirected, Simulator
+from .draws import TIE, uniforms
+from .rules import Rules, roster
+
+PASS = 0
+
+
+class Calls:
+    """One request for a pathfinder in each of some episodes. `offers` are the controller's TERMS.
+
+    Under the controller's initiative a call is about the flight that is asked. Under the
+    dispatchers' it is about all the candidates of that flight's gate. An offer to no flight
+    stands for an episode that is over. Arrays are [call] or [call, slot].
+    """
+
+    def __init__(self, simulator: Simulator, rules: Rules, envs: NDArray, offers: NDArray) -> None:
+        self.simulator, self.rules, self.envs, self.gates = simulator, rules, envs, offers["gate"]
+        self.airlines = roster(simulator.scenario, rules.largest)
+        self.public, self.at_gate = simulator.seen(envs), (np.arange(len(envs)), self.gates)
+        places = simulator.world.places[envs, self.gates].clip(0)
+        terms = simulator.terms(envs[:, None], self.gates[:, None], places)
+        self.candidates = terms.reshape(places.shape)
+        askable = self.public.askable[self.at_gate] & (offers["flight"] != NONE)[:, None]
+        self.owners = np.where(askable, self.airlines.of_carrier[self.candidates["carrier"]], NONE)
+        self.named = (askable & (self.candidates["flight"] == offers["flight"][:, None])).argmax(1)
+        # The slots that the actions from 1 up stand for.
+        self.slots = self.named[:, None]
+        if rules.initiative == "dispatcher":
+            self.slots = np.broadcast_to(np.arange(places.shape[1]), places.shape)
+
+    @cached_property
+    def masks(self) -> NDArray[np.bool_]:
+        """[call, airline, action] An airline may pass, or send one of its own flights."""
+        owners = np.take_along_axis(self.owners, self.slots, 1)
+        own = owners[:, None, :] == np.arange(len(self.airlines.names))[:, None]
+        return np.concatenate([np.ones_like(own[..., :1]), own], axis=-1)
+
+    @cached_property
+    def deciding(self) -> NDArray[np.bool_]:
+        """[call, airline] Whether the airline has a choice."""
+        return np.asarray(self.masks[..., 1:].any(axis=-1))
+
+    @cached_property
+    def savings(self) -> NDArray[np.float32]:
+        """The minutes that the controller expects each candidate to save, if it goes."""
+        return self.public.saving[self.at_gate]
+
+    def draws(self, purpose: int, count: int) -> NDArray[np.float64]:
+        """[call, count] Random numbers that the episode and the tick fix."""
+        episodes, envs = self.simulator.world.episode, self.envs[:, None]
+        return uniforms(episodes["key"][envs], purpose, np.arange(count), episodes["tick"][envs])
+
+    def pick(self, choices: NDArray) -> NDArray[np.intp]:
+        """The slot that goes after these actions [call, airline], or NONE. Masked actions pass.
+
+        The controller takes the flight that it named if that one volunteers, and otherwise the
+        volunteer that saves the most. Lots decide between equals.
+        """
+        allowed = np.take_along_axis(self.masks, choices[..., None], -1)[..., 0]
+        slots = self.candidates.shape[1]
+        calls, airlines = np.nonzero(allowed & (choices != PASS))
+        offered = np.zeros(self.owners.shape, bool)
+        offered[calls, self.slots[calls, choices[calls, airlines] - 1]] = True
+        named = np.arange(slots) == self.named[:, None]
+        best = np.lexsort((self.draws(TIE, slots), self.savings, named, offered))[:, -1]
+        return np.where(offered.any(axis=1), best, NONE)
+
+    def orders(self, picked: NDArray) -> Redirected:
+        """The offers that give these picks. With no volunteer, the named flight declines."""
+        slots = np.where(picked == NONE, self.named, picked)
+        return Redirected(1 + self.gates * self.owners.shape[1] + slots, picked != NONE)

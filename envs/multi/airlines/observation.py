@@ -1,0 +1,161 @@
+"""What one airline sees: the public state, and its own flights with their private costs."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from numpy.typing import ArrayLike, NDArray
+
+from ....common.errors import InputError
+from ...kernel.layout import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
+from ...kernel.records import GREEN, NONE, TICK_MINUTES
+from ...sim.observation import Observation, observation_space
+from ...sim.simulator import Simulator
+from ..flights.observation import FlightObservation, flight_space
+from .calls import Calls
+from .draws import extra_costs
+from .rules import Rules
+
+_COSTS = 32.0
+# Each part's unit, in the order of the flat observation. Stored values are near 1.
+_OF_AIRLINE = {
+    "share": 0.125,
+    **dict.fromkeys(("own_queue", "own_demand", "own_waiting", "own_candidates"), FEW_FLIGHTS),
+    **dict.fromkeys(("rivals", "rival_queue"), FEW_FLIGHTS),
+}
+_OF_GATE = {
+    **dict.fromkeys(("forecast", "p_success", "gate_rate", "reroute_rate"), 1.0),
+    **dict.fromkeys(("queue", "demand"), FEW_TICKS),
+    **dict.fromkeys(("closed_ticks", "calm_ticks"), FEW_TICKS),
+}
+_OF_REGION = {"ticks_left": EPISODE_TICKS / 4, "runway_share": 1.0}
+UNITS = (
+    _OF_AIRLINE
+    | _OF_GATE
+    | _OF_REGION
+    | {"offers_left": 1.0, "waiting": FLIGHTS, "extra_cost": _COSTS}
+)
+# These follow, for each slot in turn.
+SLOT_UNITS = {
+    **dict.fromkeys(("offerable", "p_arrival", "beta"), 1.0),
+    **dict.fromkeys(("cost", "failure_cost", "utility"), _COSTS),
+    **dict.fromkeys(("lead_ticks", "place", "ahead"), FEW_FLIGHTS),
+}
+
+
+class AirlineObservation:
+    """The parts of one airline's flat observation, or of a batch, by name and in their own units.
+
+    Its own: its `share` of the traffic, its flights that wait at the gate (`own_queue`), are due
+    there (`own_demand`), wait anywhere (`own_waiting`) and can be asked (`own_candidates`). The
+    other airlines': how many have a candidate (`rivals`), and their longest `rival_queue`.
+
+    The gate's: `forecast`, `p_success`, `gate_rate`, `reroute_rate`, `queue`, `demand`,
+    `closed_ticks`, `calm_ticks`, and the `offers_left` after this one. The region's: `ticks_left`,
+    `runway_share`, the flights `waiting`, and the day's `extra_cost`.
+
+    For each slot, and 0 unless the airline can send its flight (`offerable`): `p_arrival`, `cost`
+    (c and the extra cost), `failure_cost` (d), the paper's `utility` with any payment, `beta`,
+    `lead_ticks`, `place`, and how many other airlines' candidates would save more (`ahead`).
+    """
+
+    def __init__(self, flat: ArrayLike) -> None:
+        self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
+        values = self.flat.shape[-1] if self.flat.ndim else 0
+        if values <= len(UNITS) or (values - len(UNITS)) % len(SLOT_UNITS):
+            raise InputError(
+                f"an airline's observation has {len(UNITS)} values and {len(SLOT_UNITS)} more "
+                f"for each slot, and this has the shape {self.flat.shape}"
+            )
+
+    def __getattr__(self, name: str) -> Any:
+        if name in UNITS:
+            return self.flat[..., list(UNITS).index(name)] * UNITS[name]
+        if name in SLOT_UNITS:
+            first = len(UNITS) + list(SLOT_UNITS).index(name)
+            return self.flat[..., first :: len(SLOT_UNITS)] * SLOT_UNITS[name]
+        known = ", ".join(UNITS | SLOT_UNITS)
+        raise AttributeError(f"an airline's observation has no {name}; it has {known}")
+
+
+def observe_airlines(calls: Calls, rows: NDArray, airlines: NDArray) -> NDArray[np.float32]:
+    """[row, value] What these airlines see of these calls."""
+    public, rules = calls.public, calls.simulator.model.rules[0]
+    extra_cost = extra_costs(calls.rules, calls.simulator.world.episode["key"][calls.envs])
+    shared = {name: getattr(public, name)[calls.at_gate] for name in _OF_GATE}
+    shared |= {name: getattr(public, name) for name in _OF_REGION}
+    askable, offers = (calls.owners != NONE).sum(axis=1), public.offers[calls.at_gate]
+    shared["offers_left"] = (np.minimum(askable, rules["budget"] - offers) - 1).clip(0)
+    shared |= {"waiting": public.queue.sum(axis=1), "extra_cost": extra_cost}
+    parts = {name: values[rows] for name, values in shared.items()}
+    parts |= _own_parts(calls, rows, airlines)
+    flat = np.zeros((len(rows), len(UNITS) + calls.slots.shape[1] * len(SLOT_UNITS)), np.float32)
+    for place, (name, unit) in enumerate(UNITS.items()):
+        flat[:, place] = parts[name] / unit
+    seer, action = np.nonzero(calls.masks[rows, airlines, 1:])
+    flights = _flight_parts(calls, rows[seer], calls.slots[rows[seer], action], extra_cost)
+    for place, (name, unit) in enumerate(SLOT_UNITS.items()):
+        flat[seer, len(UNITS) + action * len(SLOT_UNITS) + place] = flights[name] / unit
+    return flat
+
+
+def _own_parts(calls: Calls, rows: NDArray, airlines: NDArray) -> dict[str, NDArray]:
+    everyone = np.arange(len(calls.airlines.names))
+    counts = _count_flights(calls)
+    counts["own_candidates"] = (calls.owners[:, None, :] == everyone[:, None]).sum(axis=-1)
+    others = everyone != airlines[:, None]
+    return {name: count[rows, airlines] for name, count in counts.items()} | {
+        "share": calls.airlines.shares[airlines],
+        "rivals": np.count_nonzero(counts["own_candidates"][rows] * others, axis=1),
+        "rival_queue": (counts["own_queue"][rows] * others).max(axis=1),
+    }
+
+
+def _count_flights(calls: Calls) -> dict[str, NDArray]:
+    """[call, airline] Its flights that are waiting, or are due within the saving horizon."""
+    model, world = calls.simulator.model, calls.simulator.world
+    days, ticks = world.episode["day"][calls.envs], world.episode["tick"][calls.envs]
+    horizon = int(model.rules[0]["saving_horizon_minutes"]) // TICK_MINUTES
+    later = (ticks + horizon).clip(max=model.rules[0]["ticks"])
+    near = model.flights["ready_tick"][days] < later.astype(np.int16)[:, None]
+    rows, flights = np.nonzero(near & (world.flights["departed_tick"][calls.envs] == NONE))
+    real = flights < world.episode["flights"][calls.envs][rows]
+    rows, plans = rows[real], model.flights[days[rows[real]], flights[real]]
+    shape = len(days), len(calls.airlines.names)
+    cells = rows * shape[1] + calls.airlines.of_carrier[plans["carrier"]]
+    ready, here = plans["ready_tick"] < ticks[rows], plans["gate"] == calls.gates[rows]
+    kinds = {"own_queue": ready & here, "own_demand": ~ready & here, "own_waiting": ready}
+    return {
+        name: np.bincount(cells[chosen], minlength=shape[0] * shape[1]).reshape(shape)
+        for name, chosen in kinds.items()
+    }
+
+
+def _flight_parts(calls: Calls, rows: NDArray, slots: NDArray, extra_cost: NDArray) -> dict:
+    terms, owners = calls.candidates[rows, slots], calls.owners[rows]
+    rivals = (owners != NONE) & (owners != calls.owners[rows, slots, None])
+    return {name: terms[name] for name in ("beta", "failure_cost", "lead_ticks", "place")} | {
+        "offerable": 1.0,
+        "p_arrival": terms["p_success"],
+        "cost": terms["cost"] + extra_cost[rows],
+        "utility": terms["utility"] - extra_cost[rows] + calls.rules.paid,
+        "ahead": (rivals & (calls.savings[rows] > calls.savings[rows, slots, None])).sum(axis=1),
+    }
+
+
+def airline_space(simulator: Simulator, rules: Rules) -> spaces.Box:
+    """A box that holds every airline's observation, on any of the scenario's days."""
+    scenario = simulator.scenario
+    public = Observation(observation_space(scenario).high, scenario)
+    flight = FlightObservation(flight_space(simulator).high)
+    costs = ("extra_cost", "cost", "failure_cost", "utility")
+    highest = {
+        **dict.fromkeys(UNITS | SLOT_UNITS, flight.queue),
+        **{name: getattr(public, name).max() for name in _OF_GATE | _OF_REGION},
+        **dict.fromkeys(("share", "offerable", "p_arrival"), 1),
+        **dict.fromkeys(costs, flight.utility + rules.cost_range[1] + rules.paid + 1),
+        **{"forecast": GREEN, "beta": flight.beta, "lead_ticks": flight.lead_ticks},
+    }
+    parts = [*UNITS.items(), *list(SLOT_UNITS.items()) * rules.slots(scenario)]
+    high = np.array([max(highest[name], 1) / unit for name, unit in parts], np.float32)
+    return spaces.Box(np.where([name in costs[1:] for name, _ in parts], -high, 0), high)

@@ -1,0 +1,1 @@
+"""The simulator as Python sees it: its arrays, observations, actions and totals."""

@@ -1,0 +1,53 @@
+"""Which measures a scenario has, and their totals for a batch of episodes."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernel import records
+from ..scenario import Scenario
+
+# Where each total lies in an EPISODE, in words of 8 bytes. Copying all at once is much quicker.
+_FIELDS: Any = records.EPISODE.fields
+_WORD_OF = {name: _FIELDS[name][1] // 8 for name in records.COUNTS} | {
+    name: _FIELDS["total"][1] // 8 + place for place, name in enumerate(records.MINUTES.names or ())
+}
+
+
+@cache
+def _words(names: tuple[str, ...]) -> NDArray[np.intp]:
+    return np.array([_WORD_OF[name] for name in names])
+
+
+def unused_measures(scenario: Scenario) -> set[str]:
+    """The charges and counts of rules that this scenario lacks. Infos leave them out."""
+    used = {
+        "reroute_minutes": scenario.reroutes.per_hour,
+        "reroutes": scenario.reroutes.per_hour,
+        "failure_minutes": scenario.costs.failure_minutes,
+        "unaided_openings": scenario.reopening.after_minutes,
+    }
+    return {name for name, value in used.items() if not value}
+
+
+def episode_totals(
+    episodes: NDArray, charges: tuple[str, ...], counts: tuple[str, ...], where: NDArray | None
+) -> dict[str, NDArray]:
+    """Delay, cost, and these charges and counts of EPISODE records; 0 outside `where`."""
+    envs = slice(None) if where is None else where.nonzero()[0]
+    words = episodes.view(np.int64).reshape(len(episodes), -1)[envs]
+    names = (*charges, *counts)
+    table = np.zeros((2 + len(names), len(episodes)), np.int64)
+    table[2:, envs] = words.take(_words(names), axis=1).T
+    minutes = table[: 2 + len(charges)].view(np.float64)
+    totals = dict(
+        zip(("delay_minutes", "cost", *names), (*minutes, *table[len(minutes) :]), strict=True)
+    )
+    for name in (name for name in records.DELAYS if name in totals):
+        minutes[0] += totals[name]
+    np.add(minutes[0], totals["unfilled_minutes"], out=minutes[1])
+    if "failure_minutes" in totals:
+        minutes[1] += totals["failure_minutes"]
+    return totals
