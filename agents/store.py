@@ -16,7 +16,7 @@ from safetensors import SafetensorError
 
 from ..common.errors import InputError
 from ..common.files import read_bytes, read_text
-from ..common.records import read_record
+from ..common.formats import read_record
 
 if TYPE_CHECKING:
     import torch

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 from ..common.errors import InputError
 from ..common.files import write_files
-from ..common.records import read_record
+from ..common.formats import read_record
 from ..common.validation import Section, suggest, validate
 from ..envs import Scenario, load_scenario
 from ..envs.scenario import shipped_match

@@ -92,7 +92,7 @@ def print_table(
     from rich.table import Table
     from rich.text import Text
 
-    from ..common.tables import wrapped
+    from ..common.typesetting import wrapped
 
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for i, name in enumerate(header):

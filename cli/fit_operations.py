@@ -64,7 +64,7 @@ def fit_operations(
     """
     from .. import calibration
     from ..common.files import check_output, write_files
-    from ..experiments import operations_page
+    from ..experiments.report import operations as operations_page
 
     check_output("--report", report, ".html")
     with progress("fitting") as on_progress:

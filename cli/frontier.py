@@ -51,7 +51,7 @@ def frontier(
     """Show what fewer complete rejections cost in delay."""
     from .. import experiments
     from ..experiments.comparison.table import BRIEF, setting
-    from ..experiments.tradeoff.report import REPORT, table
+    from ..experiments.frontiers.report import REPORT, table
 
     pairs: Any = [pair.split(",") for pair in charges] if charges else None
     with progress("frontier", lines=True) as report:

@@ -22,7 +22,7 @@ def sweep(
 ) -> None:
     """Train and evaluate over a grid. A rerun resumes. The exit code is 1 if any cell failed."""
     from ..experiments.sweep import report
-    from ..experiments.sweep.whole import run_sweep
+    from ..experiments.sweep.run import run_sweep
 
     out = out or Path("results", file.stem)
     try:

@@ -8,6 +8,7 @@ if TYPE_CHECKING:  # so that an editor knows the names
     from .comparison.files import load_results as load_results
     from .evaluation import evaluate as evaluate
     from .evaluation import summarise as summarise
+    from .frontiers import frontier as frontier
     from .policies import load_policy as load_policy
     from .results import Comparison as Comparison
     from .results import Estimate as Estimate
@@ -16,7 +17,6 @@ if TYPE_CHECKING:  # so that an editor knows the names
     from .results import Scores as Scores
     from .suite import score as score
     from .tracing import trace as trace
-    from .tradeoff import frontier as frontier
 
 _MODULES: dict[str, str] = {
     "Comparison": ".results",

@@ -8,7 +8,7 @@ import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ...common.errors import InputError
-from ...common.records import parse_record
+from ...common.formats import parse_record
 from ...common.validation import Section, validate
 from ..store import RECORD, load_weights, read_tensors, tensor_bytes
 

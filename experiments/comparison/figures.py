@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ...common.measures import MEASURES, heading
 from ...common.plots import draw_points, legend_below, line_style, literal, new_figure, point_style
 from ...envs.scenario import TICK_MINUTES
-from ..page import Plot
+from ..report.page import Plot
 from .table import ROUNDS, ordered
 
 _LONGEST_LABEL, _MOST_GROUPS = 24, 10

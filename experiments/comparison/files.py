@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.files import write_files
+from ...common.formats import read_record
 from ...common.output import csv_text, json_text
-from ...common.records import read_record
-from ...common.tables import table_files
+from ...common.typesetting import table_files
 from ...envs import Scenario
 from ...envs.scenario import scenario_files
 from ..evaluation import Episodes

@@ -6,7 +6,7 @@ from typing import Any
 from ...common.numbers import interval_parts, number_text
 from ...theory.intervals import mean_interval
 from ..evaluation import Episodes
-from ..wording import change_text, direction, listed, size_text
+from ..report.wording import change_text, direction, listed, size_text
 from .table import ROUNDS, ordered
 
 _COST = "cost (delay plus charges)"

@@ -5,9 +5,9 @@ from typing import Any
 
 from ...common.measures import MEASURES, heading, measure_terms, measure_text
 from ...envs import Scenario
-from ..page import Report, Section, Table
 from ..policies import POLICIES
-from ..wording import PATHFINDER_TERMS
+from ..report.page import Report, Section, Table
+from ..report.wording import PATHFINDER_TERMS
 from . import figures
 from .burden import LONG_WAITS, QUANTILES
 from .table import MAIN, MORE, by_offers, ordered, policy_rows, setting, table

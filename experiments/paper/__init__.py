@@ -6,10 +6,10 @@ from typing import Any
 
 from ...common.files import check_writable, write_files
 from ...common.output import csv_text
-from ...common.tables import table_files
-from ..page import Plot, Report, Section, Table
-from ..symbols import SYMBOLS, symbols
-from ..wording import OFFER_TERMS
+from ...common.typesetting import table_files
+from ..report.page import Plot, Report, Section, Table
+from ..report.symbols import SYMBOLS, symbols
+from ..report.wording import OFFER_TERMS
 from . import chain_figures, rejection_figures
 from .points import Point, Sampler
 from .values import VALUE_COLUMNS, Value, printed_values, shown

@@ -3,6 +3,6 @@
 from .animation import replay_gif
 from .page import replay_page, totals_rows
 from .recording import record
-from .whole import replay
+from .run import replay
 
 __all__ = ["record", "replay", "replay_gif", "replay_page", "totals_rows"]

@@ -13,8 +13,8 @@ from ...envs.render.frame import Frame
 from ...envs.render.palette import paletted
 from ...envs.render.text import gate_note
 from ..entrants import Entrant
-from ..page import data_url, render_page
-from ..wording import PATHFINDER_TERMS
+from ..report.page import data_url, render_page
+from ..report.wording import PATHFINDER_TERMS
 from .recording import Recording
 from .story import parting_tick, story
 

@@ -14,9 +14,9 @@ from ...envs.multi.flights.one_round import group_chances
 from ...envs.multi.flights.policies import logistic
 from ...theory import Interval
 from ...theory.intervals import mean_interval
-from ..page import Plot
-from ..symbols import symbols
-from ..wording import OFFER_TERMS, direction
+from ..report.page import Plot
+from ..report.symbols import symbols
+from ..report.wording import OFFER_TERMS, direction
 from .report import OnProgress, Row, Study, counted
 
 _MEASURES = {

@@ -13,10 +13,10 @@ from ...envs import Scenario
 from ...theory.intervals import mean_interval
 from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
-from ..page import Plot
 from ..policies import load_policy
-from ..symbols import symbols
-from ..wording import OFFER_TERMS, change_text
+from ..report.page import Plot
+from ..report.symbols import symbols
+from ..report.wording import OFFER_TERMS, change_text
 from .report import OnProgress, Row, Study, counted
 
 _DOUBLINGS, _HALVINGS = 10, 6

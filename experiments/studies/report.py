@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from ...common.files import write_files
 from ...common.numbers import column_style, number_text
 from ...common.output import csv_text, json_text
-from ...common.tables import table_files
+from ...common.typesetting import table_files
 from ...theory import Interval
-from ..page import Plot, Report, Section, Table
+from ..report.page import Plot, Report, Section, Table
 
 STUDY_FORMAT, STUDY_VERSION = "pathfinder-study", 1
 OnProgress = Callable[[float, float], None]

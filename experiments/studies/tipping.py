@@ -7,9 +7,9 @@ from ...common.plots import draw_column, line_style, new_figure
 from ...envs import worst_case_scenario
 from ...theory import RejectionModel
 from ..evaluation import evaluate, summarise
-from ..page import Plot
-from ..symbols import symbols
-from ..wording import OFFER_TERMS, listed
+from ..report.page import Plot
+from ..report.symbols import symbols
+from ..report.wording import OFFER_TERMS, listed
 from .report import OnProgress, Study, counted, inside
 
 _ALPHAS = [step / 20 for step in range(21)]

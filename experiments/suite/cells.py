@@ -21,8 +21,8 @@ from ...envs.sim.simulator import Conduct
 from ...theory.intervals import mean_interval
 from ..blame import blaming
 from ..evaluation import Episodes
-from ..runner.jobs import Job, Played
-from ..runner.packing import Packed, code_digest, digest
+from ..jobs.job import Job, Played
+from ..jobs.packing import Packed, code_digest, digest
 from .budget import MakeEnv, Meter
 from .players import player
 from .tasks import SUITE_VERSION, TASKS, TEST_SEED, Task, tested_on

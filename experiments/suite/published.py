@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...common.files import write_files
+from ...common.formats import read_record
 from ...common.output import plain
-from ...common.records import read_record
 from .tasks import SUITE_VERSION, TASKS
 
 FORMAT, VERSION = "pathfinder-baselines", 1

@@ -8,8 +8,8 @@ from ...common import plots
 from ...common.files import write_files
 from ...common.numbers import MISSING, number_text
 from ...common.output import csv_text, json_text
-from ...common.tables import table_files
-from ..page import Plot, Report, Section, Table
+from ...common.typesetting import table_files
+from ..report.page import Plot, Report, Section, Table
 from .tasks import TASKS
 
 _TERMS = [

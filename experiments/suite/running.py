@@ -13,11 +13,11 @@ from scipy.special import ndtri
 from ...common.errors import InputError
 from ...envs import load_scenario
 from ...theory.intervals import mean_interval
+from ..jobs.job import Failure, Job, Workers, attempt
+from ..jobs.packing import Packed, pack_policy, pack_scenario
+from ..jobs.pool import worker_pool
+from ..jobs.store import Store
 from ..policies import POLICY_NAMES
-from ..runner.jobs import Failure, Job, Workers, attempt
-from ..runner.packing import Packed, pack_policy, pack_scenario
-from ..runner.pool import worker_pool
-from ..runner.store import Store
 from .cells import MEASURES, Cell, identity, takes
 from .tasks import TASKS
 

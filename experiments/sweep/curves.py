@@ -8,9 +8,9 @@ from matplotlib.ticker import MaxNLocator
 from ...common.measures import heading, measure_text
 from ...common.numbers import interval_parts, number_text
 from ...common.plots import draw_points, legend_below, line_style, literal, new_figure
-from ..page import Plot, Section, Table
 from ..populations import split_number
-from ..wording import change_text
+from ..report.page import Plot, Section, Table
+from ..report.wording import change_text
 from .grid import axis_values, shown
 from .results import Row, beside
 

@@ -12,8 +12,8 @@ from typing import Any
 from ...common.errors import InputError
 from ...envs import Scenario, load_scenario
 from ...envs.scenario import SCENARIO_NAMES, SHIPPED_SCHEDULES, CarrierWarning, unmoved_carriers
-from ..runner.jobs import Evaluation, Failure, Training
-from ..runner.packing import Files, Packed, pack_flights, pack_policy, pack_scenario
+from ..jobs.job import Evaluation, Failure, Training
+from ..jobs.packing import Files, Packed, pack_flights, pack_policy, pack_scenario
 from .file import Sweep, dotted
 
 

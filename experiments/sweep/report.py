@@ -12,9 +12,9 @@ from ...common.measures import MEASURES, heading, measure_terms, measure_text
 from ...common.numbers import interval_parts
 from ...common.plots import draw_points, legend_below, literal, new_figure
 from ..comparison.table import APART, BRIEF, measure_cells
-from ..page import Plot, Report, Section, Table
 from ..policies import POLICIES
-from ..wording import PATHFINDER_TERMS, direction, listed
+from ..report.page import Plot, Report, Section, Table
+from ..report.wording import PATHFINDER_TERMS, direction, listed
 from . import curves
 from .file import REFERENCE
 from .grid import describe, shown

@@ -8,8 +8,8 @@ from typing import Any
 from ...common.output import csv_text
 from ...theory.intervals import mean_interval
 from ..evaluation import Episodes, summarise
-from ..runner.jobs import Played
-from ..runner.store import Store
+from ..jobs.job import Played
+from ..jobs.store import Store
 from .file import Sweep
 from .grid import Cell, Setting, axis_values, describe, shown
 from .seeds import across_seeds, caution

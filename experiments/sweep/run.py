@@ -1,65 +1,48 @@
-"""Doing the cells that are not kept yet."""
+"""A sweep from its file to its results."""
 
-from collections.abc import Callable, Sequence
-from typing import cast
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
 
-from ..runner.jobs import Evaluation, Failure, Job, Training, Workers
-from ..runner.packing import Packed
-from ..runner.store import Store
-from .file import Sweep
-from .grid import Cell
+from ...common.files import check_writable, write_files
+from ...common.output import json_text
+from ...common.typesetting import table_files
+from ..jobs.pool import worker_pool
+from ..jobs.store import Store
+from . import report
+from .cells import run_cells
+from .file import read_sweep
+from .grid import expand
+from .results import collect, results_csv
 
 
-def run_cells(
-    sweep: Sweep,
-    cells: Sequence[Cell],
-    store: Store,
-    workers: Workers,
+def run_sweep(
+    file: Path,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
     on_progress: Callable[[int, int], None],
     note: Callable[[str], None],
-) -> None:
-    """Leave each cell with a kept evaluation or with a failure.
-
-    Training and playing a run are separate jobs, so new episodes never mean training again.
-    """
-    trained = [cell for cell in cells if cell.training]
-    done, total = 0, len(cells) + len(trained)
-
-    def finish(stage: Sequence[Cell]) -> None:
-        nonlocal done
-        waiting: dict[str, list[Cell]] = {}  # Cells with the same content share one job.
-        for cell in stage:
-            if store.load(_next_job(cell)) is None:
-                cell.reused = False
-                waiting.setdefault(_next_job(cell).key, []).append(cell)
-            else:
-                done += 1
-        jobs = [_next_job(same[0]) for same in waiting.values()]
-        if any(map(store.outdated, jobs)):
-            note("pathfinder-gym has changed since some cells were kept, so they are done again.")
-        on_progress(done, total)
-        for job, result in workers(jobs):
-            if isinstance(result, Failure):
-                for cell in waiting[job.key]:
-                    cell.failure = result
-                    note(f"A cell of {cell.policy} failed: {result.reason}")
-            else:
-                store.keep(job, result)
-            done += len(waiting[job.key])
-            on_progress(done, total)
-
-    # Trainings go first, so that the short jobs fill the gaps at the end.
-    finish(trained + [cell for cell in cells if not cell.training])
-    trained = [cell for cell in trained if not cell.failure]
-    for cell in trained:
-        training = cast(Training, cell.training)
-        run = Packed(".", store.load(training))
-        answers = training.flights, training.flights_name
-        cell.evaluation = Evaluation(
-            training.scenario, sweep.evaluation_seed, run, sweep.episodes, *answers
-        )
-    finish(trained)
-
-
-def _next_job(cell: Cell) -> Job:
-    return cast(Job, cell.evaluation or cell.training)
+) -> dict[str, Any]:
+    """Do the cells that `out` lacks, write the results there, and give those of `sweep.json`."""
+    plan, store = read_sweep(file), Store(out)
+    settings = expand(plan, file)
+    for folder in (out, out / "cells", out / "runs", out / "figures"):
+        check_writable(folder)
+    with worker_pool(workers, scheduler, note) as run:
+        cells = [cell for setting in settings for cell in setting.cells]
+        run_cells(plan, cells, store, run, on_progress, note)
+    results = collect(plan, settings, store)
+    results["finding"] = report.finding(results)
+    tables = report.tables(results["rows"])
+    lines = [line for scenario, _, own in tables for line in ([scenario], *own)]
+    page = report.page(f"Sweep: {file.name}", results)
+    write_files(
+        {
+            out / "sweep.csv": results_csv(results["rows"]),
+            **page.files(out / "report.html", out / "figures"),
+            **table_files(out, tables[0][1], lines, report.method(results)),
+            out / "sweep.json": json_text(results),
+        }
+    )
+    return results

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from pathfinder_gym.common.numbers import number_text
-from pathfinder_gym.common.tables import latex_table, markdown_table
+from pathfinder_gym.common.typesetting import latex_table, markdown_table
 
 NAMES = st.text("ab1-&%$#_{}~^\\<>|[]()*`!:;", min_size=1, max_size=12)
 

@@ -14,7 +14,8 @@ def done(tmp_path, monkeypatch):
     """Jobs run in this process, which is quicker. It gives the kinds of job that were done."""
     from contextlib import nullcontext
 
-    from pathfinder_gym.experiments.runner import jobs, local
+    from pathfinder_gym.experiments.jobs import job as jobs
+    from pathfinder_gym.experiments.jobs import local
 
     kinds = []
 

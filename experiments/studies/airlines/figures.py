@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from ....common.plots import draw_column, draw_points, legend_below, literal, new_figure
-from ...page import Plot
+from ...report.page import Plot
 from .measures import HALF, Measures
 from .runs import ARMS, INCENTIVES, INITIATIVES, Arm
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ....common.numbers import number_text
-from ...wording import change_text, direction, listed
+from ...report.wording import change_text, direction, listed
 from .measures import Measures
 from .runs import ARMS, INCENTIVES, INITIATIVES, Arm
 

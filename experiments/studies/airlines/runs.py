@@ -12,7 +12,7 @@ from ....envs import Scenario, airlines_v0
 from ....envs.multi.airlines.accounts import Accounts
 from ....envs.multi.airlines.play import Trial, game_chances
 from ....envs.multi.airlines.rules import Rules
-from ...runner.jobs import Job
+from ...jobs.job import Job
 
 Result = dict[str, NDArray]
 INITIATIVES, INCENTIVES = ("controller", "dispatcher"), ("none", "payment", "priority")

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ....envs import Scenario
-from ...runner.pool import worker_pool
-from ...wording import PATHFINDER_TERMS
+from ...jobs.pool import worker_pool
+from ...report.wording import PATHFINDER_TERMS
 from ..report import OnProgress, Study
 from .figures import plots
 from .findings import OPENING, cautions, findings

@@ -8,10 +8,10 @@ import numpy as np
 
 from ....common.errors import InputError
 from ....envs import Scenario, airlines_v0
+from ...jobs.job import Failure, Job, Played, Workers
+from ...jobs.packing import pack_scenario
+from ...jobs.store import Store
 from ...policies import POLICY_NAMES, load_policy
-from ...runner.jobs import Failure, Job, Played, Workers
-from ...runner.packing import pack_scenario
-from ...runner.store import Store
 from .runs import ARMS, INITIATIVES, FixedRun, GameRun, LearnedRun, Result
 
 GAME = airlines_v0.UnequalStakesGame()

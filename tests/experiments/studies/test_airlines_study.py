@@ -5,7 +5,7 @@ import pytest
 
 from pathfinder_gym.agents.airlines import learner
 from pathfinder_gym.envs import save_scenario
-from pathfinder_gym.experiments.runner import local
+from pathfinder_gym.experiments.jobs import local
 from pathfinder_gym.experiments.studies.airlines import study
 from pathfinder_gym.experiments.studies.airlines.measures import Measures
 from pathfinder_gym.experiments.studies.airlines.runs import ARMS, INITIATIVES, Arm

@@ -11,7 +11,7 @@ import pytest
 
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate
-from pathfinder_gym.experiments.runner import jobs
+from pathfinder_gym.experiments.jobs import job as jobs
 from pathfinder_gym.experiments.sweep import curves, report
 from pathfinder_gym.experiments.sweep.file import read_sweep
 from pathfinder_gym.experiments.sweep.grid import expand

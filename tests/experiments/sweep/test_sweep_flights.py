@@ -78,7 +78,7 @@ def test_a_cell_goes_stale_with_a_module_that_the_users_code_imports(run, tmp_pa
 
 
 def test_a_module_elsewhere_on_the_path_is_watched_but_a_library_is_not(tmp_path, monkeypatch):
-    from pathfinder_gym.experiments.runner.modules import user_code
+    from pathfinder_gym.experiments.jobs.modules import user_code
 
     (far := tmp_path / "far").mkdir()
     (far / "far_helper.py").write_text("A = 1\n")

@@ -16,7 +16,7 @@ from pathfinder_gym.baselines import most_willing
 from pathfinder_gym.common.output import json_text
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate, summarise
-from pathfinder_gym.experiments.runner import jobs
+from pathfinder_gym.experiments.jobs import job as jobs
 
 psutil = pytest.importorskip("psutil")
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs signals and process groups")

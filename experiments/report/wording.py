@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..common.numbers import interval_parts, number_text
+from ...common.numbers import interval_parts, number_text
 
 PATHFINDER_TERMS = (
     (

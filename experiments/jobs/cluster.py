@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from ...common.errors import InputError
-from .jobs import Failure, Job, Workers, attempt
+from .job import Failure, Job, Workers, attempt
 
 _LOOK_SECONDS = 2  # how often to look for workers that have joined
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from ..calibration import OperationsFit
-from ..calibration.operations.days import END_HOUR, START_HOUR
-from ..calibration.operations.figures import FIGURES, Afternoons
-from ..calibration.operations.fit import SideBySide
-from ..common import plots
-from ..common.measures import heading, measure_terms, measure_text
-from ..common.numbers import number_text
-from ..theory.intervals import Interval
+from ...calibration import OperationsFit
+from ...calibration.operations.days import END_HOUR, START_HOUR
+from ...calibration.operations.figures import FIGURES, Afternoons
+from ...calibration.operations.fit import SideBySide
+from ...common import plots
+from ...common.measures import heading, measure_terms, measure_text
+from ...common.numbers import number_text
+from ...theory.intervals import Interval
 from .page import Plot, Report, Section, Table
 
 _SIDES = ("real", "simulated")

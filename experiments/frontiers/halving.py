@@ -6,7 +6,7 @@ from ...common.numbers import number_text
 from ...envs.scenario.charges import Charges
 from ...theory.intervals import mean_interval, ratio_interval
 from ..evaluation import Episodes
-from ..wording import direction, size_text
+from ..report.wording import direction, size_text
 
 
 def halving_pair(played: Mapping[Charges, Episodes], payoff: Episodes) -> Charges | None:

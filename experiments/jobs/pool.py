@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager
 from ...common.errors import InputError
 from ...common.threads import usable_cores
 from . import cluster, local
-from .jobs import Workers
+from .job import Workers
 
 
 def worker_pool(

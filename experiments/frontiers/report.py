@@ -12,11 +12,11 @@ from ...common.files import write_files
 from ...common.measures import MEASURES, heading, measure_terms
 from ...common.output import json_text
 from ...common.plots import draw_points, legend_below, line_style, new_figure, point_style
-from ...common.tables import table_files
+from ...common.typesetting import table_files
 from ...envs.scenario.charges import Charges
 from ..comparison.table import BOTH, measure_cells, setting
-from ..page import Plot, Report, Section, Table
-from ..wording import PATHFINDER_TERMS
+from ..report.page import Plot, Report, Section, Table
+from ..report.wording import PATHFINDER_TERMS
 
 REPORT = "report.html"
 _POLICIES = ("ppo", "tuned", "threshold")

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...common.files import write_files
-from ...common.records import parse_record, read_record
-from .jobs import Job, Played, Training
+from ...common.formats import parse_record, read_record
+from .job import Job, Played, Training
 from .packing import digest, pack_run
 
 CELL_FORMAT, CELL_VERSION = "pathfinder-sweep-cell", 1

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 
-from ..common.plots import figure_files, png
+from ...common.plots import figure_files, png
 
 _LONGEST_OPEN_TABLE = 14
 

@@ -4,7 +4,7 @@ import pytest
 
 from pathfinder_gym.envs import load_scenario
 from pathfinder_gym.experiments import evaluate
-from pathfinder_gym.experiments.bench import loading, scaling, timing
+from pathfinder_gym.experiments.speed import loading, scaling, timing
 
 
 def test_rates_are_medians_without_the_warm_up(monkeypatch):

@@ -17,7 +17,7 @@ from multiprocessing.connection import Connection, wait
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .jobs import Job, Workers
+    from .job import Job, Workers
 
 
 def _follow_parent(scratch: str) -> None:
@@ -35,7 +35,7 @@ def _serve(pipe: Connection, scratch: str) -> None:
         os.environ.setdefault(name, "1")
     follower = threading.Thread(target=_follow_parent, args=(scratch,), daemon=True)
     follower.start()
-    from .jobs import attempt
+    from .job import attempt
 
     with suppress(EOFError, OSError):
         while True:
@@ -57,7 +57,7 @@ class _Worker:
             self.pipe.send(job)
 
     def take(self) -> Any:
-        from .jobs import Failure
+        from .job import Failure
 
         try:
             return self.pipe.recv()

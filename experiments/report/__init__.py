@@ -1,0 +1,1 @@
+"""What every result's page and folder is made of."""
