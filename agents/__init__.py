@@ -1,7 +1,8 @@
 """Training and saved weights. Names load on first use, because only training needs torch."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..common.lazy import lazy_names
 
 if TYPE_CHECKING:
     from .airlines.runs import LearnedAirlines, load_airlines
@@ -40,9 +41,4 @@ __all__ = [
     "train_flights",
     "train_in_turns",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name], __name__), name)
+__getattr__ = lazy_names(__name__, _MODULES)

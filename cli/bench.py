@@ -23,7 +23,7 @@ def bench(
 ) -> None:
     """Measure speed and memory, as ratios within one run. Use an idle machine."""
     from ..experiments.policies import split_names
-    from ..experiments.speed import run_parts
+    from ..experiments.speed.run import run_parts
 
     rows = run_parts(split_names(parts.lower()), repeats, lambda part: note(f"Measuring {part}"))
     if json:

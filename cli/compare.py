@@ -46,7 +46,7 @@ def compare(
     json: Json = False,
 ) -> None:
     """Compare policies on delay, complete rejection and cost, with 95% intervals."""
-    from ..experiments import comparison as _comparison
+    from .. import experiments
     from ..experiments.comparison.files import REPORT
     from ..experiments.comparison.table import BRIEF, by_offers, setting, table
     from ..experiments.policies import split_names
@@ -54,7 +54,7 @@ def compare(
     note_default_scenario(context)
     names = None if policies is None else split_names(policies)
     with progress("episodes") as report:
-        results = _comparison.compare(
+        results = experiments.compare(
             scenario,
             names,
             episodes,

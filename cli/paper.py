@@ -19,7 +19,7 @@ def paper(
     json: Json = False,
 ) -> None:
     """Redraw the paper's figures with simulated points, and set its values beside ours."""
-    from ..experiments.paper import VALUE_COLUMNS, reproduce, shown
+    from ..experiments.paper.run import VALUE_COLUMNS, reproduce, shown
 
     with progress("figures") as report:
         result = reproduce(out, episodes, seed, report)

@@ -47,7 +47,8 @@ def replay(
     """Play one storm under two policies, and write it as replay.html and replay.gif."""
     from ..envs import load_scenario
     from ..experiments.policies import split_names
-    from ..experiments.replay import replay, totals_rows
+    from ..experiments.replay.page import totals_rows
+    from ..experiments.replay.run import replay
 
     note_default_scenario(context)
     names, day = split_names(policies), date.date() if date else None

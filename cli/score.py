@@ -39,8 +39,7 @@ def score(
     import sys
     from contextlib import redirect_stdout
 
-    from ..experiments import suite
-    from ..experiments.suite import report
+    from ..experiments.suite import report, run
 
     result: Any
     remakes = method.lower() == "baselines"
@@ -49,11 +48,9 @@ def score(
     try:
         with redirect_stdout(sys.stderr):  # What a learner prints must not spoil `--json`.
             if remakes and out:
-                result = suite.score_baselines(seeds, out, workers, scheduler)
+                result = run.score_baselines(seeds, out, workers, scheduler)
             else:
-                result = suite.score(
-                    method, tasks, seeds, out, workers=workers, scheduler=scheduler
-                )
+                result = run.score(method, tasks, seeds, out, workers=workers, scheduler=scheduler)
     except KeyboardInterrupt:
         note(f"Stopped. The same command resumes from {out}." if out else "Stopped.")
         raise typer.Exit(130) from None

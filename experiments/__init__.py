@@ -1,21 +1,22 @@
 """Evaluation, studies and reports. Names load on first use, so each command loads only its own."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..common.lazy import lazy_names
 
 if TYPE_CHECKING:  # so that an editor knows the names
-    from .comparison import compare as compare
     from .comparison.files import load_results as load_results
+    from .comparison.run import compare as compare
     from .evaluation import evaluate as evaluate
     from .evaluation import summarise as summarise
-    from .frontiers import frontier as frontier
+    from .frontiers.run import frontier as frontier
     from .policies import load_policy as load_policy
     from .results import Comparison as Comparison
     from .results import Estimate as Estimate
     from .results import Frontier as Frontier
     from .results import Measures as Measures
     from .results import Scores as Scores
-    from .suite import score as score
+    from .suite.run import score as score
     from .tracing import trace as trace
 
 _MODULES: dict[str, str] = {
@@ -24,19 +25,14 @@ _MODULES: dict[str, str] = {
     "Frontier": ".results",
     "Measures": ".results",
     "Scores": ".results",
-    "compare": ".comparison",
+    "compare": ".comparison.run",
     "evaluate": ".evaluation",
-    "frontier": ".tradeoff",
+    "frontier": ".frontiers.run",
     "load_policy": ".policies",
     "load_results": ".comparison.files",
-    "score": ".suite",
+    "score": ".suite.run",
     "summarise": ".evaluation",
     "trace": ".tracing",
 }
 __all__ = sorted(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name], __name__), name)
+__getattr__ = lazy_names(__name__, _MODULES)

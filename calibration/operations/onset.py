@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...baselines import no_pathfinder, payoff
 from ...theory.intervals import Interval
 from .figures import Afternoons
 from .model import Area, Fitted, build_scenario
@@ -47,7 +48,7 @@ class Storms:
 def _rung(area: Area, fitted: Fitted, real: Afternoons, seed: int) -> tuple[NDArray, NDArray]:
     """Each day's stops, and the waiting that pathfinders save, once its share is fitted anew."""
     scenario = build_scenario(area, fit_day_shares(area, fitted, real, seed))
-    asking, never = (play(scenario, _EPISODES, seed, rule=r) for r in ("payoff", "no_pathfinder"))
+    asking, never = (play(scenario, _EPISODES, seed, rule=r) for r in (payoff, no_pathfinder))
     saved = never.measures["waiting_minutes"] - asking.measures["waiting_minutes"]
     return asking.by_date(asking.afternoons.stops()), asking.by_date(saved)
 

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import least_squares
 
+from ...baselines import payoff
 from ...envs.play import play_episodes
 from ...envs.scenario import TICKS_PER_HOUR
 from .days import END_HOUR, START_HOUR
 from .figures import Afternoons, by_hour
 from .model import Area, Fitted, build_scenario
-from .simulation import Played, play, rule_named
+from .simulation import Played, play
 
 HORIZONS_MINUTES = (10, 20, 30, 40, 60, 90, 120, 180)
 _HALVINGS, _HOURLY_STEPS = 8, 4
@@ -104,7 +105,7 @@ def fit_horizon(area: Area, start: Fitted, seed: int) -> Fitted:
     """The saving horizon under which the payoff rule costs least on training days."""
 
     def cost(fitted: Fitted) -> float:
-        scenario, payoff = build_scenario(area, fitted), rule_named("payoff")
+        scenario = build_scenario(area, fitted)
         episodes = _HORIZON_EPISODES * (1 if start.storm_onset > _RARE_ONSET else 3)
         return float(play_episodes(scenario, payoff, episodes, seed, "train")["cost"].mean())
 

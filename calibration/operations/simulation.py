@@ -1,11 +1,11 @@
 """Simulated afternoons, in the form in which real ones are measured."""
 
-import pkgutil
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...baselines import payoff
 from ...envs.play import play_episodes
 from ...envs.policy import Policy
 from ...envs.scenario import Scenario, scenario_dates
@@ -28,17 +28,12 @@ class Played(NamedTuple):
         return np.array([values[self.date == date].mean(axis=0) for date in np.unique(self.date)])
 
 
-def rule_named(name: str) -> Policy:
-    """It is looked up when it is used, because the baselines lie above this package."""
-    return pkgutil.resolve_name(f"pathfinder_gym.baselines:{name}")
-
-
 def play(
     scenario: Scenario,
     episodes: int,
     seed: int,
     split: str = "all",
-    rule: str = "payoff",
+    rule: Policy = payoff,
     evenly: bool = False,
 ) -> Played:
     """At least `episodes` under one of the baselines' rules.
@@ -55,7 +50,7 @@ def play(
         batches.append(times | {"episode": numbers[times["row"]]})
 
     episodes = max(episodes, _LEAST_DRAWS_A_DAY * len(dates))
-    measures = play_episodes(scenario, rule_named(rule), episodes, seed, split, on_finish=keep)
+    measures = play_episodes(scenario, rule, episodes, seed, split, on_finish=keep)
     date = np.searchsorted(dates, measures["date"])
     if not (counts := np.bincount(date, minlength=len(dates))).all():
         return play(scenario, 2 * episodes, seed, split, rule, evenly)

@@ -11,7 +11,8 @@ from playwright.sync_api import expect, sync_playwright
 
 from pathfinder_gym.baselines import first_in_line, payoff
 from pathfinder_gym.envs import load_scenario, save_scenario
-from pathfinder_gym.experiments.replay import record, replay_page
+from pathfinder_gym.experiments.replay.page import replay_page
+from pathfinder_gym.experiments.replay.recording import record
 
 PHONE, DESKTOP = 360, 1200
 MARKUP = '</script><img src=x onerror="throw 1"><b>'

@@ -5,6 +5,8 @@ import sys
 import pytest
 
 FOLDERS = ["theory", "envs", "calibration", "baselines", "agents", "experiments"]
+# The order of the layers is no promise. Calibration plays the baselines, so it stands after them.
+FOLDERS = ["theory", "envs", "baselines", "calibration", "agents", "experiments"]
 
 
 def imported(path, root):

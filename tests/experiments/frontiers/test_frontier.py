@@ -9,8 +9,8 @@ from pathfinder_gym.envs import InputError, PathfinderEnv, load_scenario, save_s
 from pathfinder_gym.envs.scenario.charges import with_charges
 from pathfinder_gym.envs.sim.observation import Observation
 from pathfinder_gym.experiments import compare, frontier, load_policy
-from pathfinder_gym.experiments.frontiers import PAIRS
 from pathfinder_gym.experiments.frontiers.halving import halving_pair
+from pathfinder_gym.experiments.frontiers.run import PAIRS
 from pathfinder_gym.experiments.policies import CAREFUL_CHARGES
 
 

@@ -9,9 +9,9 @@ from PIL import Image
 from pathfinder_gym.baselines import most_effective, payoff
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.experiments import evaluate
-from pathfinder_gym.experiments.replay import record
 from pathfinder_gym.experiments.replay.animation import _picture
 from pathfinder_gym.experiments.replay.choosing import typical_episode
+from pathfinder_gym.experiments.replay.recording import record
 from pathfinder_gym.experiments.replay.story import story
 
 
