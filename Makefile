@@ -3,8 +3,8 @@ BIN := .venv/bin
 PACKAGES := common theory envs calibration baselines agents experiments cli
 HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --seed 2013
 # All that `make run` needs. Training, and reading your own files, need `make setup`.
-PLAYING := gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic rich safetensors scipy \
-	tomlkit typer wrapt
+PLAYING := filelock gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic rich safetensors \
+	scipy tomlkit typer wrapt
 
 .PHONY: run test lint docs setup
 
