@@ -27,15 +27,20 @@ def find_airport(code: str, faa: bool = False) -> Any:
     Some FAA codes are another airport's IATA code. The IATA code holds then, unless `faa`.
     """
     code = _IN_BRACKETS.sub(r"\1", fold(code).upper()).rstrip(".")
-    if faa and len(code) == 3 and code in _airports("LID"):
-        return _airports("LID")[code]
-    if len(code) == 4:
-        # A renamed US airport loses its old ICAO code, which older files still use.
-        former = _airports("IATA").get(code[1:]) if code[0] == "K" else None
-        return _airports("ICAO").get(code) or (
-            former if former and former["icao"][0] == "K" else None
-        )
-    return _airports("IATA").get(code) or _airports("LID").get(code) if len(code) == 3 else None
+    if len(code) == 3:
+        if faa and code in _airports("LID"):
+            return _airports("LID")[code]
+        return _airports("IATA").get(code) or _airports("LID").get(code)
+    if len(code) != 4:
+        return None
+    if code in _airports("ICAO"):
+        return _airports("ICAO")[code]
+    # A renamed US airport loses its old ICAO code, which older files still use. That code was K
+    # and the IATA code.
+    renamed = _airports("IATA").get(code[1:])
+    if code.startswith("K") and renamed and renamed["icao"].startswith("K"):
+        return renamed
+    return None
 
 
 def airport_name(code: str, faa: bool = False) -> str:

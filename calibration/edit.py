@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,12 @@ _OLD_MARK = re.compile(r"(^|; )(measured|assumed|calibrated|the paper).*", re.I)
 def one_line(text: object) -> str:
     """Any text, such as a file's name, made fit for a TOML comment."""
     return "".join(letter if letter.isprintable() else " " for letter in str(text))
+
+
+def first_few(names: Sequence[str]) -> str:
+    """Up to three files' names for a message or a comment, with dots if there are more."""
+    shown = ", ".join(names[:3])
+    return f"{shown}, ..." if len(names) > 3 else shown
 
 
 def edit_scenario(
@@ -75,7 +81,8 @@ def _as_item(value: Any, inline: bool) -> Any:
 def _set(document: Any, keys: list[str], value: Any, mark: str) -> None:
     """Set one value. The mark goes on its line, or on the outermost inline value that holds it."""
     *parents, last = (int(key) if key.isdecimal() else key for key in keys)
-    table, holder = document, None
+    table = document
+    holder = None
     for key in parents:
         if isinstance(key, str) and key not in table:
             table[key] = tomlkit.table() if holder is None else tomlkit.inline_table()
@@ -83,12 +90,14 @@ def _set(document: Any, keys: list[str], value: Any, mark: str) -> None:
         if holder is None and isinstance(table, Array | InlineTable):
             holder = table
     old = table.item(last) if isinstance(last, str) and last in table else None
-    item, comments = _as_item(value, inline=holder is not None), _comments(old)
+    item = _as_item(value, inline=holder is not None)
+    comments = _comments(old)
     if isinstance(old, AoT | Table):
         del table[last]
     table[last] = item
     if holder is not None:
-        item, mark = holder, f"{mark} ({last})"
+        item = holder
+        mark = f"{mark} ({last})"
         comments = [holder.trivia.comment]
     own = (_OLD_MARK.sub("", comment.lstrip("# ")) for comment in comments)
     item.comment("; ".join([*filter(None, own), mark]))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...theory import best_offers, payoff_offers
+from ...theory import OfferPlan, best_offers, payoff_offers
 from ..tables.cells import is_number
 from ..tables.reading import Reading
 from ..tables.table import Column, read_table
@@ -30,24 +30,27 @@ class Candidates(NamedTuple):
 
     def advice(self, budget: int | None, offer_cost: float) -> dict[str, Any]:
         """The best order of offers with its measures, and those of the `payoff` order."""
-        best, payoff = (
-            plan._asdict() | {"order": self.flights[list(plan.order)].tolist()}
-            for rule in (best_offers, payoff_offers)
-            for plan in [rule(self.p_accept, self.delay_saved, budget, offer_cost)]
-        )
+
+        def describe(plan: OfferPlan) -> dict[str, Any]:
+            return plan._asdict() | {"order": self.flights[list(plan.order)].tolist()}
+
+        best = describe(best_offers(self.p_accept, self.delay_saved, budget, offer_cost))
+        payoff = describe(payoff_offers(self.p_accept, self.delay_saved, budget, offer_cost))
         return best | {"payoff": payoff, "skipped": sum(self.reading.skipped.values())}
 
 
 def read_candidates(
     path: str | os.PathLike[str], rename: Mapping[str, str] | None, encoding: str | None
 ) -> Candidates:
-    """A faulty value is refused, not skipped, because the advice could turn on it."""
+    """Read a list of candidates. A faulty row is refused, since it could change the advice."""
     table = read_table(path, _COLUMNS, rename=rename, encoding=encoding)
     table.require_rows()
     flights = table.text("flight")
-    p_accept, delay_saved = table.numbers("p_accept"), table.numbers("delay_saved")
+    p_accept = table.numbers("p_accept")
+    delay_saved = table.numbers("delay_saved")
+    _, first_rows = np.unique(flights, return_index=True)
     repeated = np.ones(len(table), bool)
-    repeated[np.unique(flights, return_index=True)[1]] = False
+    repeated[first_rows] = False
     table.refuse(flights == "", "flight", "is empty; name the flight")
     table.refuse(repeated, "flight", "is listed twice; keep one row for each flight")
     is_chance = (p_accept >= 0) & (p_accept <= 1)

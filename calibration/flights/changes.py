@@ -20,8 +20,10 @@ def flight_files(
     """The files of a scenario whose flights answer as fitted to `offers`, and notes on them."""
     changes, notes = scenario_changes(fit, load_scenario(scenario))
     source = f"fit to {fit.offers:,} offers in {offers.name}"
-    source += f", with beta = {fit.assumed_beta:g} assumed" if fit.assumed_beta else ""
-    source += "; any rejective share is as before" if "flights.carriers" in changes else ""
+    if fit.assumed_beta:
+        source += f", with beta = {fit.assumed_beta:g} assumed"
+    if "flights.carriers" in changes:
+        source += "; any rejective share is as before"
     return edit_scenario(scenario, changes, source, out), notes
 
 
@@ -53,7 +55,8 @@ def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any]
     if carriers:
         changes["flights.carriers"] = list(carriers.values())
     for key in ("beta", "failure_cost", *_GROUP_COSTS):
-        if old := [name for name in spelling.values() if key not in shared | own.get(name, {})]:
+        old = [name for name in spelling.values() if key not in shared | own.get(name, {})]
+        if old:
             notes.append(f"With no usable estimate, {key} stays as it was for {', '.join(old)}.")
     flights = scenario.flights
     selfishness = min(flights.of_carrier(name)["selfishness"] for name in spelling.values())
@@ -69,14 +72,19 @@ def scenario_changes(fit: FlightFit, scenario: Scenario) -> tuple[dict[str, Any]
 
 
 def _usable_values(fit: FlightFit) -> tuple[dict[str, float], dict[str, dict[str, float]]]:
-    """The values of all carriers, and each one's own. A cost only goes with its beta and its d."""
+    """The estimates that all carriers share, and each carrier's own.
+
+    A carrier's cost is usable only if the beta and the failure cost that were fitted with it are.
+    """
     if "reward" not in fit.columns:
         raise InputError("with no reward column the costs have no unit, so nothing is written")
     good: dict[str, dict[str, float]] = {}
     for each in fit.estimates:
-        for key in _GROUP_COSTS if each.parameter == "cost" else [each.parameter]:
-            if not each.problem:
-                good.setdefault(each.carrier, {})[key] = float(f"{each.mean:.5g}")
+        if each.problem:
+            continue
+        keys = _GROUP_COSTS if each.parameter == "cost" else (each.parameter,)
+        for key in keys:
+            good.setdefault(each.carrier, {})[key] = float(f"{each.mean:.5g}")
     shared = ({"beta": fit.assumed_beta} if fit.assumed_beta else {}) | good.get(ALL_CARRIERS, {})
     # Without P_success a fitted cost holds the risk of failure, which other carriers' costs do not.
     absorbed = {} if "p_success" in fit.columns else {"failure_cost": 0.0}

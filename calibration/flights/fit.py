@@ -73,6 +73,7 @@ class _Block(NamedTuple):
 def _block(
     carriers: NDArray, names: tuple[str, ...], values: ArrayLike, kind: NDArray | int
 ) -> _Block:
+    """A coefficient for each pair of carrier and parameter. `kind` is a row's index in `names`."""
     known, carrier = np.unique(carriers, return_inverse=True)
     used, index = np.unique(carrier * len(names) + kind, return_inverse=True)
     labels = [(str(known[code // len(names)]), names[code % len(names)]) for code in used]
@@ -89,17 +90,21 @@ def _blocks(offers: Offers, per_carrier: str, gain: NDArray | None) -> list[_Blo
         )
     blocks = []
     if gain is not None:
-        blocks.append(_block(own if per_carrier == "all" else shared, ("beta",), gain, 0))
+        carriers = own if per_carrier == "all" else shared
+        blocks.append(_block(carriers, ("beta",), values=gain, kind=0))
     if "p_success" in offers:
         carriers = shared if per_carrier == "cost" else own
-        blocks.append(_block(carriers, ("failure_cost",), offers["p_success"] - 1, 0))
+        blocks.append(_block(carriers, ("failure_cost",), values=offers["p_success"] - 1, kind=0))
     if "rejective" in offers:
         groups = offers["rejective"].astype(int)
-        return [*blocks, _block(own, ("receptive_cost", "rejective_cost"), -1.0, groups)]
-    return [*blocks, _block(own, ("cost",), -1.0, 0)]
+        blocks.append(_block(own, ("receptive_cost", "rejective_cost"), values=-1.0, kind=groups))
+    else:
+        blocks.append(_block(own, ("cost",), values=-1.0, kind=0))
+    return blocks
 
 
 def _problem(logit: Logit, own: int, beta: int | None, offers: int, accepted: int) -> str:
+    """Why the coefficient at index `own` is not to be used, or "" if it is sound."""
     needed = [own] if beta is None else [own, beta]
     if accepted in (0, offers):
         return f"separation: every offer was {'accepted' if accepted else 'declined'}"
@@ -140,7 +145,8 @@ def _estimates(
             value = logit.interval(i) if i == beta else logit.ratio(i, beta)
         problem = _problem(logit, i, beta, counts[i], hits[i])
         if not ("reward" in offers or assumed_beta):
-            value, problem = NO_ESTIMATE, "not identifiable: there is no reward column"
+            value = NO_ESTIMATE
+            problem = "not identifiable: there is no reward column"
         estimates.append(FlightEstimate(carrier, name, *value, counts[i], hits[i], problem))
     return estimates, logit.log_likelihood
 
@@ -179,20 +185,21 @@ def fit_flights(
     if beta is not None and not 0 < beta < math.inf:
         raise InputError(f"--beta {beta} is not usable; give a number above 0")
     if isinstance(offers, Mapping):
-        columns, table = checked_offers(offers), None
+        columns = checked_offers(offers)
+        table = None
     else:
         columns, table = read_offers(offers, rename, encoding)
     if np.ptp(columns.get("p_success", 0)) < 1e-4:
         columns.pop("p_success", None)
     estimates, log_likelihood = _estimates(columns, per_carrier, beta)
     return FlightFit(
-        estimates,
-        len(columns["accepted"]),
-        log_likelihood,
-        tuple(columns),
-        beta,
-        _notes(columns, beta),
-        table.skipped if table else 0,
-        table.messages() if table else [],
-        [table.reading()] if table else [],
+        estimates=estimates,
+        offers=len(columns["accepted"]),
+        log_likelihood=log_likelihood,
+        columns=tuple(columns),
+        assumed_beta=beta,
+        notes=_notes(columns, beta),
+        skipped=table.skipped if table else 0,
+        messages=table.messages() if table else [],
+        readings=[table.reading()] if table else [],
     )

@@ -29,19 +29,22 @@ class Logit:
         sign = np.where(accepted, 1.0, -1.0)
         fitted = _maximise(design, offset, sign)
         margin = sign * (design @ fitted + offset)
-        telling = margin < _CERTAIN_LOGIT
-        information = _gram(design, telling * expit(margin) * expit(-margin))
+        informative = margin < _CERTAIN_LOGIT
+        information = _gram(design, informative * expit(margin) * expit(-margin))
         self.log_likelihood = float(log_expit(margin).sum())
         self.coefficients = fitted * scale
-        self.covariance = np.linalg.pinv(information, 1e-12, True) * np.outer(scale, scale)
+        self.covariance = np.linalg.pinv(information, 1e-12, hermitian=True) * np.outer(
+            scale, scale
+        )
         self.confounded = _unsettled(_gram(design, np.ones(len(sign))))
-        self.separated = _unsettled(_gram(design, telling)) & ~self.confounded
+        self.separated = _unsettled(_gram(design, informative)) & ~self.confounded
 
     def interval(self, index: int) -> Interval:
         """A coefficient, with Wald's interval."""
         if self.confounded[index] or self.separated[index]:
             return NO_ESTIMATE
-        value, half = self.coefficients[index], _Z * np.sqrt(self.covariance[index, index])
+        value = self.coefficients[index]
+        half = _Z * np.sqrt(self.covariance[index, index])
         return Interval(float(value), float(value - half), float(value + half))
 
     def ratio(self, top: int, bottom: int) -> Interval:
@@ -50,7 +53,8 @@ class Logit:
             return NO_ESTIMATE
         pair = [top, bottom]
         values = self.coefficients[pair]
-        # The interval holds each r for which top - r x bottom is within chance of 0.
+        # The interval holds each r with (top - r bottom)^2 <= z^2 Var(top - r bottom). Written out,
+        # that is a r^2 - 2 b r + c <= 0, and the interval's ends are the two roots.
         (c, b), (_, a) = np.outer(values, values) - _Z**2 * self.covariance[np.ix_(pair, pair)]
         if a <= 0:
             return NO_ESTIMATE

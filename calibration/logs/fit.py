@@ -128,19 +128,23 @@ def log_summary(fit: LogFit, p_good: Sequence[float]) -> dict[str, Any]:
     """Counts, estimates and steady states, as `pathfinder fit logs --json` gives them."""
 
     def estimates(part: LogFit, with_assigned: bool) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for name, each in zip(
-            ("p_accept", "p_success"), part.estimates(with_assigned), strict=True
-        ):
-            found |= {name: each.mean, f"{name}_low": each.low, f"{name}_high": each.high}
-        return found | {"steady_state": steady_states(part, with_assigned, p_good)}
+        accept, success = part.estimates(with_assigned)
+        return {
+            "p_accept": accept.mean,
+            "p_accept_low": accept.low,
+            "p_accept_high": accept.high,
+            "p_success": success.mean,
+            "p_success_low": success.low,
+            "p_success_high": success.high,
+            "steady_state": steady_states(part, with_assigned, p_good),
+        }
 
     def summary(part: LogFit) -> dict[str, Any]:
         return {
             "counts": part.counts,
             "unrelated": part.unrelated,
-            **estimates(part, False),
-            "with_assigned": estimates(part, True),
+            **estimates(part, with_assigned=False),
+            "with_assigned": estimates(part, with_assigned=True),
         }
 
     return summary(fit) | {
@@ -225,7 +229,8 @@ def _months(table: Table, date_order: str | None) -> NDArray:
         if months.any() and "month" in table:
             differ = abs(table.parse("month", parse_month) - month_numbers(days)) > 0
             problem = f"is not in the month under {table.heading('month')}; check --date-order"
-            table.refuse(differ & (differ.mean() > 0.1), "date", problem)
+            if differ.mean() > 0.1:
+                table.refuse(differ, "date", problem)
     if "month" in table and not months.any():
         months = table.parse("month", lambda text: text and text.title().zfill(2), object)
         years = table.text("year")

@@ -69,15 +69,22 @@ class Labeller:
         return min(earned, key=lambda verdict: self._rules.precedence.index(verdict.label))
 
     def _verdicts(self, clause: str, is_question: bool, has_flight: bool) -> Iterator[Verdict]:
+        """The labels that one clause earns. In a question or a condition, only a request counts."""
         condition = self._condition.search(clause)
-        facts_end = 0 if is_question else condition.start() if condition else len(clause)
+        if is_question:
+            facts_end = 0
+        elif condition:
+            facts_end = condition.start()
+        else:
+            facts_end = len(clause)
         found: dict[tuple[int, int], tuple[str, re.Match[str]]] = {}
         for name, phrases in self._phrases.items():
             for match in phrases.finditer(clause):
                 found.setdefault(match.span(), (name, match))
         inner = _inside_another(found)
         for name, match in found.values():
-            rule, start = self._rules.rules[name], match.start()
+            rule = self._rules.rules[name]
+            start = match.start()
             if match.span() in inner or (start >= facts_end and rule.label != "requested"):
                 continue
             negation = self._negation.search(clause, max(start - _NEGATION_REACH, 0), start)
@@ -114,7 +121,9 @@ def _whole_words(patterns: Iterable[str]) -> re.Pattern[str]:
 
 
 def _inside_another(spans: Iterable[tuple[int, int]]) -> set[tuple[int, int]]:
-    inner, reach = set(), 0
+    """The spans that lie within another, as a short phrase does within a longer one."""
+    inner = set()
+    reach = 0
     for start, end in sorted(spans, key=lambda span: (span[0], -span[1])):
         if end <= reach:
             inner.add((start, end))

@@ -12,7 +12,8 @@ from ..schedules.departures import Departures
 from .figures import Afternoons
 from .times import impossible_taxi
 
-START_HOUR, END_HOUR = 14, 22
+START_HOUR = 14
+END_HOUR = 22
 TICKS = (END_HOUR - START_HOUR) * 60 // TICK_MINUTES
 UNHINDERED_TAXI_QUANTILE = 0.1
 LEAST_DAYS = 20
@@ -111,35 +112,37 @@ def real_days(departures: Departures) -> RealDays:
     flights["wait"] = (flights["taxi_out"] - taxi).clip(lower=0)
     early = START_HOUR * 60 - (flights["ready"] - flights["day"]) / pd.Timedelta(minutes=1)
     flights["backlog"] = (early > 0) & (early <= flights["wait"].round())
-    planned, backlog = flights[_in_window(flights["time"])], flights[flights["backlog"]]
+    planned = flights[_in_window(flights["time"])]
+    backlog = flights[flights["backlog"]]
     flights = flights[_in_window(flights["ready"])]
 
     delays = planned["delay"].clip(lower=0).groupby(planned["time"].dt.normalize()).mean()
     counts = flights["day"].value_counts().reindex(delays.index, fill_value=0)
-    whole = counts >= max(1, _WHOLE_DAY_SHARE * counts.median())
-    if not whole.all():
+    complete = counts >= max(1, _WHOLE_DAY_SHARE * counts.median())
+    if not complete.all():
         departures.messages.append(
-            f"left out {(~whole).sum():,} days with under a quarter of the usual flights "
-            f"(first: {counts.index[~whole][0]:%Y-%m-%d})"
+            f"left out {(~complete).sum():,} days with under a quarter of the usual flights "
+            f"(first: {counts.index[~complete][0]:%Y-%m-%d})"
         )
-    ranked = [day.date() for day in delays[whole].sort_values(kind="stable").index]
+    ranked = [day.date() for day in delays[complete].sort_values(kind="stable").index]
     _check_enough(len(ranked), counts.median())
-    storm, calm = sorted(ranked[-(len(ranked) // 4) :]), sorted(ranked[: len(ranked) // 2])
-    gates, airports = (sorted(flights[name].unique()) for name in ("gate", "airport"))
+    storm = sorted(ranked[-(len(ranked) // 4) :])  # the worst quarter
+    calm = sorted(ranked[: len(ranked) // 2])  # the better half
+    gates = sorted(flights["gate"].unique())
+    airports = sorted(flights["airport"].unique())
     backlog = backlog[backlog["gate"].isin(gates) & backlog["airport"].isin(airports)]
     real = RealDays(
-        pd.concat([backlog, flights]),
-        len(ranked),
-        storm,
-        calm,
-        gates,
-        airports,
-        unhindered.to_dict(),
+        flights=pd.concat([backlog, flights]),
+        days=len(ranked),
+        storm=storm,
+        calm=calm,
+        gates=gates,
+        airports=airports,
+        unhindered_taxi_minutes=unhindered.to_dict(),
     )
     for kind, dates in (("storm", storm), ("calm", calm)):
-        if absent := sorted(
-            set(unhindered.index) - set(real.on(dates).query("~backlog")["airport"])
-        ):
+        absent = sorted(set(unhindered.index) - set(real.on(dates).query("~backlog")["airport"]))
+        if absent:
             raise InputError(
                 f"{', '.join(absent)}: has no flight from {START_HOUR}:00 to {END_HOUR}:00 on the "
                 f"{kind} days; leave it out of --airports"

@@ -12,7 +12,9 @@ from ...theory.intervals import Interval
 
 FIGURES = ("wait_minutes", "long_wait_share", "stops", "spread_minutes", "queue_correlation")
 LONG_WAIT_MINUTES = 60
-STOP_TICKS, STOP_QUEUE = 6, 3
+# A gate has a stop if no flight leaves it for STOP_TICKS, while at least STOP_QUEUE are waiting.
+STOP_TICKS = 6
+STOP_QUEUE = 3
 OVERTAKEN_MINUTES = 15  # Taxi times differ, so flights that are nearer than this often swap places.
 _RESAMPLES = 1000
 
@@ -20,8 +22,8 @@ _RESAMPLES = 1000
 def by_hour(by_tick: NDArray) -> NDArray[np.float64]:
     """The means of the last axis in whole hours."""
     hours = by_tick.shape[-1] // TICKS_PER_HOUR
-    whole = by_tick[..., : hours * TICKS_PER_HOUR]
-    return whole.reshape(*by_tick.shape[:-1], hours, TICKS_PER_HOUR).mean(axis=-1)
+    in_full_hours = by_tick[..., : hours * TICKS_PER_HOUR]
+    return in_full_hours.reshape(*by_tick.shape[:-1], hours, TICKS_PER_HOUR).mean(axis=-1)
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,9 @@ class Afternoons:
     @cached_property
     def waiting(self) -> NDArray[np.intp]:
         """[day, tick] The flights waiting at all gates at each tick's end, backlog included."""
-        backlog = self._by_tick(self.ready, True) - self._by_tick(self.departed, True)
+        backlog = self._by_tick(self.ready, backlog=True) - self._by_tick(
+            self.departed, backlog=True
+        )
         return (self._queues + backlog.cumsum(axis=2)).sum(axis=1)
 
     @cached_property
@@ -93,7 +97,8 @@ class Afternoons:
         """[day, gate, tick] Where a stretch with a queue and no take-off becomes a stop."""
         stuck = (self.take_offs == 0) & (self._queues >= STOP_QUEUE)
         so_far = stuck.cumsum(axis=2)
-        return so_far - np.maximum.accumulate(np.where(stuck, 0, so_far), axis=2) == STOP_TICKS
+        stuck_in_a_row = so_far - np.maximum.accumulate(np.where(stuck, 0, so_far), axis=2)
+        return stuck_in_a_row == STOP_TICKS
 
     def stops(self) -> NDArray[np.intp]:
         """[day, kind] All stops, and those in which enough of the waiting flights were overtaken.
@@ -102,22 +107,27 @@ class Afternoons:
         alone never cause that.
         """
         never = (self.ticks + 1) * TICK_MINUTES
+        # Each day at each airport gets a stretch of time of its own, so that one sort serves all.
         base = 4.0 * never * (self.day * (self.airport.max() + 1) + self.airport)
-        ready, departed = base + self.ready.clip(-1), base + self.departed.clip(0, never)
+        ready = base + self.ready.clip(-1)
+        departed = base + self.departed.clip(0, never)
         order = np.argsort(ready)
-        first_from = np.append(np.minimum.accumulate(departed[order][::-1])[::-1], np.inf)
-        passed = first_from[np.searchsorted(ready[order], ready + OVERTAKEN_MINUTES)]
-        since = np.where(self._counted, np.minimum(passed, departed) - base, -1)
-        blocked = self._stopped & (replace(self, ready=since)._queues >= STOP_QUEUE)
+        # In order of readiness, the first take-off among each flight and all those after it.
+        first_take_off = np.append(np.minimum.accumulate(departed[order][::-1])[::-1], np.inf)
+        overtaken_at = first_take_off[np.searchsorted(ready[order], ready + OVERTAKEN_MINUTES)]
+        # The queues are counted again, with a flight joining only once it has been overtaken.
+        joins = np.where(self._counted, np.minimum(overtaken_at, departed) - base, -1)
+        blocked = self._stopped & (replace(self, ready=joins)._queues >= STOP_QUEUE)
         return np.column_stack([each.sum(axis=(1, 2)) for each in (self._stopped, blocked)])
 
     def _weighted(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
         """[sample, figure] The figures when each day counts as often as its weight says."""
-        flights, waited, long = (
-            np.bincount(self.day[self._counted], values, self.days)
-            for values in (None, self.waits, self.waits >= LONG_WAIT_MINUTES)
-        )
-        queues, (one, other) = by_hour(self._queues), np.triu_indices(self.gates, 1)
+        day = self.day[self._counted]
+        flights = np.bincount(day, minlength=self.days)
+        waited = np.bincount(day, self.waits, minlength=self.days)
+        long = np.bincount(day, self.waits >= LONG_WAIT_MINUTES, minlength=self.days)
+        queues = by_hour(self._queues)
+        one, other = np.triu_indices(self.gates, 1)  # every pair of gates
         shares = weights / self.days
         with np.errstate(invalid="ignore", divide="ignore"):
             day_wait = waited / flights

@@ -1,4 +1,4 @@
-"""A scenario of the second model from on-time files, held against the days that it did not see."""
+"""A scenario of the second model from on-time files, checked on days that the fit did not see."""
 
 import datetime as dt
 import os
@@ -16,7 +16,7 @@ from ...common.errors import InputError
 from ...common.files import check_output, write_files
 from ...envs.scenario import Scenario, scenario_dates
 from ...envs.sim.simulator import whole_number
-from ..edit import one_line
+from ..edit import first_few, one_line
 from ..schedules.scenario import check_gate_options, give_gates, listed_airports
 from ..tables.reading import Reading
 from . import search
@@ -39,7 +39,8 @@ ROLES = {
     "hourly_queue": "shape tested",
 }
 HELD_OUT_ROLES = ROLES | {"stops": "tested", "hourly_queue": "timing and shape tested"}
-_GOOD_WAIT_SHARE, _FEW_STORM_DAYS = 0.15, 15
+_GOOD_WAIT_SHARE = 0.15
+_FEW_STORM_DAYS = 15
 
 
 @dataclass(frozen=True)
@@ -84,9 +85,10 @@ class OperationsFit:
         return result | {"warnings": _warnings(result)}
 
 
-def _warnings(whole: dict[str, Any]) -> list[str]:
-    found, onset = [], whole["storm_onset"]
-    if not whole["found_storms"]:
+def _warnings(result: dict[str, Any]) -> list[str]:
+    found = []
+    onset = result["storm_onset"]
+    if not result["found_storms"]:
         found.append(
             "The fit found no storms: slow runways explain the gates' stops. So the scenario has "
             "none, and pathfinders are worth nothing in it."
@@ -95,15 +97,16 @@ def _warnings(whole: dict[str, Any]) -> list[str]:
         found.append("The stops point to storms, but are too few to rule out that there are none.")
     if onset.high == ONSETS[-1]:
         found.append(f"The stops set no upper limit to the onset; the fit ends at {onset.high}.")
-    for days, side in (("all storm days", whole), ("the held-out days", whole["held_out"])):
-        real, simulated = (side[each]["wait_minutes"].mean for each in ("real", "simulated"))
+    for days, side in (("all storm days", result), ("the held-out days", result["held_out"])):
+        real = side["real"]["wait_minutes"].mean
+        simulated = side["simulated"]["wait_minutes"].mean
         if abs(simulated - real) > _GOOD_WAIT_SHARE * real:
             found.append(
                 f"On {days} the simulated wait is {simulated:.1f} minutes and the real one "
                 f"{real:.1f}, which is a miss of more than {_GOOD_WAIT_SHARE:.0%}."
             )
-    if whole["storm_days"] < _FEW_STORM_DAYS:
-        found.append(f"{whole['storm_days']} storm days are few, so the fitted numbers are rough.")
+    if result["storm_days"] < _FEW_STORM_DAYS:
+        found.append(f"{result['storm_days']} storm days are few, so the fitted numbers are rough.")
     return found
 
 
@@ -144,7 +147,7 @@ def fit_operations(
         clock: "local", "utc", "standard" or a zone's name, if the files name none.
         timezone: The airports' zone, if it is not known.
         seed: The same flights and seed always give the same scenario.
-        on_progress: It is told the work that is done, and all the work.
+        on_progress: It is called with the steps that are done and the number of all steps.
 
     Returns:
         The `scenario`. Its `summary()` has real beside simulated, and what pathfinders are worth.
@@ -152,7 +155,8 @@ def fit_operations(
     paths = [files] if isinstance(files, str | os.PathLike) else list(files)
     if not paths:
         raise InputError("a fit needs at least one on-time file")
-    out, seed = None if out is None else Path(out), whole_number("seed", seed, 0)
+    out = None if out is None else Path(out)
+    seed = whole_number("seed", seed, 0)
     check_output("--out", out, ".toml")
     check_gate_options(sectors, routes, fixes)
     codes = listed_airports(airports)
@@ -170,7 +174,7 @@ def fit_operations(
     gate_method = give_gates(departures, sectors, routes, fixes)
     departures.messages.append(f"each flight's gate is {gate_method}")
     real = real_days(departures)
-    source = ", ".join(one_line(Path(path).name) for path in paths[:3]) + ", ..." * (len(paths) > 3)
+    source = first_few([one_line(Path(path).name) for path in paths])
     area = measure_area(
         real, one_line(out.stem)[:200] if out else "storm-days", source, gate_method
     )
@@ -209,28 +213,31 @@ def fit_operations(
 def fit_area(
     area: Area, real: RealDays, seed: int, on_progress: Callable[[int, int], None] | None = None
 ) -> tuple[Fitted, Storms]:
-    """Runways from calm days, then storms from the training days, then each day's own share."""
-    steps, done = len(ONSETS) + 3, count(1)
+    """Fit the runways to calm days, then storms to the training days, then each day's own share."""
+    steps = len(ONSETS) + 3
+    done = count(1)
 
-    def tick(step: int = 0) -> None:
+    def finish_step() -> None:
         if on_progress:
-            on_progress(step or next(done), steps)
+            on_progress(next(done), steps)
 
-    calm = replace(area, schedule=real.schedule(real.calm, "calm days")), real.afternoons(real.calm)
-    stormy, fitted = real.afternoons(real.storm), search.fit_calm_days(*calm, seed)
-    tick()
+    calm_area = replace(area, schedule=real.schedule(real.calm, "calm days"))
+    calm = real.afternoons(real.calm)
+    stormy = real.afternoons(real.storm)
+    fitted = search.fit_calm_days(calm_area, calm, seed)
+    finish_step()
     kept = scenario_dates(build_scenario(area, fitted), "train")
     training = np.array([date in kept for date in real.storm])
     fitted = search.fit_slowest_hour(area, fitted, stormy, training, seed)
-    tick()
-    storms = fit_storms(area, fitted, stormy, training, calm, seed, tick)
+    finish_step()
+    storms = fit_storms(area, fitted, stormy, training, (calm_area, calm), seed, finish_step)
     fitted = replace(fitted, storm_onset=storms.onset.mean)
-    fitted = search.fit_slowest_hour(
-        area, fitted, stormy, training, seed
-    )  # Storms move it a little.
+    # Storms move the slowest hour a little, so it is fitted again.
+    fitted = search.fit_slowest_hour(area, fitted, stormy, training, seed)
     fitted = search.fit_day_shares(area, fitted, stormy, seed, CHECK_EPISODES)
     fitted = search.fit_horizon(area, fitted, seed)
-    tick(steps)
+    if on_progress:
+        on_progress(steps, steps)
     return fitted, storms
 
 

@@ -26,13 +26,15 @@ BLOCKAGE_MINUTES = 64
 DYING_STAGE_MINUTES = 10
 RESTRICTED_MINUTES = 20
 RESTRICTION_ONSET = 0.01
-STORMY_SHARE, STOPS_WHEN_STORMY = 0.15, 0.75  # of New York's hours and stops in summer 2017
+# In New York's summer of 2017, this share of the hours was stormy, and had this share of the stops.
+STORMY_SHARE = 0.15
+STOPS_WHEN_STORMY = 0.75
 SLOW_HOURS = 2.0  # the standard deviation of the bell that spreads a slow day's loss over time
 GATE_RATE_QUANTILE = 0.99
 LEAD_MINUTES = 20
 NEW_YORK_LEAD_MINUTES = {"EWR": 15, "LGA": 20, "JFK": 25}
 NEW_YORK_REROUTES = {"north": "west", "east": "north", "south": "west", "west": "north"}
-# How much more often than the day's alpha a kind of airline is rejective: network, then regional.
+# How much more often than the day's alpha a kind of airline is reluctant: network, then regional.
 CARRIER_KINDS = {
     -0.1: "AA AS CO DL HA NW UA US",
     0.2: "9E AX C5 CP EM EV G7 MQ OH OO PT QX XE YV YX ZW",
@@ -138,12 +140,15 @@ def _nearest(gate: dict[str, Any], gates: list[dict[str, Any]]) -> str | None:
 
 def storm_chain(onset: float) -> NDArray[np.float64]:
     """Transitions in a tick between clear, restricted, mature and the three dying stages."""
-    mature = TICK_MINUTES / (BLOCKAGE_MINUTES - 3 * DYING_STAGE_MINUTES)
-    dying = TICK_MINUTES / DYING_STAGE_MINUTES
+    clear, restricted, mature, dying_1, dying_2, dying_3 = range(6)
     moves = np.zeros((6, 6))
-    moves[[0, 1], 2] = onset
-    moves[0, 1], moves[1, 0] = RESTRICTION_ONSET, TICK_MINUTES / RESTRICTED_MINUTES
-    moves[[2, 3, 4, 5], [3, 4, 5, 1]] = mature, dying, dying, dying
+    moves[clear, restricted] = RESTRICTION_ONSET
+    moves[restricted, clear] = TICK_MINUTES / RESTRICTED_MINUTES
+    moves[clear, mature] = onset
+    moves[restricted, mature] = onset
+    moves[mature, dying_1] = TICK_MINUTES / (BLOCKAGE_MINUTES - 3 * DYING_STAGE_MINUTES)
+    for stage, following in ((dying_1, dying_2), (dying_2, dying_3), (dying_3, restricted)):
+        moves[stage, following] = TICK_MINUTES / DYING_STAGE_MINUTES
     moves = moves.round(6)
     return (moves + np.diag(1 - moves.sum(axis=1))).round(6)
 
@@ -166,10 +171,13 @@ def _template() -> jinja2.Template:
 
 def scenario_text(area: Area, fitted: Fitted) -> str:
     """The scenario's TOML file, in which every value says where it comes from."""
-    hourly, hours = np.array(fitted.hourly_rates), np.arange(START_HOUR, END_HOUR)
+    hourly = np.array(fitted.hourly_rates)
+    hours = np.arange(START_HOUR, END_HOUR)
     bell = np.exp(-(((hours + 0.5 - fitted.slowest_hour) / SLOW_HOURS) ** 2) / 2)
-    quiet_share, stormy_ends = 1 - STORMY_SHARE, TICK_MINUTES / BLOCKAGE_MINUTES
+    quiet_share = 1 - STORMY_SHARE
+    stormy_ends = TICK_MINUTES / BLOCKAGE_MINUTES
     stormy_starts = round(stormy_ends * STORMY_SHARE / quiet_share, 6)
+    # Each has its name, its shares of the time and of the storms, and the next regime's chances.
     regimes = [
         ("quiet", quiet_share, 1 - STOPS_WHEN_STORMY, [round(1 - stormy_starts, 6), stormy_starts]),
         ("stormy", STORMY_SHARE, STOPS_WHEN_STORMY, [stormy_ends, 1 - stormy_ends]),

@@ -22,7 +22,8 @@ from .simulation import play
 
 READINGS = ("all", "overtaken")
 ONSETS = (0.0, 0.0005, 0.001, 0.002, 0.003, 0.0045, 0.007, 0.01, 0.015, 0.022, 0.033, 0.05)
-_EPISODES, _RESAMPLES = 3000, 1000
+_EPISODES = 3000
+_RESAMPLES = 1000
 
 
 class Stops(NamedTuple):
@@ -45,16 +46,19 @@ class Storms:
     found: bool
 
 
-def _rung(area: Area, fitted: Fitted, real: Afternoons, seed: int) -> tuple[NDArray, NDArray]:
+def _simulate_days(
+    area: Area, fitted: Fitted, real: Afternoons, seed: int
+) -> tuple[NDArray, NDArray]:
     """Each day's stops, and the waiting that pathfinders save, once its share is fitted anew."""
     scenario = build_scenario(area, fit_day_shares(area, fitted, real, seed))
-    asking, never = (play(scenario, _EPISODES, seed, rule=r) for r in (payoff, no_pathfinder))
+    asking = play(scenario, _EPISODES, seed, rule=payoff)
+    never = play(scenario, _EPISODES, seed, rule=no_pathfinder)
     saved = never.measures["waiting_minutes"] - asking.measures["waiting_minutes"]
     return asking.by_date(asking.afternoons.stops()), asking.by_date(saved)
 
 
 def _weights(random: np.random.RandomState, used: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """[sample, day] The days as they are, and then drawn with replacement."""
+    """[sample, day] Each day's weight: first in the real sample, then in bootstrap resamples."""
     drawn = random.multinomial(used.sum(), used / used.sum(), _RESAMPLES)
     return np.vstack([used, drawn]) / used.sum()
 
@@ -71,52 +75,59 @@ def fit_storms(
     training: NDArray[np.bool_],
     calm: tuple[Area, Afternoons],
     seed: int,
-    tick: Callable[[], None],
+    finish_step: Callable[[], None],
 ) -> Storms:
     """The onset that gives the training days' stops, less those that calm days have unexplained.
 
-    A day's share depends on that day alone. So the days are fitted once at each onset of a ladder,
-    and refitting a resampled summer only weighs them anew and reads between two rungs.
+    A day's share depends on that day alone. So the days are fitted once at each of `ONSETS`, and a
+    bootstrap resample needs no new fit: it weighs the days anew, and interpolates between onsets.
     """
     random = np.random.RandomState(seed % 2**32)  # NumPy keeps this older generator's stream fixed.
     calm_area, calm_real = calm
-    weights, calm_weights = (
-        _weights(random, training),
-        _weights(random, np.ones(calm_real.days, bool)),
-    )
-    calm_model = _rung(calm_area, replace(start, storm_onset=0.0), calm_real, seed)[0]
-    stops, calm_stops = real.stops(), calm_real.stops()
+    weights = _weights(random, training)
+    calm_weights = _weights(random, np.ones(calm_real.days, bool))
+    calm_model, _ = _simulate_days(calm_area, replace(start, storm_onset=0.0), calm_real, seed)
+    stops = real.stops()
+    calm_stops = calm_real.stops()
     wanted = weights @ stops - calm_weights @ (calm_stops - calm_model)  # [sample, reading]
     # No resample of days without a stop has one, yet such days do not prove that stops never
     # happen. So each side gets Jeffreys's prior, which is half a stop on average.
-    extra = random.gamma(0.5, size=(2, _RESAMPLES, 1))
-    wanted[1:] += extra[0] / training.sum() - extra[1] / calm_real.days
+    storm_prior, calm_prior = random.gamma(0.5, size=(2, _RESAMPLES, 1))
+    wanted[1:] += storm_prior / training.sum() - calm_prior / calm_real.days
 
-    curves, worths = [], []
+    curves = []  # [onset, sample, reading] the simulated stops
+    worths = []  # [onset, day] the waiting that pathfinders save
     for onset in ONSETS:
-        simulated, saved = _rung(area, replace(start, storm_onset=onset), real, seed)
+        simulated, saved = _simulate_days(area, replace(start, storm_onset=onset), real, seed)
         curves.append(weights @ simulated)
         worths.append(saved)
-        tick()
+        finish_step()
         if onset and ((curves[-1] > wanted).mean(axis=0) > 0.98).all():
-            break
-    ladder, rising = ONSETS[: len(curves)], np.maximum.accumulate(curves)
+            break  # Nearly every resample has its onset below this one.
+    tried = ONSETS[: len(curves)]
+    rising = np.maximum.accumulate(curves)
     onsets = np.zeros_like(wanted)
-    for at in zip(*np.nonzero(wanted > rising[0]), strict=True):
-        onsets[at] = np.interp(wanted[at], rising[:, *at], ladder)
+    for sample, reading in np.argwhere(wanted > rising[0]):
+        curve = rising[:, sample, reading]
+        onsets[sample, reading] = np.interp(wanted[sample, reading], curve, tried)
 
-    means = np.array([weights[0] @ stops, curves[0][0], calm_stops.mean(0), calm_model.mean(0)])
     readings = {
-        name: Stops._make([*means[:, i].tolist(), _interval(onsets[0, i], onsets[1:, i])])
-        for i, name in enumerate(READINGS)
+        name: Stops(
+            real=float((weights[0] @ stops)[reading]),
+            without_storms=float(curves[0][0, reading]),
+            calm_real=float(calm_stops.mean(axis=0)[reading]),
+            calm_without_storms=float(calm_model.mean(axis=0)[reading]),
+            storm_onset=_interval(onsets[0, reading], onsets[1:, reading]),
+        )
+        for reading, name in enumerate(READINGS)
     }
     found = readings["overtaken"].storm_onset.mean > 0 or readings["all"].storm_onset.low > 0
-    onset = round(onsets[0].mean(), 5) * found
+    onset = round(onsets[0].mean(), 5) if found else 0.0
     # Pathfinders are worth what they save on all the storm days, which are a sample too.
-    by_rung = _weights(random, np.ones_like(training)) @ np.transpose(worths)
+    worth_by_onset = _weights(random, np.ones_like(training)) @ np.transpose(worths)
     samples = [
-        np.interp(*each)
-        for each in zip(onsets[1:], [ladder] * _RESAMPLES, by_rung[1:], strict=True)
+        np.interp(sample_onsets, tried, sample_worths)
+        for sample_onsets, sample_worths in zip(onsets[1:], worth_by_onset[1:], strict=True)
     ]
-    worth = _interval(np.interp(onset, ladder, by_rung[0]), np.array(samples))
+    worth = _interval(np.interp(onset, tried, worth_by_onset[0]), np.array(samples))
     return Storms(_interval(onset, onsets[1:]), worth, readings, bool(found))

@@ -16,8 +16,10 @@ from .model import Area, Fitted, build_scenario
 from .simulation import Played, play
 
 HORIZONS_MINUTES = (10, 20, 30, 40, 60, 90, 120, 180)
-_HALVINGS, _HOURLY_STEPS = 8, 4
-_HORIZON_EPISODES, _RARE_ONSET = 6000, 0.002  # Rarer storms need more episodes.
+_HALVINGS = 8
+_HOURLY_STEPS = 4
+_HORIZON_EPISODES = 6000
+_RARE_ONSET = 0.002  # Rarer storms need more episodes.
 _LEAST_SHARE = 0.05
 _EVENNESS = 0.5  # An hour's rate that is 10% off the mean counts like a queue that is 5% off.
 
@@ -42,7 +44,8 @@ def _trial(area: Area, fitted: Fitted, seed: int, episodes: int = 1) -> Played:
 def fit_calm_days(calm: Area, real: Afternoons, seed: int) -> Fitted:
     """Runway rates that give each airport's mean wait and each hour's queue, with no storms."""
     demand = np.bincount(real.airport) / (real.days * real.ticks / TICKS_PER_HOUR)
-    waits, queues = real.airport_waits(), by_hour(real.waiting).mean(axis=0)
+    waits = real.airport_waits()
+    queues = by_hour(real.waiting).mean(axis=0)
 
     def with_rates(start: Fitted, low: NDArray, high: NDArray) -> Fitted:
         def at(logs: NDArray) -> Fitted:
@@ -53,7 +56,7 @@ def fit_calm_days(calm: Area, real: Afternoons, seed: int) -> Fitted:
 
         return at(_halve(too_slow, np.log(low), np.log(high)))
 
-    even = with_rates(Fitted(()), demand / 2, 12 + 4 * demand)
+    even = with_rates(Fitted(runway_rates=()), low=demand / 2, high=12 + 4 * demand)
 
     def misses(hourly: NDArray) -> NDArray:
         played = _trial(calm, replace(even, hourly_rates=tuple(hourly)), seed)

@@ -52,10 +52,12 @@ def play(
     episodes = max(episodes, _LEAST_DRAWS_A_DAY * len(dates))
     measures = play_episodes(scenario, rule, episodes, seed, split, on_finish=keep)
     date = np.searchsorted(dates, measures["date"])
-    if not (counts := np.bincount(date, minlength=len(dates))).all():
+    counts = np.bincount(date, minlength=len(dates))
+    if not counts.all():  # Some date was never drawn.
         return play(scenario, 2 * episodes, seed, split, rule, evenly)
-    turn = np.argsort(np.argsort(date, kind="stable")) - (counts.cumsum() - counts)[date]
-    kept = turn < (counts.min() if evenly else episodes)
+    rank = np.argsort(np.argsort(date, kind="stable"))
+    rank_within_date = rank - (counts.cumsum() - counts)[date]
+    kept = rank_within_date < (counts.min() if evenly else episodes)
     flights = {
         name: np.concatenate([batch[name][kept[batch["episode"]]] for batch in batches])
         for name in ("episode", "gate", "airport", "ready", "departed")

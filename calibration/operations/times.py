@@ -24,11 +24,15 @@ TAXI_IN_MINUTES = 6
 DAY_MINUTES = 1440
 # A clock time that is up to this much before the schedule is early, and not nearly a day late.
 _EARLIEST_MINUTES = 120
-_LONGEST_TAXI_MINUTES, _ORDINARY_TAXI_MINUTES = 600, 45
+_LONGEST_TAXI_MINUTES = 600
+_ORDINARY_TAXI_MINUTES = 45
 # The estimate's error can take a short taxi a little below zero.
 _SHORTEST_ESTIMATE_MINUTES = -15
-_MOST_FAULTY, _ROUNDING_MINUTES = 0.1, 2
-_WITH_OFFSET = 2 * DAY_MINUTES  # Whole days change no time of day.
+_MOST_FAULTY = 0.1
+_ROUNDING_MINUTES = 2
+# This is added to a time that was written with its offset from UTC, to mark it as such. It is a
+# number of whole days, so it drops out wherever times are compared modulo a day.
+_WITH_OFFSET = 2 * DAY_MINUTES
 _OTHER_UNIT = re.compile(r"(?<![a-z])(seconds|secs?|hours|hrs?|(?<=[(\[])[sh])(?![a-z])", re.I)
 
 _CLOCKS = {
@@ -50,13 +54,21 @@ _USUAL_SIZE_OF_A_FLIGHT = 12, 1200
 _NO_VALUE = (-99, -999, -9999, -99999, 9999, 99999)  # as statistics programs write it
 _FLAGS = {"cancelled": "cancelled, canceled", "diverted": "diverted"}
 # Each pair tells the same thing twice: as minutes, and as a time of day.
-_TWINS = (("delay", "pushback"), ("taxi_out", "wheels_off"))
+_DELAY_TWINS = ("delay", "pushback")
+_TAXI_TWINS = ("taxi_out", "wheels_off")
+_TWINS = (_DELAY_TWINS, _TAXI_TWINS)
 _SCHEDULED = next(column for column in COLUMNS if column.name == "time")
 _COLUMNS = [
     # Some copies of the Data Expo files have the actual time and the delay, but no schedule.
     replace(_SCHEDULED, aliases=(*_SCHEDULED.aliases, "dep_time")),
     *(
-        Column(name, tuple(names.split(", ")), False, fits=fits, least_share=0.5 * bool(fits))
+        Column(
+            name,
+            tuple(names.split(", ")),
+            required=False,
+            fits=fits,
+            least_share=0.5 if fits else 0.0,
+        )
         for roles, fits in ((_CLOCKS, is_time), (_MINUTES, is_number), (_FLAGS, None))
         for name, names in roles.items()
     ),
@@ -79,7 +91,8 @@ def read_actual_times(
         departures.readings, [0, *departures.ends], departures.ends, strict=False
     ):
         if end > start:
-            parts.append(part := departures.flights[start:end].copy())
+            part = departures.flights[start:end].copy()
+            parts.append(part)
             notes = _settle(part, reading.file, reading.columns)
             reading.notes += notes
             departures.messages += [f"{reading.file}: {note}" for note in notes]
@@ -110,15 +123,16 @@ def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[
     if "pushback" not in headings and "delay" not in headings:
         pushback = flights["wheels_off"] - flights["taxi_out"]
     late = (pushback - scheduled + _EARLIEST_MINUTES) % DAY_MINUTES - _EARLIEST_MINUTES
-    delay = _agreed(flights, late, _TWINS[0], file, headings).round()
+    delay = _agreed(flights, late, _DELAY_TWINS, file, headings).round()
     flights["delay"] = delay.where((delay.abs() < 7 * DAY_MINUTES) & ~flights["cancelled"])
     taxi = (flights["wheels_off"] - scheduled - flights["delay"]) % DAY_MINUTES
-    taxi = _agreed(flights, taxi, _TWINS[1], file, headings)
+    taxi = _agreed(flights, taxi, _TAXI_TWINS, file, headings)
     flights["taxi_estimate"] = _taxi_estimates(flights, scheduled, local_arrivals=not shifted)
     flights["estimated"] = taxi.isna()
     flown = flights["delay"].notna() & ~flights["diverted"]
     flights["taxi_out"] = taxi.fillna(flights["taxi_estimate"]).where(flown)
-    if estimated := (flights["estimated"] & flights["taxi_out"].notna()).sum():
+    estimated = (flights["estimated"] & flights["taxi_out"].notna()).sum()
+    if estimated:
         notes.append(
             f"{estimated:,} flights have no take-off time, so their taxi-out is estimated as the "
             f"time from stand to stand, less the time in the air and {TAXI_IN_MINUTES} minutes of "
@@ -130,21 +144,20 @@ def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[
 def _placeholders(flights: pd.DataFrame, scheduled: pd.Series) -> pd.Series:
     """The flights whose times are zeros in place of none, as BTS's detailed statistics write them.
 
-    A flight can really leave at 00:00, so such a time counts only if the others belie it.
+    A flight can really leave at 00:00, so such a time counts only if its other times contradict it.
     """
-    pushback, wheels_off, delay = flights["pushback"], flights["wheels_off"], flights["delay"]
-    no_pushback, no_take_off = pushback % _WITH_OFFSET == 0, wheels_off % _WITH_OFFSET == 0
+    pushback = flights["pushback"]
+    wheels_off = flights["wheels_off"]
+    delay = flights["delay"]
+    zero_pushback = pushback % _WITH_OFFSET == 0
+    zero_take_off = wheels_off % _WITH_OFFSET == 0
     taxi = (wheels_off - (scheduled + delay).fillna(pushback)) % DAY_MINUTES
-    usual = np.fmax(taxi[~no_take_off & ~no_pushback].quantile(0.99), _ORDINARY_TAXI_MINUTES)
-    return (
-        (flights["taxi_out"] == 0)
-        | (no_pushback & (no_take_off | ((delay == 0) & (scheduled % DAY_MINUTES != 0))))
-        | (
-            no_take_off
-            & (taxi > usual)
-            & ~((flights["taxi_out"] - taxi).abs() <= _ROUNDING_MINUTES)
-        )
-    )
+    usual = np.fmax(taxi[~zero_take_off & ~zero_pushback].quantile(0.99), _ORDINARY_TAXI_MINUTES)
+    left_at_another_time = (delay == 0) & (scheduled % DAY_MINUTES != 0)
+    taxi_is_confirmed = (flights["taxi_out"] - taxi).abs() <= _ROUNDING_MINUTES
+    false_pushback = zero_pushback & (zero_take_off | left_at_another_time)
+    false_take_off = zero_take_off & (taxi > usual) & ~taxi_is_confirmed
+    return (flights["taxi_out"] == 0) | false_pushback | false_take_off
 
 
 def _agreed(
@@ -154,7 +167,7 @@ def _agreed(
     file: str,
     headings: dict[str, str],
 ) -> pd.Series:
-    """Minutes as their own column has them, or else by the clock. The two may seldom differ."""
+    """Minutes from their own column, or else from times of day. Refused if the two often differ."""
     given = flights[roles[0]]
     apart = ((given - by_clock + _ROUNDING_MINUTES) % DAY_MINUTES)[~flights["cancelled"]].dropna()
     if len(apart) and (share := (apart > 2 * _ROUNDING_MINUTES).mean()) > _MOST_FAULTY:
@@ -206,14 +219,20 @@ def _check_columns(table: Table) -> None:
 
 def _time_of_day(text: str) -> float:
     """Minutes after midnight. A time with its offset is given in UTC, plus `_WITH_OFFSET`."""
-    stamps = (parse_stamp(text, order, 2000) for order in ("mdy", "dmy"))
-    _, minutes, offset = next(
-        (s for s in stamps if s.minutes >= 0), (None, parse_clock(text), np.nan)
-    )
+    minutes = parse_clock(text)
+    offset = np.nan
+    for order in ("mdy", "dmy"):
+        stamp = parse_stamp(text, order, 2000)
+        if not np.isnan(stamp.minutes):
+            minutes = stamp.minutes
+            offset = stamp.utc_offset_minutes
+            break
     return minutes if np.isnan(offset) else _WITH_OFFSET + (minutes - offset) % DAY_MINUTES
 
 
 def _cells(table: Table) -> dict[str, NDArray]:
+    """One file's times and minutes, by the name of their column in `flights`."""
+    # If the user names one of two columns that say the same, only that one is used.
     for roles in _TWINS:
         if len(table.named & set(roles)) == 1:
             table.drop(*set(roles) - table.named)
@@ -233,7 +252,9 @@ def _minutes(table: Table, name: str) -> NDArray[np.float64]:
     if unit := _OTHER_UNIT.search(table.caption(name)):
         raise InputError(f"{table.path}: {table.caption(name)} is in {unit[0]}; give minutes")
     minutes = table.numbers(name)
-    if used := name in ("delay", "taxi_out") or not ("taxi_out" in table or "wheels_off" in table):
+    # The other columns serve only to estimate a take-off time that the file lacks.
+    used = name in ("delay", "taxi_out") or not ("taxi_out" in table or "wheels_off" in table)
+    if used:
         unread = np.isnan(minutes) & ~table.parse(name, is_blank, bool)
         # If many are lost they are likely to be of one kind, such as all the early flights.
         if unread.sum() > _MOST_FAULTY * len(table):
@@ -242,7 +263,8 @@ def _minutes(table: Table, name: str) -> NDArray[np.float64]:
     if name != "taxi_out":  # An impossible one is counted as a fault, and a 0 as a cancellation.
         no_flight = (minutes == 0) & (name not in _USUAL_SIZES)
         minutes[np.isin(minutes, _NO_VALUE) | no_flight] = np.nan
-    if used and dict(_TWINS).get(name, "") not in table:  # Twins are held against each other.
+    has_twin = dict(_TWINS).get(name, "") in table  # `_agreed` then checks the two together.
+    if used and not has_twin:
         _check_size(table, name, minutes[table.kept & (np.abs(minutes) > 0)])
     return minutes
 
@@ -250,7 +272,10 @@ def _minutes(table: Table, name: str) -> NDArray[np.float64]:
 def _check_size(table: Table, name: str, values: NDArray[np.float64]) -> None:
     """Refuse a column whose numbers are too large or too small to be minutes."""
     least, most = _USUAL_SIZES.get(name, _USUAL_SIZE_OF_A_FLIGHT)
-    if len(values) < 3 or least <= (median := np.median(np.abs(values))) <= most:
+    if len(values) < 3:
+        return
+    median = np.median(np.abs(values))
+    if least <= median <= most:
         return
     if name.endswith("delay") and median > most:
         # On a dreadful day, delays are that long. But few are of over a day, or hours early.
@@ -265,10 +290,12 @@ def _check_size(table: Table, name: str, values: NDArray[np.float64]) -> None:
 
 
 def _check_clocks(table: Table, times: dict[str, NDArray]) -> None:
-    """Times on two clocks would pass for hours of delay."""
+    """Refuse times that are on different clocks, since the offset would pass for delay."""
+    if "time" not in times:
+        return
     marked = {name: bool((minutes >= _WITH_OFFSET).any()) for name, minutes in times.items()}
     named = {name: named_clock(table.caption(name)) for name in times}
-    for name in times.keys() - {"time"} if "time" in times else ():
+    for name in times.keys() - {"time"}:
         other_name = not marked[name] and named[name] not in (None, named["time"] or LOCAL)
         if other_name or marked[name] != marked["time"]:
             raise InputError(

@@ -50,7 +50,8 @@ _STAND = re.compile(
     r"|gate ([a-z]?\d+\w?|[^nesw])"
     r"|(.* )?(stand|concourse|pier|terminal|bay|ramp|apron|remote|hardstand)\b.*"
 )
-_MANY_PAIRS, _LEAST_ALIKE = 400, 0.4
+_MANY_PAIRS = 400  # of flights on one route, to judge a gate column by
+_LEAST_ALIKE = 0.4  # the share of those pairs that must have the same gate
 
 
 def is_other_movement(text: str) -> bool:
@@ -63,7 +64,8 @@ def _is_movement(text: str) -> bool:
 
 
 def _is_carrier(text: str) -> bool:
-    is_code = len(text) == 2 and any(map(str.isalpha, text))  # 4P is no time, and 5H no number
+    # Airline codes such as 4P and 5H would otherwise be read as 4 PM and as 5 hours.
+    is_code = len(text) == 2 and any(map(str.isalpha, text))
     return not is_blank(text) and (is_code or not (is_number(text) or is_time(text)))
 
 
@@ -92,21 +94,31 @@ COLUMNS = [
     _column("number"),
     _column("gate"),
     _column("movement", fits=_is_movement, like=_LIKE_MOVEMENT, rare=True),
-    Column("is_arrival", ("arrival", "inbound"), False, fits=_is_yes_no, least_share=1, rare=True),
-    Column("is_departure", ("outbound",), False, fits=_is_yes_no, least_share=1, rare=True),
+    Column(
+        "is_arrival",
+        ("arrival", "inbound"),
+        required=False,
+        fits=_is_yes_no,
+        least_share=1,
+        rare=True,
+    ),
+    Column(
+        "is_departure", ("outbound",), required=False, fits=_is_yes_no, least_share=1, rare=True
+    ),
     _column("actual", rare=True),
     _column("elapsed", rare=True),
 ]
 
 
 def check_columns(table: Table) -> None:
-    """Drop columns whose cells belie their headings, and refuse a table that lacks one."""
+    """Drop columns whose cells do not fit their headings, and refuse a table that lacks one."""
     _check_time(table)
     if "movement" in table and "movement" not in table.named:
         # "Type" is as often an aircraft's, so a column that lists no movements needs no remark.
         known = table.parse("movement", _is_movement, bool)
         if known.sum() <= (~table.parse("movement", is_blank, bool)).sum() / 2:
             table.drop("movement")
+    # Notes on unused columns of movements are dropped for the same reason.
     table.notes[:] = [note for note in table.notes if not re.search('"(movement|is_)', note)]
     titles = " ".join(table.titles)
     if re.search("arrivals", titles, re.I) and not re.search("departures", titles, re.I):
@@ -134,12 +146,12 @@ def _check_time(table: Table) -> None:
 
 
 def _check_gates(table: Table) -> None:
-    """A gate is a way out of the airspace. Airports' tables give that name to boarding stands."""
+    """Drop a gate column that holds boarding stands. Here a gate is a way out of the airspace."""
     texts, counts = table.distinct("gate")
     filled = {text: n for text, n in zip(texts, counts, strict=True) if not is_blank(text)}
     stands = [text for text in filled if _STAND.fullmatch(fold(text))]
     heading = table.heading("gate")
-    if stands and 2 * sum(map(filled.__getitem__, stands)) >= sum(filled.values()):
+    if stands and 2 * sum(filled[stand] for stand in stands) >= sum(filled.values()):
         cause = f"holds boarding stands ({', '.join(stands[:3])})"
         if len(filled) > MAX_GATES:
             cause += f", {len(filled)} of them where the limit is {MAX_GATES}"

@@ -14,6 +14,7 @@ from ...common.errors import InputError
 from ...common.limits import MAX_AIRPORTS
 from ...envs.scenario import Schedule
 from ..airports import airport_name, find_airport, time_zone, two_meanings
+from ..edit import first_few
 from ..tables.cells import fold, is_blank, parse_yes_no
 from ..tables.clocks import LOCAL, describe
 from ..tables.header import heading_key
@@ -27,7 +28,10 @@ NO_CARRIER = "XX"
 
 _NUMBER_PADDING = re.compile(r"\.0$|^0+(?=\d)|(?<=^\d)[,.\s](?=\d{3}$)")
 _DELAY = Column("delay", ("dep_delay", "departure_delay"))
-_NIGHT_HOURS, _MOST_AT_NIGHT, _MANY_FLIGHTS = (1, 2, 3), 0.08, 50
+# Few flights leave at night. If many seem to, the times are probably in UTC.
+_NIGHT_HOURS = (1, 2, 3)
+_MOST_AT_NIGHT = 0.08
+_MANY_FLIGHTS = 50
 
 
 @dataclass
@@ -91,12 +95,13 @@ def read_departures(
     """
     columns = [*COLUMNS, _DELAY] if with_delays else COLUMNS
     columns = list({column.name: column for column in (*columns, *more_columns)}.values())
-    time_zone(timezone)
+    time_zone(timezone)  # This refuses an unknown zone before any file is read.
     wanted = list(dict.fromkeys(airport_name(code) for code in airports if code.strip()))
     if len(wanted) > MAX_AIRPORTS:
         raise InputError(f"--airports names {len(wanted)}, and the limit is {MAX_AIRPORTS}")
     departures = Departures(pd.DataFrame())
-    parts, origins = [], pd.Series(dtype=float)
+    parts = []
+    origins = pd.Series(dtype=float)
     for file in files:
         table = read_table(file, columns, rename=rename, encoding=encoding)
         check_columns(table)
@@ -108,8 +113,10 @@ def read_departures(
             table, origin[rows], timezone, date_order=date_order, year=year, clock=clock
         )
         part = {"date": day, "time": time, **_labels(table, origin[rows])}
-        part |= {"delay": table.numbers("delay")} if "delay" in table else {}
-        part |= read_more(table) if read_more else {}
+        if "delay" in table:
+            part["delay"] = table.numbers("delay")
+        if read_more:
+            part |= read_more(table)
         parts.append(pd.DataFrame(part)[table.kept])
         table.drop(*{"actual", "elapsed"} - {column.name for column in more_columns})
         departures.readings.append(table.reading())
@@ -118,20 +125,23 @@ def read_departures(
         for reason, count in table.skipped_reasons.items():
             departures.skipped[reason] = departures.skipped.get(reason, 0) + count
     flights = departures.flights = pd.concat(parts, ignore_index=True)
-    named = ", ".join(map(str, files[:3])) + ", ..." * (len(files) > 3)
+    named = first_few([str(file) for file in files])
     _check_airports(named, wanted, origins, departures)
     for name in ("carrier", "gate"):
         flights[name] = usual_spelling(flights[name])
-    if repeats := int((flights.duplicated() & (flights["number"] != "")).sum()):
+    repeats = int((flights.duplicated() & (flights["number"] != "")).sum())
+    if repeats:
         departures.messages.append(f"{named}: {repeats:,} rows repeat another; all were kept")
     return departures
 
 
 def usual_spelling(labels: pd.Series) -> pd.Series:
     """Labels that differ only in letter case or a full stop, each in its commonest spelling."""
-    keys = {text: fold(text).rstrip(".") for text in labels.value_counts().index[::-1]}
-    spellings = {key: text for text, key in keys.items()}
-    return labels.map({text: spellings[key] for text, key in keys.items()})
+    spellings: dict[str, str] = {}
+    usual = {}
+    for text in labels.value_counts().index:  # The commonest comes first.
+        usual[text] = spellings.setdefault(fold(text).rstrip("."), text)
+    return labels.map(usual)
 
 
 def _check_airports(files: str, wanted: list[str], origins: pd.Series, read: Departures) -> None:
@@ -171,7 +181,8 @@ def _origins(table: Table, wanted: list[str]) -> NDArray[np.object_]:
 
 
 def _airport(text: str) -> str:
-    return airport_name(text) if text == "NAN" or not is_blank(text) else ""  # NAN is Nadi
+    # NAN is the code of Nadi in Fiji, and not a missing value.
+    return airport_name(text) if text == "NAN" or not is_blank(text) else ""
 
 
 def _times(
@@ -180,14 +191,16 @@ def _times(
     """Each flight's date and its local time."""
     hhmm = "time" in table and heading_key(table.heading("time")) in HHMM_HEADINGS
     moments = read_moments(table, LOCAL, "scheduled time", hhmm=hhmm, **options)
-    day, time = moments.day.copy(), moments.time.copy()
+    day = moments.day.copy()
+    time = moments.time.copy()
     converted = ((moments.clock != LOCAL) | bool(moments.date_clock)) & table.kept
     if not moments.dated:
         problem = "is not local time, and has no date to convert it on; add --column date=HEADING"
         table.refuse(converted, "time", problem)
         table.notes.append(f"has no dates, so its flights are taken as one day, {UNDATED}")
     for airport in sorted(set(origin[converted])):
-        rows, zone = converted & (origin == airport), time_zone(timezone, airport)
+        rows = converted & (origin == airport)
+        zone = time_zone(timezone, airport)
         if zone is None:
             raise InputError(
                 f"{table.path}: its times are in {describe(moments.clock[rows][0])}, and the time "

@@ -75,7 +75,8 @@ def gates_by_bearing(departures: Departures, sectors: Mapping[str, float]) -> No
 
 def gates_by_route(departures: Departures, routes: Routes) -> None:
     """Give each flight its route's gate, or else that of the route nearest in bearing."""
-    flights, bearings = departures.flights, _known_bearings(departures)
+    flights = departures.flights
+    bearings = _known_bearings(departures)
     airports = set(flights["airport"].unique())
     known = {pair: bearing_degrees(*pair) for pair in routes if pair[0] in airports}
     known = {pair: bearing for pair, bearing in known.items() if not math.isnan(bearing)}
@@ -86,6 +87,7 @@ def gates_by_route(departures: Departures, routes: Routes) -> None:
 
     def nearest(pair: tuple[str, str], bearing: float) -> str:
         def distance(other: tuple[str, str]) -> tuple[bool, float]:
+            # Routes from the flight's own airport come first, and then the smaller angle counts.
             return other[0] != pair[0], abs((known[other] - bearing + 180) % 360 - 180)
 
         return "" if math.isnan(bearing) else routes[min(known, key=distance)]
@@ -94,7 +96,8 @@ def gates_by_route(departures: Departures, routes: Routes) -> None:
     distinct = dict(zip(pairs, bearings, strict=True))
     gates = {pair: routes.get(pair) or nearest(pair, each) for pair, each in distinct.items()}
     flights["gate"] = [gates[pair] for pair in pairs]
-    if guessed := sum(pair not in routes and gates[pair] != "" for pair in pairs):
+    guessed = sum(pair not in routes and gates[pair] != "" for pair in pairs)
+    if guessed:
         departures.messages.append(
             f"{guessed:,} of {len(pairs):,} flights have no preferred route over a listed fix; "
             "each took the gate of the route nearest in bearing"
@@ -106,7 +109,8 @@ def gates_by_route(departures: Departures, routes: Routes) -> None:
 def read_fixes(path: str | os.PathLike[str]) -> tuple[dict[str, str], Table]:
     """Each fix's gate, from a table of `fix` and `gate`. A cell may list several fixes."""
     table = read_table(path, [Column("fix", ("fixes",), free_text=True), Column("gate")])
-    gates, cells = usual_spelling(pd.Series(table.text("gate"))).to_numpy(), table.text("fix")
+    gates = usual_spelling(pd.Series(table.text("gate"))).to_numpy()
+    cells = table.text("fix")
     table.skip((gates == "") | (cells == ""), "no fix or no gate")
     long = table.parse("gate", len, int) > MAX_LABEL_CHARACTERS
     table.refuse(long, "gate", f"is over {MAX_LABEL_CHARACTERS} characters; shorten it")
@@ -135,14 +139,13 @@ def read_routes(path: str | os.PathLike[str], fixes: Mapping[str, str]) -> tuple
         return next((fixes[point] for point in points if point in fixes), "")
 
     gates = table.parse("route", gate, object)
-    origins, ends = (
-        table.parse(name, partial(airport_name, faa=True), object)
-        for name in ("origin", "destination")
-    )
+    origins = table.parse("origin", partial(airport_name, faa=True), object)
+    ends = table.parse("destination", partial(airport_name, faa=True), object)
     sequence = table.numbers("seq") if "seq" in table else np.zeros(len(table))
     table.skip((origins == "") | (ends == ""), "no origin or no destination")
     firsts: dict[tuple[str, str], int] = {}
-    for row in np.lexsort([sequence, ~np.isin(table.text("type"), ["H", "h"])]):
+    is_high_altitude = np.isin(table.text("type"), ["H", "h"])
+    for row in np.lexsort([sequence, ~is_high_altitude]):
         if gates[row] and table.kept[row]:
             firsts.setdefault((origins[row], ends[row]), row)
     routes = {pair: gates[row] for pair, row in firsts.items()}

@@ -87,11 +87,9 @@ def check_new_york(
 ) -> tuple[Schedule, dict[str, Any], list[Reading], list[str]]:
     """The rebuilt extract, how it compares with real records, and how the files were read."""
     departures = read_new_york(source)
-    schedule, readings, messages = (
-        departures.schedule(CREDIT),
-        departures.readings,
-        departures.messages,
-    )
+    schedule = departures.schedule(CREDIT)
+    readings = list(departures.readings)
+    messages = list(departures.messages)
     result: dict[str, Any] = {
         "flights": len(schedule),
         "same_as_shipped": schedule == shipped_schedule("nyc2013"),
@@ -99,21 +97,27 @@ def check_new_york(
     if routes:
         gates, table = read_routes(routes, NEW_YORK_FIXES)
         result |= route_agreement(schedule, gates)
-        readings, messages = [*readings, table.reading()], messages + table.messages()
+        readings.append(table.reading())
+        messages += table.messages()
     if weather:
         fit = fit_weather(weather)
         result["afternoons"] = real_delays(departures.flights, fit)
-        readings = readings + fit.readings
-        messages = messages + fit.messages + far_stations(load_scenario("n90"), fit)
+        readings += fit.readings
+        messages += fit.messages + far_stations(load_scenario("n90"), fit)
     return schedule, result, readings, messages
 
 
 def route_agreement(schedule: Schedule, routes: Routes) -> dict[str, int]:
     """How many flights have a preferred route over a gate, and how many of those have that gate."""
     flights = Counter(zip(schedule.airport, schedule.destination, schedule.gate, strict=True))
-    routed = {flight: count for flight, count in flights.items() if flight[:2] in routes}
-    agreeing = (count for flight, count in routed.items() if routes[flight[:2]] == flight[2])
-    return {"flights_with_route": sum(routed.values()), "flights_agreeing": sum(agreeing)}
+    with_route = 0
+    agreeing = 0
+    for (airport, destination, gate), count in flights.items():
+        if (airport, destination) in routes:
+            with_route += count
+            if routes[airport, destination] == gate:
+                agreeing += count
+    return {"flights_with_route": with_route, "flights_agreeing": agreeing}
 
 
 def real_delays(flights: pd.DataFrame, fit: WeatherFit) -> dict[str, dict[str, Any]]:

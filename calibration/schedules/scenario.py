@@ -19,7 +19,7 @@ from ...common.limits import MAX_GATES, MAX_SCHEDULE_BYTES
 from ...common.validation import validate
 from ...envs.scenario import TICKS_PER_HOUR, Scenario, clock_minutes, load_scenario, scenario_days
 from ..airports import time_zone
-from ..edit import one_line
+from ..edit import first_few, one_line
 from ..tables.reading import Reading
 from . import gates as gating
 from .departures import Departures, read_departures
@@ -56,13 +56,13 @@ class NewScenario:
         """The counts that `pathfinder scenario new --json` gives."""
         flights = self.scenario.traffic.schedule
         assert flights is not None
-        by_gate, by_airport = (
-            {place.name: int((labels == place.name).sum()) for place in places}
-            for labels, places in (
-                (flights.gate, self.scenario.gates),
-                (flights.airport, self.scenario.airports),
-            )
-        )
+        by_gate = {
+            gate.name: int((flights.gate == gate.name).sum()) for gate in self.scenario.gates
+        }
+        by_airport = {
+            airport.name: int((flights.airport == airport.name).sum())
+            for airport in self.scenario.airports
+        }
         return {
             "flights": len(flights),
             "days": self.days,
@@ -132,7 +132,7 @@ def new_scenario(
         departures.messages.append("the airports' time zones differ; each keeps its local times")
     _check_size(flights)
 
-    names = ", ".join(one_line(Path(file).name) for file in files[:3]) + ", ..." * (len(files) > 3)
+    names = first_few([one_line(Path(file).name) for file in files])
     made = departures.schedule(names)
     days = flights["date"].dt.strftime("%Y-%m-%d").unique()
     schedule_file = f"{one_line(out.stem)}.schedule.npz"
@@ -201,7 +201,8 @@ def give_gates(
 
 
 def _check_size(flights: pd.DataFrame) -> None:
-    if (count := flights["gate"].nunique()) > MAX_GATES:
+    count = flights["gate"].nunique()
+    if count > MAX_GATES:
         raise InputError(
             f"the flights use {count} gates, and the limit is {MAX_GATES}. A gate is a way out of "
             "the airspace, not a stand; to go by bearing, pass --sectors "
@@ -209,6 +210,7 @@ def _check_size(flights: pd.DataFrame) -> None:
         )
     labels = flights.drop(columns=["date", "time"])
     characters = sum(max(map(len, labels[name].unique())) for name in labels)
+    # NumPy stores four bytes a character, and each column as wide as its longest label.
     if len(flights) * (4 * characters + 16) > MAX_SCHEDULE_BYTES:
         raise InputError(
             f"{len(flights):,} flights are over the limit of {MAX_SCHEDULE_BYTES // 2**20} MiB "
@@ -226,12 +228,16 @@ def _window_start_hour(hours: pd.Series, usual_start: int, length: int) -> int:
 def mean_bearing(flights: pd.DataFrame) -> int | None:
     """The mean direction of these flights, in degrees, if their destinations are known."""
     bearings = np.radians(gating.pair_bearings(flights).dropna().to_numpy())
-    return round(np.angle(np.exp(1j * bearings).sum(), deg=True)) % 360 if len(bearings) else None
+    if not len(bearings):
+        return None
+    # Directions are added as unit vectors, so that the mean of 350 and 10 is 0 and not 180.
+    return round(np.angle(np.exp(1j * bearings).sum(), deg=True)) % 360
 
 
 def _render(flights: pd.DataFrame, **values: str) -> str:
     like = load_scenario("n90")
-    usual_start, length = clock_minutes(like.time.start) // 60, like.time.ticks // TICKS_PER_HOUR
+    usual_start = clock_minutes(like.time.start) // 60
+    length = like.time.ticks // TICKS_PER_HOUR
     start = _window_start_hour(flights["time"].dt.hour, usual_start, length)
     inside = flights[flights["time"].dt.hour.between(start, start + length - 1)]
     hours = inside["time"].dt.normalize().nunique() * length

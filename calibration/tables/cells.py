@@ -23,9 +23,21 @@ _CLOCK = re.compile(
 ZONE_OFFSETS = {
     name: 60 * hours
     for hours, names in {
-        **{-10: "hst", -9: "akst", -8: "pst akdt", -7: "mst pdt", -6: "cst mdt", -5: "est cdt"},
-        **{-4: "edt", 0: "z utc gmt zulu", 1: "cet bst", 2: "cest eet", 3: "eest", 8: "sgt hkt"},
-        **{9: "jst kst", 10: "aest", 11: "aedt"},
+        -10: "hst",
+        -9: "akst",
+        -8: "pst akdt",
+        -7: "mst pdt",
+        -6: "cst mdt",
+        -5: "est cdt",
+        -4: "edt",
+        0: "z utc gmt zulu",
+        1: "cet bst",
+        2: "cest eet",
+        3: "eest",
+        8: "sgt hkt",
+        9: "jst kst",
+        10: "aest",
+        11: "aedt",
     }.items()
     for name in names.split()
 }
@@ -95,25 +107,33 @@ def _bare_number(text: str) -> str:
     return re.sub(r"(?<=\d)[ '\N{RIGHT SINGLE QUOTATION MARK}](?=\d{3}(?!\d))", "", text)
 
 
+def _other_mark(mark: str) -> str:
+    return "," if mark == "." else "."
+
+
 def decimal_mark(text: str) -> str | None:
-    """The decimal mark that a number proves: "" if it has none, None if it is like `1,234`."""
+    """The decimal mark of a number: "" if it has none, and None if it is unclear, as in `1,234`."""
     text = _bare_number(text)
     marks = re.findall("[.,]", text)
     if not marks or not re.fullmatch(r"[-+\d.,e]+", text):
         return ""
     if len(set(marks)) == 1 and _GROUPED[marks[0]].fullmatch(text):
-        return None if len(marks) == 1 else ".,".replace(marks[0], "")
+        # A mark that occurs twice, as in 1,234,567, can only separate thousands.
+        return None if len(marks) == 1 else _other_mark(marks[0])
     return str(marks[-1])
 
 
 def parse_number(text: str, usual_mark: str = ".") -> float:
     """A finite number, or NaN. `80%` is 0.8. `usual_mark` settles numbers like `1,234`."""
     mark = decimal_mark(text) or usual_mark
-    thousands = ".,".replace(mark, "")
+    thousands = _other_mark(mark)
     bare = _bare_number(text)
     if grouped := _GROUPED[thousands].match(bare):
         bare = grouped[0].replace(thousands, "") + bare[grouped.end() :]
-    if thousands in bare or not _DECIMAL.fullmatch(bare := bare.replace(mark, ".")):
+    if thousands in bare:
+        return math.nan
+    bare = bare.replace(mark, ".")
+    if not _DECIMAL.fullmatch(bare):
         return math.nan
     number = float(bare) / (100 if fold(text).endswith("%") else 1)
     return number if math.isfinite(number) else math.nan
@@ -122,7 +142,9 @@ def parse_number(text: str, usual_mark: str = ".") -> float:
 def parse_yes_no(text: str) -> float:
     """1 for yes, 0 for no, NaN for anything else."""
     word = re.sub(r"[.,]0*$", "", fold(text))
-    return 1.0 if word in _YES else 0.0 if word in _NO else math.nan
+    if word in _YES:
+        return 1.0
+    return 0.0 if word in _NO else math.nan
 
 
 def parse_clock(text: str) -> float:
@@ -132,15 +154,19 @@ def parse_clock(text: str) -> float:
     match = _CLOCK.fullmatch(re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", fold(text)))
     if not match:
         return math.nan
-    hours, minutes, digits, half = match.groups()
-    if digits:
-        hours, minutes = (digits, 0) if half and len(digits) < 3 else divmod(int(digits), 100)
-    hours, minutes = int(hours), int(minutes)
-    if half:
+    hours_text, minutes_text, digits, am_or_pm = match.groups()
+    if not digits:
+        hours, minutes = int(hours_text), int(minutes_text)
+    elif am_or_pm and len(digits) < 3:  # as in "5 PM"
+        hours, minutes = int(digits), 0
+    else:
+        hours, minutes = divmod(int(digits), 100)
+    if am_or_pm:
         if not 1 <= hours <= 12:
             return math.nan
-        hours = hours % 12 + (12 if half == "p" else 0)
-    return hours * 60 + minutes if minutes < 60 and hours * 60 + minutes <= 1440 else math.nan
+        hours = hours % 12 + (12 if am_or_pm == "p" else 0)
+    total = hours * 60 + minutes
+    return total if minutes < 60 and total <= 1440 else math.nan
 
 
 class Stamp(NamedTuple):
@@ -156,16 +182,14 @@ def parse_stamp(text: str, order: DateOrder, year: int | None = None) -> Stamp:
     text = _WEEKDAY.sub("", " ".join(fold(text).split())).removeprefix("0 days ")
     if len(text) > _LONGEST_STAMP:
         return Stamp()
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.A):
+    if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.A):  # Excel's count of days
         serial = float(text.replace(",", "."))
-        moment = _EXCEL_EPOCH + dt.timedelta(minutes=round(serial * 1440))
-        return Stamp(moment.date(), moment.hour * 60 + moment.minute if serial % 1 else math.nan)
-    if re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?", text, re.A):
-        moment = dt.datetime.fromtimestamp(int(text[:10]), dt.UTC)
-        return Stamp(moment.date(), moment.hour * 60 + moment.minute, 0)
-    text = _COMPACT.sub(
-        lambda m: "{} {}:{}".format(*(g for g in m.groups() if g is not None)), text
-    )
+        time = _EXCEL_EPOCH + dt.timedelta(minutes=round(serial * 1440))
+        return Stamp(time.date(), time.hour * 60 + time.minute if serial % 1 else math.nan)
+    if re.fullmatch(r"1\d{9}(\d{3}|\.\d+)?", text, re.A):  # Unix time, in seconds or milliseconds
+        time = dt.datetime.fromtimestamp(int(text[:10]), dt.UTC)
+        return Stamp(time.date(), time.hour * 60 + time.minute, utc_offset_minutes=0)
+    text = _COMPACT.sub(_with_colon, text)
     text = _BEFORE_CALENDARS.sub("1900-01-01", text)
     match = _STAMP.fullmatch(text)
     assert match, "every part of the pattern is optional"
@@ -176,19 +200,30 @@ def parse_stamp(text: str, order: DateOrder, year: int | None = None) -> Stamp:
     return Stamp(day, minutes, parse_offset(match["zone"] or ""))
 
 
+def _with_colon(compact: re.Match[str]) -> str:
+    """Rewrite a match of `_COMPACT`, such as `20240715 1405`, as `20240715 14:05`."""
+    day, hours, minutes = (group for group in compact.groups() if group is not None)
+    return f"{day} {hours}:{minutes}"
+
+
 def parse_offset(zone: str) -> float:
     """Minutes ahead of UTC for `z`, `cdt`, `-05:00` or `utc+2`, or NaN."""
     match = re.search(r"([+-])(\d\d?):?(\d\d)?$", zone)
     if not match:
         return ZONE_OFFSETS.get(zone, math.nan)
-    return int(f"{match[1]}1") * (int(match[2]) * 60 + int(match[3] or 0))
+    sign, hours, minutes = match.groups()
+    offset = int(hours) * 60 + int(minutes or 0)
+    return -offset if sign == "-" else offset
 
 
 def parse_month(text: str) -> float:
     """1 to 12 for a month's number or English name, or NaN."""
     word = fold(text).rstrip(".")
-    names = (n for n, name in enumerate(_MONTHS.split(), 1) if word[2:] and name.startswith(word))
-    number = next(names, None) or parse_number(word)
+    if len(word) >= 3:
+        for month, name in enumerate(_MONTHS.split(), 1):
+            if name.startswith(word):
+                return month
+    number = parse_number(word)
     return number if number in range(1, 13) else math.nan
 
 
@@ -196,7 +231,9 @@ def _parse_day(text: str, order: DateOrder, given_year: int | None) -> dt.date |
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1-\2-\3", text)
     parts = re.findall(r"[0-9]+|[a-z]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
     if len(parts) == 2 and given_year:
-        parts, order = [*parts, str(given_year)], "mdy" if order == "ymd" else order
+        parts.append(str(given_year))
+        if order == "ymd":
+            order = "mdy"
     if len(parts) != 3 or ":" in text:
         return None
     if parts[0].isalpha():
@@ -207,7 +244,9 @@ def _parse_day(text: str, order: DateOrder, given_year: int | None) -> dt.date |
         order = "dmy"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
-        century = 0 if len(year) != 2 else 1900 if int(year) >= 70 else 2000
+        century = 0
+        if len(year) == 2:
+            century = 1900 if int(year) >= 70 else 2000
         date = dt.date(century + int(year), int(parse_month(month)), int(day))
     except (ValueError, OverflowError):
         return None

@@ -13,7 +13,10 @@ from ...common.errors import InputError
 from .cells import ZONE_OFFSETS, fold, parse_offset
 
 # A clock is one of these, an offset such as "utc-05:00", or a zone such as "America/Chicago".
-UTC, STANDARD, LOCAL = CLOCKS = ("utc", "standard", "local")
+UTC = "utc"
+STANDARD = "standard"
+LOCAL = "local"
+CLOCKS = (UTC, STANDARD, LOCAL)
 Times = NDArray[np.datetime64]
 
 _ZONES = {
@@ -25,9 +28,13 @@ _ZONES = {
 _WORDS = {word: zone for zone, words in _ZONES.items() for word in words.split()}
 _WORDS |= dict.fromkeys(("utc", "gmt", "zulu", "z", "ut", "universal"), UTC)
 _WORDS |= dict.fromkeys(("local", "lcl", "loc", "lt"), LOCAL) | {"lst": STANDARD}
-# People write these for the whole year's clock as often as for the winter's.
-WINTER_NAMES = dict(zip(("est", "cst", "mst", "pst"), _ZONES, strict=True)) | {
-    "cet": "Europe/Paris"
+# These name winter time, but people often write them for a clock that follows daylight saving.
+WINTER_NAMES = {
+    "est": "America/New_York",
+    "cst": "America/Chicago",
+    "mst": "America/Denver",
+    "pst": "America/Los_Angeles",
+    "cet": "Europe/Paris",
 }
 _OFFSET = re.compile(r"(?:utc|gmt) ?([+-] ?\d\d?(?::?\d\d)?)(?!\d)")
 _ZONE_NAME = re.compile(
@@ -47,9 +54,11 @@ def heading_words(text: str) -> list[str]:
 
 
 def _clock_words(words: list[str]) -> list[str]:
-    # At the start of a heading, "est" is an estimate.
-    known = (word for word in words if word in _WORDS or word in ZONE_OFFSETS)
-    return [word for word in known if word != "est" or words[0] != "est" or len(words) == 1]
+    """Those of a heading's words that name a clock."""
+    known = [word for word in words if word in _WORDS or word in ZONE_OFFSETS]
+    if len(words) > 1 and words[0] == "est":  # "Est dep time" is an estimate.
+        return [word for word in known if word != "est"]
+    return known
 
 
 def without_clock(heading: str) -> str:
@@ -70,10 +79,16 @@ def named_clock(text: str) -> str | None:
     named = _clock_words(words)
     if not named:
         return None
+    # In "local time (CT)", the more exact word counts.
     word = next((word for word in named if _WORDS.get(word) != LOCAL), named[0])
-    if "standard" in words and (word in _WORDS and _WORDS[word] != UTC):
-        return next((k for k, zone in WINTER_NAMES.items() if zone == _WORDS[word]), STANDARD)
-    return word if word in WINTER_NAMES else _WORDS.get(word) or fixed(ZONE_OFFSETS[word])
+    if "standard" in words and word in _WORDS and _WORDS[word] != UTC:
+        for winter_name, zone_name in WINTER_NAMES.items():
+            if zone_name == _WORDS[word]:
+                return winter_name
+        return STANDARD
+    if word in WINTER_NAMES:
+        return word
+    return _WORDS.get(word) or fixed(ZONE_OFFSETS[word])
 
 
 def remarked_clocks(lines: Iterable[str]) -> set[str]:
@@ -94,8 +109,10 @@ def remarked_clocks(lines: Iterable[str]) -> set[str]:
 
 def given_clock(text: str | None) -> str | None:
     """The clock that `--clock` names."""
-    if text is None or text.lower() in CLOCKS:
-        return text and text.lower()
+    if text is None:
+        return None
+    if text.lower() in CLOCKS:
+        return text.lower()
     clock = text if "/" in text and _is_zone(text) else named_clock(text)
     if clock is None:
         raise InputError(
@@ -125,8 +142,9 @@ def describe(clock: str) -> str:
 
 
 def offsets(times: Times, clock: str, zone: ZoneInfo | None = None) -> NDArray[np.timedelta64]:
-    """How far ahead of UTC a clock is when it shows `times`. An hour that repeats is its first.
+    """How far ahead of UTC a clock is when it shows `times`.
 
+    The hour that repeats when daylight saving ends is taken as its first occurrence.
     `zone` is the place whose "local" or "standard" clock is meant.
     """
     if clock in WINTER_NAMES or clock.startswith(UTC):

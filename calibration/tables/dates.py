@@ -1,4 +1,4 @@
-"""Each row's date, from whichever columns hold it, with those columns held against each other."""
+"""Each row's date, from whichever columns hold it. Several such columns must agree."""
 
 import re
 from typing import NamedTuple
@@ -15,13 +15,16 @@ PARTS = ("year", "month", "day")
 
 # What spreadsheets and libraries put before a time that has no date.
 _PLACEHOLDERS = np.array(["1900-01-01", "1904-01-01", "1970-01-01", "2000-01-01"], "datetime64[D]")
+# With no other date in the file, a placeholder from these days on is taken as a real date.
+_FIRST_REAL_IN_DATE_COLUMN = np.datetime64("1970-01-01")
+_FIRST_REAL_IN_TIME_COLUMN = np.datetime64("2000-01-01")
 _LEAP_YEAR = 2000
 _YEAR_MONTH = re.compile(r"^((?:19|20)\d\d)[-/]?(\d\d)$")
-_FEW = 0.1
+_FEW = 0.1  # the share of rows in which two columns may disagree
 
 
 class _Dates(NamedTuple):
-    """One opinion on the dates, and the columns that give it."""
+    """The rows' dates according to some columns, and the roles of those columns."""
 
     roles: tuple[str, ...]
     days: Days
@@ -33,11 +36,11 @@ def is_date(text: str) -> bool:
 
 
 def is_placeholder(days: Days) -> bool:
-    """Whether all dates are one that stands for none. 24:00 may have moved some to the next day."""
+    """Whether all dates are one placeholder, or the day after it, to which 24:00 moves a row."""
     known = np.unique(days[~np.isnat(days)])
-    return bool(
-        known.size and known[0] in _PLACEHOLDERS and (known - known[0]).astype(int)[-1] <= 1
-    )
+    if not known.size or known[0] not in _PLACEHOLDERS:
+        return False
+    return bool(known[-1] - known[0] <= np.timedelta64(1, "D"))
 
 
 def month_numbers(days: Days) -> NDArray[np.float64]:
@@ -49,6 +52,12 @@ def _months(table: Table) -> NDArray[np.float64]:
     return table.parse("month", lambda text: parse_month(_YEAR_MONTH.sub(r"\2", text)))
 
 
+def _year_in_month_cell(text: str) -> float:
+    """The year of a cell such as `2024-07`, or NaN."""
+    match = _YEAR_MONTH.match(text)
+    return float(match[1]) if match else np.nan
+
+
 def _years(table: Table, year: int | None, example: str) -> NDArray[np.float64]:
     """The year of each row whose date lacks one. `example` is the column that shows the lack."""
     years = np.full(len(table), np.nan)
@@ -56,7 +65,7 @@ def _years(table: Table, year: int | None, example: str) -> NDArray[np.float64]:
         years = table.numbers("year")
         years = years + np.where(years < 70, 2000, np.where(years < 100, 1900, 0))
     elif "month" in table:
-        years = table.parse("month", lambda t: m[1] if (m := _YEAR_MONTH.match(t)) else "nan")
+        years = table.parse("month", _year_in_month_cell)
     if not np.isnan(years).all():
         return np.where((years >= 1900) & (years < 2200), years, np.nan)
     if year is None:
@@ -72,17 +81,21 @@ def read_stamps(
     table: Table, role: str, order: str | None, year: int | None, beside: Days | None = None
 ) -> Stamps:
     """A column's dates and times. Other columns may settle the order, or supply the year."""
-    months = _months(table) if "month" in table else None
-    months = month_numbers(beside) if months is None and beside is not None else months
+    months = None
+    if "month" in table:
+        months = _months(table)
+    elif beside is not None:
+        months = month_numbers(beside)
     texts = table.distinct(role)[0][:200]
     dated = [text for text in texts if (role == "date" or ":" in text) and is_date(text)]
 
     def stamps(year: int | None) -> Stamps:
-        # BTS writes 4/1/2021 beside a column of months.
-        for each in ("mdy", "dmy") if dated and order is None and months is not None else ():
-            found = table.stamps(role, each, year)
-            if (month_numbers(found.day) == months).mean() > 1 - _FEW:
-                return found
+        # BTS writes 4/1/2021 beside a column of months, which shows whether the month is first.
+        if dated and order is None and months is not None:
+            for tried_order in ("mdy", "dmy"):
+                found = table.stamps(role, tried_order, year)
+                if (month_numbers(found.day) == months).mean() > 1 - _FEW:
+                    return found
         return table.stamps(role, order, year)
 
     found = stamps(None)
@@ -95,6 +108,7 @@ def read_stamps(
 
 
 def _from_parts(table: Table, year: int | None) -> Days:
+    """Dates from separate columns of years, months and days. An impossible one is NaT."""
     parts = _years(table, year, "month"), _months(table), table.numbers("day")
     years, month, day = (np.nan_to_num(part).clip(0, 9999) for part in parts)
     first = ((years - 1970) * 12 + month - 1).astype(int).astype("datetime64[M]")
@@ -107,47 +121,57 @@ def _headings(table: Table, dates: _Dates) -> str:
     return ", ".join(map(table.heading, dates.roles))
 
 
-def _settle(table: Table, first: _Dates, second: _Dates, zoned: bool) -> _Dates:
-    """The better of two opinions. `zoned` says that the first is on a clock of its own."""
+def _reconcile(table: Table, first: _Dates, second: _Dates, zoned: bool) -> _Dates:
+    """Choose between two sources of dates, or refuse the file if nothing shows which is right.
+
+    `zoned` says that the first is on another clock, so that the two may differ by a day.
+    """
     both = ~np.isnat(first.days) & ~np.isnat(second.days) & table.kept
     apart = np.where(both, (first.days - second.days).astype(int), 0)
     merged = first._replace(days=np.where(np.isnat(first.days), second.days, first.days))
     if not apart.any() or (zoned and abs(apart).max() <= 1):
         return merged
-    one_day = [len(np.unique(each.days[both])) == 1 for each in (first, second)]
-    # A time is often named for its hours alone, so only a named date decides.
-    named = [bool(table.named & set(each.roles) - {"time"}) for each in (first, second)]
-    names = _headings(table, first), _headings(table, second)
+
+    def is_named(dates: _Dates) -> bool:
+        # Users often name a time column only for its times of day, so that does not count.
+        return bool(table.named & (set(dates.roles) - {"time"}))
+
+    def varies(dates: _Dates) -> bool:
+        return len(np.unique(dates.days[both])) != 1
+
+    first_name = _headings(table, first)
+    second_name = _headings(table, second)
     example = int(np.flatnonzero(apart)[0])
     shown = f"{table.place(example)}: {first.days[example]} and {second.days[example]}"
-    for favoured, cause in (
-        (named, "as --column says"),
-        (one_day[::-1], "since the other has one date for all rows"),
+    conflict = f"{first_name} and {second_name} give different dates ({shown})"
+    for is_favoured, cause in (
+        (is_named, "as --column says"),
+        (varies, "since the other has one date for all rows"),
     ):
-        if favoured[0] != favoured[1]:
-            table.notes.append(
-                f"{' and '.join(names)} give different dates ({shown}); those of "
-                f"{names[favoured[1]]} are used, {cause}"
-            )
-            return second if favoured[1] else merged
+        if is_favoured(first) != is_favoured(second):
+            used_name = first_name if is_favoured(first) else second_name
+            table.notes.append(f"{conflict}; those of {used_name} are used, {cause}")
+            return merged if is_favoured(first) else second
     if first.roles == ("time",) and set(apart) == {0, 1}:
         table.notes.append(
-            f"{names[0]} is a day after {names[1]} in some rows ({shown}), as for times past "
-            f"midnight; {names[0]} is used"
+            f"{first_name} is a day after {second_name} in some rows ({shown}), as for times past "
+            f"midnight; {first_name} is used"
         )
     elif np.count_nonzero(apart) <= _FEW * both.sum():
-        table.skip(apart != 0, f"different dates in {' and '.join(names)}", first.roles[0])
+        table.skip(apart != 0, f"different dates in {first_name} and {second_name}", first.roles[0])
     else:
-        choices = (
-            f'--column "{"day" if each.roles[-1] == "day" else "date"}='
-            f'{table.heading(each.roles[-1])}"'
-            for each in (first, second)
-        )
         raise InputError(
-            f"{table.path}: {' and '.join(names)} give different dates ({shown}); say which is "
-            f"right, with {' or '.join(choices)}"
+            f"{table.path}: {conflict}; say which is right, with "
+            f"{_column_option(table, first)} or {_column_option(table, second)}"
         )
     return merged
+
+
+def _column_option(table: Table, dates: _Dates) -> str:
+    """The option with which the user would choose these dates."""
+    role = dates.roles[-1]
+    option_role = "day" if role == "day" else "date"
+    return f'--column "{option_role}={table.heading(role)}"'
 
 
 def read_days(
@@ -156,33 +180,46 @@ def read_days(
     """Each row's date, and the column that gave it. A table that has no dates gives None."""
     found = [_Dates((role,), each.day) for role, each in stamps.items()]
     found = [each for each in found if not np.isnat(each.days).all()]
-    dummies = [each for each in found if is_placeholder(each.days)]
-    real = [each for each in found if each.roles not in [dummy.roles for dummy in dummies]]
+    fillers = [each for each in found if is_placeholder(each.days)]
+    real = [each for each in found if not is_placeholder(each.days)]
     if "month" in table and "day" in table and ("year" in table or not real):
-        parts = _Dates(tuple(p for p in PARTS if p in table), _from_parts(table, year))
-        real += [parts] if not (real and np.isnat(parts.days).all()) else []
-    for dummy in dummies:
-        day = dummy.days[~np.isnat(dummy.days)].min()
-        # The later fillers are real days too.
-        if not real and day >= _PLACEHOLDERS[-2 if dummy.roles == ("date",) else -1]:
-            real.append(dummy)
+        parts = _Dates(tuple(part for part in PARTS if part in table), _from_parts(table, year))
+        if not real or not np.isnat(parts.days).all():
+            real.append(parts)
+    for filler in fillers:
+        day = filler.days[~np.isnat(filler.days)].min()
+        in_date_column = filler.roles == ("date",)
+        first_real = _FIRST_REAL_IN_DATE_COLUMN if in_date_column else _FIRST_REAL_IN_TIME_COLUMN
+        if not real and day >= first_real:
+            real.append(filler)
         else:
-            table.notes.append(f"the date {day} in {_headings(table, dummy)} is taken as a filler")
+            table.notes.append(f"the date {day} in {_headings(table, filler)} is taken as a filler")
     if not real:
         return _without_dates(table), "date"
     best = real[0]
     for other in real[1:]:
-        best = _settle(table, best, other, zoned and best.roles == ("time",))
-    table.drop(*(role for role in ("date", *PARTS) if all(role not in d.roles for d in real)))
-    if year is not None and not any("--year" in note for note in table.notes):
-        table.notes.append(f"its dates have their years, so --year {year} is not used")
-    elif year is not None and {1, 12} <= (seen := set(month_numbers(best.days))) and 6 not in seen:
-        table.notes.append("it has December and January; if it spans two years, add a year column")
+        best = _reconcile(table, best, other, zoned=zoned and best.roles == ("time",))
+    used_roles = {role for dates in real for role in dates.roles}
+    table.drop(*{"date", *PARTS} - used_roles)
+    if year is not None:
+        _note_given_year(table, best.days, year)
     return best.days, best.roles[-1]
 
 
+def _note_given_year(table: Table, days: Days, year: int) -> None:
+    """Say if `--year` was not needed, or if one year may not be right for all the dates."""
+    months = set(month_numbers(days))
+    if not any("--year" in note for note in table.notes):
+        table.notes.append(f"its dates have their years, so --year {year} is not used")
+    elif {1, 12} <= months and 6 not in months:
+        table.notes.append("it has December and January; if it spans two years, add a year column")
+
+
 def _without_dates(table: Table) -> Days | None:
-    """No dates, if the table has no column for them; else unreadable ones, or a refusal."""
+    """What to give when no date was read: None with no date column, and otherwise all NaT.
+
+    A table that has only some of the columns year, month and day is refused.
+    """
     has = [part for part in PARTS if part in table and table.text(part).any()]
     if has and ("date" not in table or "day" in has):
         lacks = " and ".join(part for part in PARTS[1:] if part not in has)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ...common.errors import InputError
 from .cells import fold
@@ -70,57 +71,71 @@ class MissingColumnError(InputError):
 
 
 def heading_key(name: str) -> str:
-    """A heading, less what does not count in it."""
+    """A heading for comparing: in lower case, with no spaces or punctuation."""
     return re.sub(r"[\W_]", "", fold(name))
 
 
+class _Keys(NamedTuple):
+    """The forms in which a heading is compared with a column's names, the strictest first."""
+
+    full: str
+    without_unit: str
+    without_unit_or_clock: str
+
+
 @lru_cache(maxsize=4096)
-def _keys(cell: str) -> tuple[str, str, str]:
-    """A heading whole, without its unit, and without its clock too."""
+def _keys(cell: str) -> _Keys:
     if len(cell) > _LONGEST_HEADING:
-        return "", "", ""
+        return _Keys("", "", "")
     bare = re.sub(r"[(\[][^(\[]*[)\]]", "", cell)
-    return heading_key(cell), heading_key(bare), heading_key(without_clock(bare))
+    return _Keys(heading_key(cell), heading_key(bare), heading_key(without_clock(bare)))
 
 
 def _locate(cells: Sequence[str], columns: Sequence[Column]) -> dict[str, list[int]]:
     """Each column's possible places, the likeliest first."""
     places: dict[str, list[int]] = {}
-    for form in range(3):
-        for place, cell in enumerate(cells):
-            places.setdefault(_keys(cell)[form], []).append(place)
+    for keys_in_one_form in zip(*map(_keys, cells), strict=True):
+        for place, key in enumerate(keys_in_one_form):
+            places.setdefault(key, []).append(place)
     places.pop("", None)
     found = {}
     for column in columns:
         names = column.aliases if column.name in column.aliases else (column.name, *column.aliases)
-        if own := [place for name in names for place in places.get(_keys(name)[0], ())]:
+        own = [place for name in names for place in places.get(_keys(name).full, ())]
+        if own:
             found[column.name] = list(dict.fromkeys(own))
     return found
 
 
 def _named(cells: Sequence[str], wanted: str) -> list[int]:
     """The places of the column that the user names: by heading, by last key, or by number."""
-    numbered = [f"column {place}" * (not cell.strip()) for place, cell in enumerate(cells, 1)]
-    for headings in (cells, [cell.rpartition(".")[2] for cell in cells], numbered):
+    last_keys = [cell.rpartition(".")[2] for cell in cells]
+    numbered = ["" if cell.strip() else f"column {place}" for place, cell in enumerate(cells, 1)]
+    for headings in (cells, last_keys, numbered):
         if found := _locate(headings, [Column(wanted)]):
             return found[wanted]
     return []
 
 
 def _with_rivals(header: Header, found: dict[str, list[int]], guessed: Sequence[Column]) -> Header:
-    places, loose = dict(header.places), set()
+    """The header with every heading that could serve a column, for their cells to decide."""
+    places = dict(header.places)
+    loose = set()
     rivals: dict[str, list[str]] = {}
     taken = {place for each in found.values() for place in each} | set(places.values())
-    for column in (column for column in guessed if column.fits):
+    for column in guessed:
+        if not column.fits:
+            continue
         similar = [
             place
             for place, cell in enumerate(header.cells)
-            if column.like and place not in taken and re.search(column.like, _keys(cell)[0])
+            if column.like and place not in taken and re.search(column.like, _keys(cell).full)
         ]
         if column.unheaded and not (similar or column.name in found):
-            # A separator at the end of each line is likelier than a rare column there.
-            places_before = range(len(header.cells) - (column.rare and header.cells[-1] == ""))
-            similar = [at for at in places_before if header.is_unheaded(at) and at not in taken]
+            width = len(header.cells)
+            if column.rare and header.cells[-1] == "":
+                width -= 1  # It is likelier that each line ends in a separator.
+            similar = [at for at in range(width) if header.is_unheaded(at) and at not in taken]
         for rank, place in enumerate([*found.get(column.name, ()), *similar][:_MOST_RIVALS]):
             key = f"{column.name} {rank + 1}" if rank else column.name
             places[key] = place
@@ -142,7 +157,9 @@ def find_header(
         if name not in known:
             raise InputError(f"--column {name}=...: is not known; use one of {', '.join(known)}")
     guessed = [column for column in columns if column.name not in rename]
-    best, best_rank, best_found = Header(0, [], {}), (-1, -1, -1), {}
+    best = Header(row=0, cells=[], places={})
+    best_rank = (-1, -1, -1)
+    best_found: dict[str, list[int]] = {}
     required = [column.name for column in columns if column.required or column.name in rename]
     for row, cells, delimiter in rows:
         named = {name: at[0] for name, wanted in rename.items() if (at := _named(cells, wanted))}
@@ -154,7 +171,8 @@ def find_header(
         rank = (sum(name in places for name in required), len(places), width)
         if rank > best_rank:
             best = Header(row, [cell.strip() for cell in cells], places, delimiter)
-            best_rank, best_found = rank, found
+            best_rank = rank
+            best_found = found
     if not any(best.cells):
         raise InputError(f"{path}: is empty")
     missing = [name for name in required if name not in best.places]

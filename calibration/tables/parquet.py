@@ -18,19 +18,26 @@ _DATED_FOLDERS = re.compile(
 
 
 def _folder_columns(file: Path, top: Path) -> dict[str, str]:
-    """What the folders above a file say. Bare numbers, as in `2024/07`, count from `top` down."""
+    """The columns that the folders above a file give.
+
+    Names such as `year=2024` count at any height. Bare dates, as in `2024/07`, count only from
+    `top` down.
+    """
     file = file.absolute()
-    pairs = (name.partition("=") for name in file.parent.parts if "=" in name)
-    named = {
-        key: unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "") for key, _, value in pairs
-    }
+    named = {}
+    for folder in file.parent.parts:
+        if "=" in folder:
+            key, _, value = folder.partition("=")
+            named[key] = unquote(value).replace("__HIVE_DEFAULT_PARTITION__", "")
+    if named:
+        return named
     below = file.parent.relative_to(top.absolute().parent).as_posix()
     dated = _DATED_FOLDERS.search(below)
-    return named or {k: v for k, v in (dated.groupdict() if dated else {}).items() if v}
+    return {key: value for key, value in dated.groupdict().items() if value} if dated else {}
 
 
 def _flat(table: pa.Table) -> pa.Table:
-    """Nested keys are joined by dots, as in JSON. A list of records gives its first one's."""
+    """Make a column of each nested key, joined by dots. Of a list of objects, the first is kept."""
     for place, column in enumerate(table.columns):
         if pa.types.is_list(column.type) and pa.types.is_struct(column.type.value_type):
             first = [each[0] if each else None for each in column.to_pylist()]
@@ -61,11 +68,11 @@ def read_parquet(
         outer = {key: value for key, value in outer.items() if key.lower() not in lowered}
         if rows is None:
             rows = Rows(source, find([(0, [*own, *outer], "")]))
-            if used := [
-                k
-                for k in outer
-                if rows.header.cells.index(k.strip()) in rows.header.places.values()
-            ]:
+            header = rows.header
+            used = [
+                key for key in outer if header.cells.index(key.strip()) in header.places.values()
+            ]
+            if used:
                 rows.notes.append(f"{' and '.join(used)} came from the folders' names")
         spelling = {name.strip(): name for name in (*own, *outer)}
         headings = [rows.header.cells[place] for place in rows.header.places.values()]
@@ -74,11 +81,15 @@ def read_parquet(
                 f"{source.path}: lacks the column {lacking[0]}, which the folder's first file has; "
                 "give files of one layout"
             )
-        wanted, line = [spelling[name] for name in headings], before + 2
-        tops = [
-            t for t in file.schema_arrow.names if any(f"{n}.".startswith(f"{t}.") for n in wanted)
-        ]
-        for nested in file.iter_batches(BATCH_ROWS, columns=sorted(set(tops))):
+        wanted = [spelling[name] for name in headings]
+        line = before + 2  # In CSV, line 1 would be the header.
+        # A nested column such as "departure.time" is read through its outermost key.
+        outermost = {
+            key
+            for key in file.schema_arrow.names
+            if any(name == key or name.startswith(f"{key}.") for name in wanted)
+        }
+        for nested in file.iter_batches(BATCH_ROWS, columns=sorted(outermost)):
             batch = _flat(pa.Table.from_batches([nested]))
             columns = [
                 pa.repeat(outer[n], len(nested)) if n in outer else batch[n].combine_chunks()
@@ -103,7 +114,8 @@ def read_parquet_folder(folder: Path, find: Find) -> Rows:
             files.append(path)
         if len(files) > _MAX_FILES:
             raise InputError(f"{folder}: is over the limit of {_MAX_FILES:,} files; give a part")
-    rows, others = None, []
+    rows = None
+    others = []
     for path in sorted(files):
         try:
             with path.open("rb") as file:

@@ -30,7 +30,7 @@ class Reading:
             self.used -= int(count)
 
     def summary(self) -> str:
-        """A few lines on the rows, the columns and the clock. The notes are told apart."""
+        """A few lines on the rows, the columns and the clock. They leave out the notes."""
         counts = [f"{self.used:,} used", f"{sum(self.skipped.values()):,} skipped"]
         counts += [f"{count:,} of {what}" for what, count in self.not_asked_for.items()]
         parts = {
@@ -38,5 +38,6 @@ class Reading:
             "absent": ", ".join(self.absent),
             "clock": self.clock,
         }
-        first = f"Read {self.file}: {self.rows:,} row{'s' * (self.rows != 1)} ({', '.join(counts)})"
+        noun = "row" if self.rows == 1 else "rows"
+        first = f"Read {self.file}: {self.rows:,} {noun} ({', '.join(counts)})"
         return "\n".join([first, *(f"  {key}: {text}" for key, text in parts.items() if text)])

@@ -14,7 +14,7 @@ from .source import Source
 _NOT_A_RECORD = "no JSON record"
 _WRAPPERS = {"data", "features", "results", "records", "rows", "items", "observations", "flights"}
 _REMARKS = re.compile(r"^[ \t]*(//|#|```).*", re.M)
-_LISTED = 5
+_LISTED = 5  # how many objects of a nested list become columns
 _BETWEEN = re.compile(r"[\s,\x1e]*")
 # Numbers stay as they are written, like any other cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str, strict=False)
@@ -29,9 +29,8 @@ def _documents(source: Source, text: str) -> list[Any]:
             document, at = _DECODER.raw_decode(text, at)
         except json.JSONDecodeError as error:
             lines = [_line(line) for line in text.split("\n") if line.strip()]
-            if text.lstrip().startswith("{") and 2 * sum(isinstance(n, dict) for n in lines) >= len(
-                lines
-            ):
+            objects = sum(isinstance(line, dict) for line in lines)
+            if text.lstrip().startswith("{") and objects >= len(lines) / 2:
                 return lines
             raise InputError(
                 f"{source.path}: is damaged or cut short, as JSON ({error}); get it again"
@@ -52,6 +51,7 @@ def _is_list_of(value: Any, kind: type) -> bool:
 
 
 def _lists(document: dict[str, Any]) -> Iterator[tuple[str, list[Any]]]:
+    """Every list of objects in a document, at any depth, with its key."""
     for key, value in document.items():
         if isinstance(value, dict):
             yield from _lists(value)
@@ -88,8 +88,14 @@ def _records(source: Source, document: Any) -> list[Any]:
 
 
 def _named(names: list[Any], rows: list[Any]) -> list[Any]:
-    fitting = (row if isinstance(row, list) and len(row) == len(names) else None for row in rows)
-    return [row and dict(zip(map(str, names), row, strict=True)) for row in fitting]
+    """Each row of values as an object with the keys `names`, or None if its length is wrong."""
+    records: list[Any] = []
+    for row in rows:
+        if row and isinstance(row, list) and len(row) == len(names):
+            records.append(dict(zip(map(str, names), row, strict=True)))
+        else:
+            records.append(None)
+    return records
 
 
 def _cells(record: dict[str, Any], above: str = "") -> Iterator[tuple[str, str]]:
@@ -104,12 +110,20 @@ def _cells(record: dict[str, Any], above: str = "") -> Iterator[tuple[str, str]]
 
 
 def _listed_cells(values: list[Any], above: str) -> Iterator[tuple[str, str]]:
-    """The keys of a list's first records. One that comes again gets its record's number."""
+    """The cells of a list's first objects. A key that repeats gets its object's number."""
     seen = set()
     for number, value in enumerate(values[:_LISTED], 1):
-        inner = _listed_cells(value, above) if isinstance(value, list) else ()
-        for name, text in _cells(value, f"{above}.") if isinstance(value, dict) else inner:
-            yield f"{above}.{number}{name[len(above) :]}" if name in seen else name, text
+        if isinstance(value, dict):
+            cells = _cells(value, f"{above}.")
+        elif isinstance(value, list):
+            cells = _listed_cells(value, above)
+        else:
+            continue
+        for name, text in cells:
+            if name in seen:
+                yield f"{above}.{number}{name.removeprefix(above)}", text
+            else:
+                yield name, text
             seen.add(name)
 
 
@@ -128,13 +142,17 @@ def read_json(source: Source, find: Find, encoding: str | None, text_column: str
         pages = len(documents) == 1 or all(
             isinstance(each, dict) and _WRAPPERS & set(dict(_lists(each))) for each in documents
         )
-        if len(documents) > 1 and all(_is_list_of(each, str) for each in documents):
-            documents = [documents] if text_column is None else documents
-        records = [
-            {text_column: record} if text_column and isinstance(record, str) else record
-            for each in documents
-            for record in (_records(source, each) if pages or isinstance(each, list) else [each])
-        ]
+        are_text_rows = len(documents) > 1 and all(_is_list_of(each, str) for each in documents)
+        if are_text_rows and text_column is None:
+            documents = [documents]  # Each line is a row, and the first is the header.
+        records = []
+        for document in documents:
+            if pages or isinstance(document, list):
+                records += _records(source, document)
+            else:
+                records.append(document)
+        if text_column:
+            records = [{text_column: each} if isinstance(each, str) else each for each in records]
         source.check_rows(len(records))
         cells = {n: dict(_cells(r)) for n, r in enumerate(records, 1) if isinstance(r, dict)}
     except RecursionError:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .table import Table
 
 _SAMPLE_CELLS = 300
-_NEARLY = 0.9
+_NEARLY = 0.9  # A column counts as equally good if this share as many cells fit.
 
 
 class _Fit(NamedTuple):
@@ -29,9 +29,9 @@ def units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
     if set("".join(first.values())) == {"-"}:
         return True
     checked = [first[c.name] for c in columns if c.fits and c.name in first]
-    told = [text for text in checked if not is_blank(text)]
-    others = (text for text in first.values() if not is_unit(text))
-    return bool(told) and all(map(is_unit, told)) and not any(map(str.isdigit, "".join(others)))
+    filled = [text for text in checked if not is_blank(text)]
+    others = "".join(text for text in first.values() if not is_unit(text))
+    return bool(filled) and all(map(is_unit, filled)) and not any(map(str.isdigit, others))
 
 
 def _fit(table: "Table", column: Column, key: str) -> _Fit:
@@ -48,7 +48,9 @@ def _fit(table: "Table", column: Column, key: str) -> _Fit:
         return _Fit(0.0, 0.0, misfit)
     weights = counts[sample]
     return _Fit(
-        np.average(fits, weights=weights), np.average(fits, weights=weights * filled), misfit
+        of_rows=np.average(fits, weights=weights),
+        of_filled=np.average(fits, weights=weights * filled),
+        misfit=misfit,
     )
 
 
@@ -58,15 +60,21 @@ def choose_columns(table: "Table", column: Column, keys: Sequence[str]) -> list[
     if not len(table) or (len(keys) == 1 and not column.least_share and keys[0] not in loose):
         return [key for key in keys[:1] if key not in loose]
     fits = {key: _fit(table, column, key) for key in keys}
-    allowed = [
-        key
-        for key in keys
-        if fits[key].of_filled >= max(column.least_share, _NEARLY * (key in loose))
-    ]
+
+    def least_share(key: str) -> float:
+        # A heading that only resembles the role's names needs stronger support from its cells.
+        return max(column.least_share, _NEARLY) if key in loose else column.least_share
+
+    allowed = [key for key in keys if fits[key].of_filled >= least_share(key)]
     best = max((fits[key].of_rows for key in allowed), default=0)
-    fitting = [key for key in allowed if fits[key].of_rows >= _NEARLY * best][: None if best else 1]
-    for key in keys[: keys.index(fitting[0])] if fitting else keys:
-        misfit, heading = fits[key].misfit, table.heading(key)
+    if best:
+        fitting = [key for key in allowed if fits[key].of_rows >= _NEARLY * best]
+    else:
+        fitting = allowed[:1]
+    passed_over = keys[: keys.index(fitting[0])] if fitting else keys
+    for key in passed_over:
+        misfit = fits[key].misfit
+        heading = table.heading(key)
         if key not in loose and (misfit is not None or fitting):
             cause = "has too few values" if misfit is None else f"holds values like {misfit[:40]!r}"
             table.notes.append(

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import itertools
+import math
 import re
 import unicodedata
 import warnings
@@ -35,7 +36,7 @@ def _as_text(value: Any) -> str:
     if isinstance(value, dt.timedelta):
         return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
     if isinstance(value, float):
-        return "" if value != value else repr(value).removesuffix(".0")
+        return "" if math.isnan(value) else repr(value).removesuffix(".0")
     if isinstance(value, bytes):
         return value.decode(errors="replace")
     return "" if value is None else str(value)
@@ -48,13 +49,17 @@ def _tidy(value: Any) -> str:
 
 
 class Rows:
-    """The wanted cells of a table's rows. A column is its distinct texts and a code a row.
+    """Collects the wanted cells of a file's rows, whatever its format, for a `Table`.
 
+    A column is kept as its distinct texts (`values`) and each row's index into them (`codes`).
     `unit` is what a row's number counts, and `faulty` has the numbers of unreadable rows by reason.
+    `prose` has the lines that are text and not data, and `unread` the rows of other sheets.
     """
 
     def __init__(self, source: Source, header: Header, free_text: Sequence[str] = ()) -> None:
-        self.path, self.notes, self.header = source.path, source.notes, header
+        self.path = source.path
+        self.notes = source.notes
+        self.header = header
         self.unit = "line"
         self.titles: list[str] = []
         self.prose: list[tuple[int, str]] = []
@@ -101,7 +106,8 @@ class Rows:
         filled = list(itertools.islice(filter(None, map(str.strip, cells)), 2))
         if not filled:
             return False
-        width, first = self._width, cells[0].strip()
+        width = self._width
+        first = cells[0].strip()
         alone = len(filled) == 1 and width > 1 and first != ""
         is_text = alone and (len(cells) < width or (width > 2 and " " in first))
         is_header = all(map(str.__eq__, map(str.strip, cells), self.header.cells))
@@ -183,13 +189,16 @@ def _parse_regular(block: str, count: int, header: Header) -> list[Any] | None:
     except pa.ArrowInvalid:
         return None
     columns = [table[names[place]].combine_chunks() for place in header.places.values()]
-    # An empty row, a footer or a second header leaves these in every column.
-    signs = (
+    if table.num_rows != count:
+        return None
+    # An empty row, a footer or a second header leaves a blank or a heading in every column, except
+    # that a footer has its text in the first.
+    has_blank_or_heading = (
         {"", header.cells[place]} & set(map(str.strip, column.unique().to_pylist()))
         for place, column in zip(header.places.values(), columns, strict=True)
-        if place or len(columns) == 1
+        if place > 0 or len(columns) == 1
     )
-    return columns if table.num_rows == count and not all(signs) else None
+    return None if all(has_blank_or_heading) else columns
 
 
 def _parse_any(
@@ -211,6 +220,7 @@ def _parse_any(
         try:
             cells = next(reader)
             if reader.line_num > start + 1:
+                # Only a strict reader tells a cell of several lines from a stray quotation mark.
                 span = lines[start : reader.line_num]
                 list(csv.reader(span, delimiter=delimiter, skipinitialspace=spaced, strict=True))
         except csv.Error:
@@ -219,6 +229,19 @@ def _parse_any(
                 f"closed, or has a cell of over {csv.field_size_limit():,} characters; mend it"
             ) from None
         yield first_line + start, cells
+
+
+def _rows_of_other_sheets(book: Any, read_sheet: Any) -> dict[str, int]:
+    """The number of filled rows in each sheet that is not read."""
+    counts = {}
+    for sheet in book.worksheets:
+        if sheet is read_sheet:
+            continue
+        sheet.reset_dimensions()
+        count = sum(any(row) for row in sheet.iter_rows(values_only=True))
+        if count:
+            counts[f"the sheet {sheet.title!r}"] = count
+    return counts
 
 
 def read_workbook(source: Source, find: Find) -> Rows:
@@ -239,10 +262,7 @@ def read_workbook(source: Source, find: Find) -> Rows:
                     refusals.append(refusal)
                     continue
                 rows = Rows(source, header)
-                for other in (each for each in book.worksheets if each is not sheet):
-                    other.reset_dimensions()
-                    if count := sum(map(any, other.iter_rows(values_only=True))):
-                        rows.unread[f"the sheet {other.title!r}"] = count
+                rows.unread = _rows_of_other_sheets(book, sheet)
                 if rows.unread:
                     source.notes.append(
                         f"has several sheets; only {sheet.title!r} was read. To use another, save "

@@ -55,14 +55,15 @@ class Source:
     """An open file. `kind` says whether to read its text, or to hand `stream` to a library."""
 
     def __init__(self, path: Path, stack: ExitStack) -> None:
-        self.path, self._stack = path, stack
+        self.path = path
+        self._stack = stack
         self.notes: list[str] = []
         self.kind: Literal["text", "json", "xlsx", "parquet"] = "text"
         size = path.stat().st_size
         self._limit = min(MAX_FILE_BYTES, max(_ANY_RATIO_BYTES, MAX_PACKING_RATIO * size))
         self.check_size(size)
         self.stream: IO[bytes] = stack.enter_context(path.open("rb"))
-        if self._head(2) == b"\x1f\x8b":
+        if self._head(2) == b"\x1f\x8b":  # gzip, whose last four bytes give the unpacked size
             self.stream.seek(max(size - 4, 0))
             declared = int.from_bytes(self.stream.read(4), "little")
             # Deflate packs 1,032 to 1 at most. A cut file ends in noise instead of its size.
@@ -89,7 +90,8 @@ class Source:
     def _open_zip(self, stack: ExitStack) -> None:
         archive = stack.enter_context(zipfile.ZipFile(self.stream))
         if "xl/workbook.xml" in archive.namelist():
-            self.kind, self._limit = "xlsx", min(self._limit, MAX_WORKBOOK_BYTES)
+            self.kind = "xlsx"
+            self._limit = min(self._limit, MAX_WORKBOOK_BYTES)
         self.check_size(sum(member.file_size for member in archive.infolist()))
         if self.kind == "xlsx":
             return
@@ -126,7 +128,8 @@ class Source:
         while block := text.read(BLOCK_CHARACTERS):
             rest = text.readline(MAX_LINE_CHARACTERS)
             block += rest
-            characters, lines = characters + len(block), lines + block.count("\n")
+            characters += len(block)
+            lines += block.count("\n")
             if len(rest) == MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"{self.path}: line {lines + 1} is over the limit of "
@@ -166,7 +169,7 @@ class Source:
                 "is not UTF-8, so it was read as Windows-1252; if letters look wrong, "
                 "save it as UTF-8"
             )
-        # Byte by byte, because edits on two systems leave both encodings in one file.
+        # Each byte that is not UTF-8 is read as Windows-1252, since one file may mix the two.
         return self._stack.enter_context(
             io.TextIOWrapper(self.stream, "utf-8", "pathfinder-windows-1252")
         )

@@ -69,14 +69,19 @@ class Table:
     def __init__(
         self, rows: Rows, columns: Sequence[Column] = (), named: Collection[str] = ()
     ) -> None:
-        self.path, self.header, self.titles = rows.path, rows.header, rows.titles
+        self.path = rows.path
+        self.header = rows.header
+        self.titles = rows.titles
         self.lines = np.concatenate([np.empty(0, np.int32), *rows.lines])
         self.kept: Mask = np.ones(len(self.lines), bool)
-        self.notes, self.named = rows.notes, set(named)
+        self.notes = rows.notes
+        self.named = set(named)
         self.clock: str | None = None
         self.skipped_reasons: dict[str, int] = {}
         self.alike: dict[str, list[str]] = {}
-        self._columns, self._unit, self._places = columns, rows.unit, dict(rows.header.places)
+        self._columns = columns
+        self._unit = rows.unit
+        self._places = dict(rows.header.places)
         self._examples: dict[str, str] = {}
         self._values = {name: list(values) for name, values in rows.values.items()}
         self._codes = {
@@ -89,8 +94,10 @@ class Table:
         for reason, lines in faulty.items():
             if lines:
                 self._count(reason, len(lines), f"{self._unit} {lines[0]}")
-        if footer := rows.prose[len(inside) :]:
-            self.notes.append(f"the footer from line {footer[0][0]} is not data: {footer[0][1]!r}")
+        footer = rows.prose[len(inside) :]
+        if footer:
+            line, text = footer[0]
+            self.notes.append(f"the footer from line {line} is not data: {text!r}")
         self.footer = [text for _, text in footer]
         titles = sum(bool(title.strip(f' "{DELIMITERS}')) for title in self.titles)
         self._not_asked_for = Counter({"titles": titles, "footers": len(footer), **rows.unread})
@@ -99,6 +106,7 @@ class Table:
         self._choose()
 
     def _take_units(self) -> None:
+        """Take rows of units off the top of the table, and keep the units for `caption`."""
         while len(self) > 1:
             first = {key: self._values[key][codes[0]] for key, codes in self._codes.items()}
             if not units_row(first, self._columns):
@@ -108,9 +116,11 @@ class Table:
             rest = np.arange(len(self)) > 0
             self.skip(~rest, "units instead of values")
             self.narrow(rest)
+            # `parse` visits every distinct text, so a unit that no row holds any more is blanked.
             for key, codes in self._codes.items():
-                if not (codes == self._values[key].index(first[key])).any():
-                    self._values[key][self._values[key].index(first[key])] = ""
+                unit_code = self._values[key].index(first[key])
+                if not (codes == unit_code).any():
+                    self._values[key][unit_code] = ""
 
     def _choose(self) -> None:
         for column in self._columns:
@@ -182,7 +192,8 @@ class Table:
     def numbers(self, name: str) -> NDArray[np.float64]:
         """Finite numbers, or NaN. Takes `0,8`, `1,234.5`, `80%` and 80 under a heading with `%`."""
         split = [cells.split_unit(text) for text in self._values[name]]
-        if len(units := sorted({unit for _, unit in split} - {""})) > 1:
+        units = sorted({unit for _, unit in split} - {""})
+        if len(units) > 1:
             other_unit = self.parse(name, lambda t: cells.split_unit(t)[1] == units[0], bool)
             self.refuse(other_unit, name, "is in another unit than other rows; use one for all")
         marks = {cells.decimal_mark(text) for text, _ in split}
@@ -214,21 +225,28 @@ class Table:
         """Dates, with times where given. The file or `date_order` must settle 1/2/2024."""
         order = self._date_order(name, date_order, year)
         found = [cells.parse_stamp(text, order, year) for text in self._values[name]]
-        kinds = ("datetime64[D]", "float64", "float64")
-        parts = (np.array([stamp[i] for stamp in found], kind) for i, kind in enumerate(kinds))
-        return Stamps(*(part[self._codes[name]] for part in parts))
+        codes = self._codes[name]
+        return Stamps(
+            day=np.array([stamp.day for stamp in found], "datetime64[D]")[codes],
+            minutes=np.array([stamp.minutes for stamp in found], float)[codes],
+            utc_offset_minutes=np.array([each.utc_offset_minutes for each in found], float)[codes],
+        )
 
     def _date_order(self, name: str, given: str | None, year: int | None) -> cells.DateOrder:
+        """The order of a column's dates: as given, or by a number over 12, or by the heading."""
         for order in cells.DATE_ORDERS:
             if order == (given or "").lower():
                 return order
         if given is not None:
             raise InputError(f"--date-order {given} is not known; use mdy, dmy or ymd")
         end = r"(\2 ?\d\d|\.?$|\.? )" if year else r"\2 ?\d\d"
-        spelling = re.compile(rf"(?<![\d:./-])(\d\d?)([-/. ]) ?(\d\d?){end}")
-        found = {m[0]: m for text in self._values[name] if (m := spelling.search(text))}.values()
-        day_first = any(int(m[3]) <= 12 < int(m[1]) for m in found)
-        month_first = any(int(m[1]) <= 12 < int(m[3]) for m in found)
+        spelling = re.compile(
+            rf"(?<![\d:./-])(?P<first>\d\d?)(?P<mark>[-/. ]) ?(?P<second>\d\d?){end}"
+        )
+        found = [match for match in map(spelling.search, self._values[name]) if match]
+        numbers = {match[0]: (int(match["first"]), int(match["second"])) for match in found}
+        day_first = any(second <= 12 < first for first, second in numbers.values())
+        month_first = any(first <= 12 < second for first, second in numbers.values())
         if day_first != month_first:
             return self._inferred_order(name, "dmy" if day_first else "mdy")
         if not day_first:
@@ -237,13 +255,19 @@ class Table:
                 return "mdy"
             if "yymmdd" in heading:
                 return "ymd"
-            if "ddmmyy" in heading or all(m[2] == "." for m in found):
+            if "ddmmyy" in heading or all(match["mark"] == "." for match in found):
                 return self._inferred_order(name, "dmy") if found else "dmy"
-        unsure = {m[0] for m in found if 0 < int(m[1]) != int(m[3]) > 0}
+        unsure = {
+            date
+            for date, (first, second) in numbers.items()
+            if first and second and first != second
+        }
+
+        def is_unsure(text: str) -> bool:
+            return any(match[0] in unsure for match in spelling.finditer(text))
+
         self.refuse(
-            self.parse(
-                name, lambda text: any(m[0] in unsure for m in spelling.finditer(text)), bool
-            ),
+            self.parse(name, is_unsure, bool),
             name,
             "leaves the date order open, and the other rows do not settle it; pass "
             "--date-order mdy if the month is first, or --date-order dmy if the day is",
@@ -251,13 +275,20 @@ class Table:
         return "mdy"
 
     def _inferred_order(self, name: str, order: cells.DateOrder) -> cells.DateOrder:
-        """Note an order. 24-07-15 and 24-07-16 are two days of one year, and not a day of two."""
+        """Note an order that was inferred, or refuse it if the year may come first.
+
+        Read with the day first, 24-07-15 and 24-07-16 lie a year apart. With the year first they
+        lie in one year, which is likelier.
+        """
         texts = self.distinct(name)[0][:1000]
-        years = [
-            [stamp.day.year for text in texts if (stamp := cells.parse_stamp(text, each)).day]
-            for each in (order, cells.DATE_ORDERS[-1])
-        ]
-        if len(years[1]) >= len(years[0]) and len(set(years[1])) < len(set(years[0])):
+
+        def years(tried_order: cells.DateOrder) -> list[int]:
+            days = (cells.parse_stamp(text, tried_order).day for text in texts)
+            return [day.year for day in days if day]
+
+        inferred = years(order)
+        year_first = years("ymd")
+        if len(year_first) >= len(inferred) and len(set(year_first)) < len(set(inferred)):
             problem = f"may have its year first; pass --date-order ymd if so, or else {order}"
             self.refuse(self.kept, name, problem)
         first = "day" if order == "dmy" else "month"
@@ -276,19 +307,25 @@ class Table:
 
     def refuse(self, rows: Mask, name: str | None, problem: str) -> None:
         """Stop at the first kept row among `rows`. `problem` reads on from the cell's value."""
-        if (rows := rows & self.kept).any():
+        rows = rows & self.kept
+        if rows.any():
             raise InputError(f"{self.path}: {self.place(int(rows.argmax()), name)} {problem}")
 
     def skip(self, rows: Mask, reason: str, name: str | None = None) -> None:
         """Leave out `rows` and count them under `reason`, such as "no time". Each counts once."""
-        if (rows := rows & self.kept).any():
+        rows = rows & self.kept
+        if rows.any():
             self._count(reason, int(rows.sum()), self.place(int(rows.argmax()), name))
             self.kept = self.kept & ~rows
 
     def narrow(self, rows: Mask, others: str = "other kinds") -> None:
-        """Keep only `rows`, the ones asked for; the rest are of `others`. Arrays get shorter."""
+        """Keep only `rows`, and count the rest as not asked for, under the name `others`.
+
+        Unlike `skip`, this makes every array of the table shorter.
+        """
         self._not_asked_for[others] += int((self.kept & ~rows).sum())
-        self.lines, self.kept = self.lines[rows], self.kept[rows]
+        self.lines = self.lines[rows]
+        self.kept = self.kept[rows]
         self._codes = {name: codes[rows] for name, codes in self._codes.items()}
 
     def _count(self, reason: str, count: int, example: str) -> None:
@@ -303,7 +340,7 @@ class Table:
     def messages(self) -> list[str]:
         """What to tell the user: each reason for skipping with its first case, and other notes."""
         skips = [
-            f"skipped {count:,} row{'s' * (count > 1)} with {reason} "
+            f"skipped {count:,} {'rows' if count > 1 else 'row'} with {reason} "
             f"(first: {self._examples[reason]})"
             for reason, count in self.skipped_reasons.items()
         ]
@@ -311,7 +348,8 @@ class Table:
 
     def reading(self) -> Reading:
         """What was understood, once the rows have been checked."""
-        used, others = int(self.kept.sum()), dict(+self._not_asked_for)
+        used = int(self.kept.sum())
+        others = {what: count for what, count in self._not_asked_for.items() if count > 0}
         return Reading(
             file=str(self.path),
             columns={c.name: self.heading(c.name) for c in self._columns if c.name in self},
@@ -344,7 +382,8 @@ def read_table(
     With `plain_lines`, a text file that has no header, and does not look like a table, is read as
     by `read_lines` into the column of that name. A JSON list of texts is the column `text_column`.
     """
-    path, rename = Path(path), rename or {}
+    path = Path(path)
+    rename = rename or {}
     find = partial(find_header, path, columns=columns, rename=rename)
     if path.is_dir():
         return Table(read_parquet_folder(path, find), columns, rename)
@@ -405,7 +444,12 @@ def read_lines(
         for block in source.blocks(encoding):
             lines = list(enumerate(block.split("\n")[:-1], first))
             first += len(lines)
-            parts = [(at, p) for at, line in lines if line.strip().strip("`") for p in split(line)]
-            texts = pa.array([part for _, part in parts], pa.string())
-            rows.add_columns([texts], [at for at, _ in parts])
+            texts = []
+            line_numbers = []
+            for number, line in lines:
+                if line.strip().strip("`"):  # Neither an empty line nor a Markdown fence is a row.
+                    for part in split(line):
+                        texts.append(part)
+                        line_numbers.append(number)
+            rows.add_columns([pa.array(texts, pa.string())], line_numbers)
         return Table(rows, [Column(name)])

@@ -32,17 +32,18 @@ def fitted_transitions(scenario: Scenario, fit: WeatherFit) -> tuple[dict[str, A
     chains = [np.array(regime.transitions) for regime in weather.regimes]
     initial = np.array([regime.initial for regime in weather.regimes])
     paths = shortest_path(np.array([regime.next for regime in weather.regimes]))
-    met = np.flatnonzero(np.isfinite(paths[initial > 0]).any(axis=0))
+    reachable = np.flatnonzero(np.isfinite(paths[initial > 0]).any(axis=0))
     blocked = np.array([_shares(chain) @ blocks for chain in chains])
-    active = blocked > blocked[met].max() - 1e-6
-    changes, notes = {}, []
+    active = blocked > blocked[reachable].max() - 1e-6
+    changes = {}
+    notes = []
     for index, (regime, old) in enumerate(zip(weather.regimes, chains, strict=True)):
         name = "p_start_active" if active[index] else "p_start_quiet"
         # Where a short record saw no start in such hours, storms should not become impossible.
-        name = name if not active[met].all() and getattr(fit, name).mean > 0 else "p_start"
-        new = _with_spells(
-            _with_starts(old, blocks, getattr(fit, name).mean), blocks, fit.p_end.mean
-        )
+        if active[reachable].all() or not getattr(fit, name).mean > 0:
+            name = "p_start"
+        with_starts = _with_starts(old, blocks, getattr(fit, name).mean)
+        new = _with_spells(with_starts, blocks, fit.p_end.mean)
         if new is None:
             raise InputError(
                 f"{scenario.name}: in the regime {regime.name}, a storm's stages cannot last "
@@ -74,13 +75,19 @@ def _shares(chain: Matrix) -> NDArray[np.float64]:
 
 
 def _with_starts(old: Matrix, blocks: NDArray[np.bool_], p_start: float) -> Matrix:
-    """Every open state leads to a blocking one with `p_start`. Shares within each kind stay."""
+    """The chain in which every open state leads to a blocking one with the chance `p_start`.
+
+    Among the blocking states, and among the open ones, the chances keep their proportions.
+    """
     new = old.copy()
     for state in np.flatnonzero(~blocks):
         new[state] = 0
         for states, chance in ((blocks, p_start), (~blocks, 1 - p_start)):
-            options = old[state] * states, old[~blocks].sum(axis=0) * states, states
-            shares = next(each for each in options if each.any())
+            shares = old[state] * states
+            if not shares.any():  # This state never led there, so follow the other open states.
+                shares = old[~blocks].sum(axis=0) * states
+            if not shares.any():  # None did, so all get the same share.
+                shares = states
             new[state] += chance * shares / shares.sum()
     return new
 
@@ -93,7 +100,8 @@ def _with_spells(old: Matrix, blocks: NDArray[np.bool_], p_end: float) -> Matrix
     leave = onward.sum(axis=1, keepdims=True)
 
     def chain(speed: float) -> Matrix:
-        new, left = old.copy(), np.minimum(speed * leave, 1)
+        new = old.copy()
+        left = np.minimum(speed * leave, 1)
         new[blocks] = (1 - left) * stay + left * onward / leave
         return new
 
@@ -102,7 +110,8 @@ def _with_spells(old: Matrix, blocks: NDArray[np.bool_], p_end: float) -> Matrix
         shares = _shares(new)[blocks]
         return shares @ new[blocks] @ ~blocks / shares.sum() - p_end
 
-    slowest, fastest = p_end / 2, 1 / leave.min()
+    slowest = p_end / 2
+    fastest = 1 / leave.min()
     if excess(fastest) < 1e-9:
         return chain(fastest) if excess(fastest) > -1e-9 else None
     return chain(brentq(excess, slowest, fastest, xtol=1e-14))

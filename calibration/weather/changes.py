@@ -29,7 +29,8 @@ def weather_files(
 ) -> tuple[dict[Path, str | bytes], list[dt.date], list[str]]:
     """A changed scenario's files, the days that are recorded in it, and notes on the change.
 
-    With None for `dates` the rates go in, and with no dates every day that has thunder.
+    If `dates` is None, the fitted rates are written. Otherwise those days are recorded, or every
+    day with thunder if the list is empty.
     """
     loaded = load_scenario(scenario)
     notes = far_stations(loaded, fit)
@@ -38,7 +39,8 @@ def weather_files(
         files = edit_scenario(scenario, {"weather.recorded": days}, f"thunder in {fit.source}", out)
         if fit.routine_minutes:
             notes.append("recorded storms start and end at routine reports, so they are not exact")
-        if (clock := fit.runs["clock"].iloc[0]) != "utc":
+        clock = fit.runs["clock"].iloc[0]
+        if clock != "utc":
             notes.append(f"the station's {clock} time is taken to be that of the scenario's zone")
         return files, [day["date"] for day in days], notes
     changes, remarks = fitted_transitions(loaded, fit)
@@ -70,7 +72,8 @@ def _local_runs(scenario: Scenario, fit: WeatherFit) -> pd.DataFrame:
     runs = fit.runs.copy()
     if runs["station"].nunique() > 1:
         raise InputError(f"{fit.source}: has several stations; pick one with --station")
-    station, clock = runs["station"].iloc[0], runs["clock"].iloc[0]
+    station = runs["station"].iloc[0]
+    clock = runs["clock"].iloc[0]
     if clock == "undated":
         raise InputError(
             f"{fit.source}: its reports have no month; give the first one's in --month"
@@ -94,14 +97,16 @@ def reported_days(scenario: Scenario, fit: WeatherFit) -> dict[dt.date, NDArray[
     last = first + scenario.time.ticks * TICK_MINUTES
     if last >= _LAST_CLOCK_MINUTES:
         raise InputError(f"{scenario.name}: a recorded day must end by 47:55; lower time.ticks")
-    thunder, unbroken = runs["thunder"].to_numpy(), runs["ended"].to_numpy()
+    thunder = runs["thunder"].to_numpy()
+    unbroken = runs["ended"].to_numpy()
     edges = runs[["start", "end"]].to_numpy("datetime64[m]")
     dates = (edges - np.timedelta64(first, "m")).astype("datetime64[D]")
     days = {}
     for date in np.unique(np.concatenate([np.arange(start, end + 1) for start, end in dates])):
         minutes = (edges - date).astype(np.int64)
-        inside = np.flatnonzero((minutes[:, 0] < last) & (minutes[:, 1] > first))
-        covered = inside.size and minutes[inside[0], 0] <= first and minutes[inside[-1], 1] >= last
+        starts, ends = minutes.T
+        inside = np.flatnonzero((starts < last) & (ends > first))
+        covered = inside.size and starts[inside[0]] <= first and ends[inside[-1]] >= last
         if covered and unbroken[inside[0] : inside[-1]].all():
             spells = minutes[inside[thunder[inside]]].clip(0, _LAST_CLOCK_MINUTES)
             # A spell in the hour that repeats in autumn can seem to end before it starts.
@@ -126,7 +131,8 @@ def recorded_days(
         if date not in reported:
             raise InputError(f"{fit.source}: {span}, and lacks reports in the window on {date}")
     stormy = (date for date in flown or reported if len(reported.get(date, ())))
-    if not (chosen := sorted(set(dates) or stormy)):
+    chosen = sorted(set(dates) or stormy)
+    if not chosen:
         raise InputError(
             f"{fit.source}: {span}, and has thunder in the episode's window on no fully reported "
             f"day{schedule}; give reports for the same dates, or pick any with --day"

@@ -33,13 +33,10 @@ def thunder_in(text: str) -> float:
     if has_thunder(words):
         return 1.0
     groups = re.findall(r"[^\s|,;]+", words.upper())
-    # NOAA's LCD parts a cell with bars, and may put a number alone between them.
+    # NOAA's Local Climatological Data divide a cell with bars, and may put a number between them.
     coded = all(
         _CODE.fullmatch(group) or ("|" in text and group.lstrip(":").isdecimal())
         for group in groups
     )
-    return (
-        0.0
-        if coded or ((denials or _WORDS.search(words)) and not _UNSURE.search(words))
-        else math.nan
-    )
+    in_words = (denials or _WORDS.search(words)) and not _UNSURE.search(words)
+    return 0.0 if coded or in_words else math.nan

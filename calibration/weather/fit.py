@@ -17,6 +17,7 @@ from ...common.errors import InputError
 from ...envs.scenario import TICK_MINUTES
 from ...theory.intervals import Interval, proportion_interval, rate_interval
 from ..airports import time_zone
+from ..edit import first_few
 from ..tables.clocks import UTC, offsets
 from ..tables.reading import Reading
 from .reports import UNDATED, read_reports
@@ -93,10 +94,12 @@ def fit_weather(
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else list(map(Path, files))
     if not paths:
         raise InputError("a weather fit needs at least one file")
-    source = ", ".join(path.name for path in paths[:3]) + ", ..." * (len(paths) > 3)
-    time_zone(timezone)
+    source = first_few([path.name for path in paths])
+    time_zone(timezone)  # This refuses an unknown zone before any file is read.
     first_day = _first_day(month)
-    parts, readings, messages = [], [], []
+    parts = []
+    readings = []
+    messages = []
     for file, path in enumerate(paths):
         part, table = read_reports(
             path, clock=clock, rename=rename, date_order=date_order, encoding=encoding, year=year
@@ -119,7 +122,8 @@ def fit_weather(
         for name, each in reports.groupby("station")
     )
     reports = _one_a_minute(reports, readings, messages)
-    if len(stations := reports["station"].unique()) > 1:
+    stations = reports["station"].unique()
+    if len(stations) > 1:
         names = ", ".join(name or "one with no name" for name in stations[:8])
         messages.append(f"pooled {len(stations)} stations ({names}); see --station")
 
@@ -151,6 +155,7 @@ def fit_weather(
 def _count(
     readings: list[Reading], reports: pd.DataFrame, reason: str, faulty: bool = True
 ) -> None:
+    """Count these reports as left out, each in the reading of its own file."""
     for file, count in reports["file"].value_counts().items():
         readings[file].leave_out(count, reason, faulty=faulty)
 
@@ -162,10 +167,12 @@ def _one_a_minute(
     same = ["station", "clock", "time"]
     # Of two corrections the later one holds, and some files list the newest report first.
     steps = np.sign(reports["time"].diff().dt.total_seconds()).groupby(reports["file"])
-    reports = reports.assign(order=reports.index * np.where(steps.transform("sum") < 0, -1, 1))
-    reports["order"] *= reports["correction"] > 0
+    newest_first = steps.transform("sum") < 0
+    order = np.where(newest_first, -reports.index, reports.index)
+    reports = reports.assign(order=np.where(reports["correction"] > 0, order, 0))
     reports = reports.sort_values([*same, "correction", "order", "thunder"])
-    dropped, groups = reports.duplicated(same, keep="last"), reports.groupby(same)
+    dropped = reports.duplicated(same, keep="last")
+    groups = reports.groupby(same)
     corrected = dropped & (groups["correction"].transform("max") > 0)
     repeated = dropped & ~corrected
     _count(readings, reports[corrected], "a later correction")
@@ -176,14 +183,16 @@ def _one_a_minute(
         messages.append(
             f"merged {repeated.sum():,} reports into others of the same station and time"
         )
-    if differing := (repeated & ~reports["thunder"] & groups["thunder"].transform("any")).sum():
+    differing = (repeated & ~reports["thunder"] & groups["thunder"].transform("any")).sum()
+    if differing:
         messages.append(f"{differing:,} of those lack the other's thunder, which is kept")
     return reports[~dropped].reset_index(drop=True)
 
 
 def _chances(runs: pd.DataFrame) -> dict[str, Interval]:
     """The `CHANCES`, if each change was reported when it happened."""
-    storms, calms = runs[runs["thunder"]], runs[~runs["thunder"]]
+    storms = runs[runs["thunder"]]
+    calms = runs[~runs["thunder"]]
     # A stretch that follows a gap has no known spell before it, so it counts as quiet.
     active = np.minimum(calms["minutes"], ACTIVE_MINUTES) * runs["ended"].shift(fill_value=False)
     active = active[calms.index]
@@ -197,17 +206,19 @@ def _chances(runs: pd.DataFrame) -> dict[str, Interval]:
 
 
 def _first_day(month: str | None) -> dt.date | None:
+    if not month:
+        return None
     try:
-        first = dt.datetime.strptime(month, "%Y-%m").date() if month else None
+        first = dt.datetime.strptime(month, "%Y-%m").date()
     except ValueError:
-        first = dt.date.min
-    if first and not 1900 <= first.year < 2200:
+        first = None
+    if first is None or not 1900 <= first.year < 2200:
         raise InputError(f"--month {month} is not a month; write it like 2019-06")
     return first
 
 
 def to_utc(times: pd.Series, clock: str, zone: ZoneInfo) -> pd.Series:
-    """Times on a zone's "standard" or "local" clock in UTC. An hour that repeats is its first."""
+    """Convert times on a zone's "standard" or "local" clock to UTC."""
     return times - offsets(times.to_numpy(), clock, zone)
 
 
@@ -226,14 +237,18 @@ def _on_one_clock(
         elif clock != UTC and zone:
             part = part.assign(time=to_utc(part["time"], clock, zone), clock=UTC)
         parts.append(part)
-    if len(clocks := {part["clock"].iloc[0] for part in parts}) > 1:
+    clocks = {part["clock"].iloc[0] for part in parts}
+    if len(clocks) > 1:
         flag = "--month" if UNDATED in clocks else "--timezone"
         raise InputError(f"the files' times cannot be put on one clock; pass {flag}")
     return pd.concat(parts)
 
 
 def _steps(reports: pd.DataFrame) -> pd.DataFrame:
-    """Sorted reports, each with the `end` of its time. It holds until the next, if not late."""
+    """Add to sorted reports the time at which each one `end`s, and whether it `ended` in a change.
+
+    A report holds until the station's next one. Before a gap in the record, it ends at once.
+    """
     following = reports[["station", "time", "thunder"]].shift(-1)
     joined = reports["station"] == following["station"]
     joined &= following["time"] - reports["time"] <= pd.Timedelta(minutes=MAX_GAP_MINUTES)

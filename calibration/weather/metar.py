@@ -54,8 +54,8 @@ _DATE = re.compile(
 class Metar(NamedTuple):
     """A report. It gives only the day of the month, so `near` is the date written beside it.
 
-    `correction` is 0 for a first report and higher for each later one. A report is `whole` if it
-    goes on past the place of the present weather.
+    `correction` is 0 for a first report and higher for each later one. A report is `complete` if
+    it goes on past the place of the present weather, so that no thunder can have been cut off.
     """
 
     station: str
@@ -64,12 +64,13 @@ class Metar(NamedTuple):
     thunder: bool
     near: dt.date | None
     correction: int
-    whole: bool
+    complete: bool
 
     def time(self, near: dt.date) -> dt.datetime | None:
         """The report's time in UTC, if its day is within one of `near`."""
         for shift in (0, 1, -1):
-            if (date := near + dt.timedelta(shift)).day == self.day:
+            date = near + dt.timedelta(days=shift)
+            if date.day == self.day:
                 return dt.datetime.combine(date, dt.time()) + dt.timedelta(minutes=self.minutes)
         return None
 
@@ -140,12 +141,19 @@ def parse_metar(text: str) -> Metar | None:
     if re.search(r"\bTAF( AMD| COR)* $", before) or _NO_OBSERVATION.match(body):
         return None
     day, hour, minute = map(int, head.groups()[1:])
-    thunder, observed = has_thunder(body), body.partition(" RMK")[0]
+    thunder = has_thunder(body)
+    observed = body.partition(" RMK")[0]
     if not (1 <= day <= 31 and hour < 24 and (thunder or _GROUP.search(observed))):
         return None
-    mark = _CORRECTION.search(f"{before[-12:]}{head[0][len(head[1]) :]}{body[:14]}")
-    correction = ord(mark[1] or "A") - ord("A") + 1 if mark else 0
-    whole = bool(_LAST_GROUPS.search(observed))
+    # COR, or CCA for a first correction and CCB for a second, stands near the station and time.
+    station = head[1]
+    mark = _CORRECTION.search(before[-12:] + head[0].removeprefix(station) + body[:14])
     return Metar(
-        head[1], day, hour * 60 + minute, thunder, find_date(before, day), correction, whole
+        station=station,
+        day=day,
+        minutes=hour * 60 + minute,
+        thunder=thunder,
+        near=find_date(before, day),
+        correction=ord(mark[1] or "A") - ord("A") + 1 if mark else 0,
+        complete=bool(_LAST_GROUPS.search(observed)),
     )

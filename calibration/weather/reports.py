@@ -80,7 +80,7 @@ def read_reports(
     clock "undated", a time in January 2000 that holds their day of the month, and their `text`.
     `options` are those of `read_moments`.
     """
-    clocks.given_clock(options.get("clock"))
+    clocks.given_clock(options.get("clock"))  # This refuses an unknown clock before any reading.
     try:
         table = read_table(path, _COLUMNS, rename=rename, encoding=encoding, text_column="metar")
         if "weather" not in table and "metar" not in table:
@@ -148,10 +148,12 @@ def _times(
     table: Table, moments: Moments, metars: list[Metar | None], trusted: bool
 ) -> tuple[NDArray, NDArray]:
     """Times in UTC where the file allows. A METAR's own time is exact, and a table's may not be."""
-    time, clock = moments.time.copy(), moments.clock.copy()
+    time = moments.time.copy()
+    clock = moments.clock.copy()
     for name in set(clock) - set(clocks.CLOCKS):
         rows = clock == name
-        time[rows], clock[rows] = time[rows] - clocks.offsets(time[rows], name), clocks.UTC
+        time[rows] -= clocks.offsets(time[rows], name)
+        clock[rows] = clocks.UTC
     pairs = zip(metars, time.astype("datetime64[D]").tolist(), strict=True)
     own = np.array([metar.time(day) if metar and day else None for metar, day in pairs], time.dtype)
     has_metar = np.array(list(map(bool, metars)), bool)
@@ -194,7 +196,8 @@ def _coded_thunder(table: Table) -> NDArray[np.float64]:
             return np.where(np.isnan(answers), table.parse("weather", thunder_in), answers)
     thunder = table.parse("weather", thunder_in)
     for other in table.alike.get("weather", ()):
-        if (more := (table.parse(other, thunder_in) == 1) & (thunder != 1)).any():
+        more = (table.parse(other, thunder_in) == 1) & (thunder != 1)
+        if more.any():
             table.notes.append(
                 f"{table.heading(other)} has thunder in {more.sum():,} rows where "
                 f"{table.heading('weather')} has none; they count as thunder"
@@ -207,7 +210,7 @@ def _thunder(table: Table, metars: list[Metar | None]) -> NDArray[np.bool_]:
     """Thunder by each row's METAR, or by its weather codes where the METAR is missing or cut."""
     has_metar = np.array(list(map(bool, metars)), bool)
     by_metar = np.array([bool(metar and metar.thunder) for metar in metars], bool)
-    whole = np.array([bool(metar and metar.whole) for metar in metars], bool)
+    complete = np.array([bool(metar and metar.complete) for metar in metars], bool)
     filled = np.zeros(len(table), bool)
     if "weather" in table:
         filled = ~table.parse("weather", is_blank, bool) & table.kept
@@ -222,8 +225,9 @@ def _thunder(table: Table, metars: list[Metar | None]) -> NDArray[np.bool_]:
     elif table.kept.any():
         _check_codes(table, filled, unknown)
         table.skip(unknown, "weather that is not understood", "weather")
-    thunder = by_metar | ((coded == 1) & ~whole)
-    if "weather" in table and (differ := table.kept & has_metar & (thunder != (coded == 1))).any():
+    thunder = by_metar | ((coded == 1) & ~complete)
+    differ = table.kept & has_metar & (thunder != (coded == 1))
+    if "weather" in table and differ.any():
         table.notes.append(
             f"{table.heading('weather')} and {table.heading('metar')} differ on thunder in "
             f"{differ.sum():,} of the rows (first: {table.place(int(differ.argmax()), 'weather')})"
@@ -233,7 +237,7 @@ def _thunder(table: Table, metars: list[Metar | None]) -> NDArray[np.bool_]:
 
 
 def _check_codes(table: Table, filled: NDArray[np.bool_], unknown: NDArray[np.bool_]) -> None:
-    """Without weather that is understood, "no thunder" would be no finding."""
+    """Refuse a column of weather that is mostly not understood, lest it pass for no thunder."""
     if not filled.any():
         cause = f"no weather code was recognised, since {table.heading('weather')} is empty"
     elif unknown.sum() > _MOST_UNKNOWN * filled.sum():
@@ -252,16 +256,21 @@ def _check_codes(table: Table, filled: NDArray[np.bool_], unknown: NDArray[np.bo
 def _joined_lines(table: Table) -> list[str]:
     """One text a report. It may wrap onto more lines, and its date may stand on the line above."""
     texts: dict[int, str] = {}
-    above, last = "", None
+    date_above = ""
+    open_row = None  # the row of the report that the next line may continue
     for row, line in enumerate(table.text("metar")):
         if starts_report(line):
-            texts[row], above, last = f"{above} {line}", "", row
+            texts[row] = f"{date_above} {line}"
+            date_above = ""
+            open_row = row
         elif find_date(line) and len(line) <= len("2019-06-01 00:51:00 UTC"):
-            above, last = line, None
-        elif last is not None and continues_report(texts[last], line):
-            texts[last] += f" {line}"
+            date_above = line
+            open_row = None
+        elif open_row is not None and continues_report(texts[open_row], line):
+            texts[open_row] += f" {line}"
         else:
-            texts[row], last = "", None
+            texts[row] = ""
+            open_row = None
     table.narrow(np.isin(np.arange(len(table)), list(texts)), "dates and wrapped lines")
     return list(texts.values())
 

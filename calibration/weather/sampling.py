@@ -33,7 +33,13 @@ def _is_routine(steps: pd.DataFrame) -> bool:
 
 
 def _log_chances(logits: NDArray[np.float64], pairs: pd.DataFrame) -> NDArray[np.float64]:
-    """The log-likelihood of each pair of reports, given the logits of p_end and p_start."""
+    """The log-likelihood of each pair of reports, given the logits of p_end and p_start.
+
+    After t ticks, a two-state chain is in its other state with the chance
+    leave / (p_end + p_start) * (1 - (1 - p_end - p_start)^t), where `leave` is the chance to leave
+    the first state in one tick. That holds between routine reports. With special reports every
+    change is seen, so the chain stayed in each tick but the one in which it changed.
+    """
     p_end, p_start = expit(logits)
     thunder, ended, ticks, routine = (pairs[name].to_numpy() for name in _PAIR)
     leave = np.where(thunder, p_end, p_start)
@@ -47,7 +53,8 @@ def _log_chances(logits: NDArray[np.float64], pairs: pd.DataFrame) -> NDArray[np
 def _fit(steps: pd.DataFrame, first: list[float]) -> tuple[Interval, Interval] | None:
     """p_end and p_start by maximum likelihood. For their intervals, a day is one sample."""
     kinds = steps.groupby(_PAIR)
-    pairs, kind = kinds.size().reset_index(name="count"), kinds.ngroup().to_numpy()
+    pairs = kinds.size().reset_index(name="count")
+    kind = kinds.ngroup().to_numpy()
     counts = pairs["count"].to_numpy()
     best = minimize(
         lambda logits: -counts @ _log_chances(logits, pairs),
@@ -60,9 +67,12 @@ def _fit(steps: pd.DataFrame, first: list[float]) -> tuple[Interval, Interval] |
     if memory < _LEAST_MEMORY and steps["routine"][steps["ended"]].all():
         return None
     scores = approx_fprime(best, _log_chances, 1e-6, pairs)
-    alone = np.linalg.pinv(scores.T @ (scores * counts[:, None]))
+    # The covariance is the inverse of the information if all pairs are independent, and otherwise
+    # the sandwich estimate over days. The larger variance is taken.
+    independent = np.linalg.pinv(scores.T @ (scores * counts[:, None]))
     days = pd.DataFrame(scores[kind]).groupby(steps["time"].dt.floor("D").to_numpy()).sum()
-    variance = np.maximum(alone, alone @ (days.T @ days).to_numpy() @ alone).diagonal()
+    by_day = independent @ (days.T @ days).to_numpy() @ independent
+    variance = np.maximum(independent, by_day).diagonal()
     half = ndtri(0.975) * np.sqrt(variance)
     p_end, p_start = expit(np.transpose([best, best - half, best + half])).tolist()
     return Interval(*p_end), Interval(*p_start)
@@ -91,7 +101,8 @@ def correct_for_sampling(
         "ones. That misses short spells, so the observed ones overstate how long storms last"
     )
     naive = [chances[name].mean for name in ("p_end", "p_start")]
-    if not (min(naive) > 0 and (fitted := _fit(steps, naive))):
+    fitted = _fit(steps, naive) if min(naive) > 0 else None
+    if fitted is None:
         notes.append(
             f"{problem}. It has too few spells that span two reports to correct the rates for the "
             "sampling; give a longer record, or one with special reports (SPECI)"

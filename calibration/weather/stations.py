@@ -50,17 +50,16 @@ def name_stations(table: Table, in_metars: Sequence[str]) -> pd.DataFrame:
     sure = station != ""
     # American archives name a station by its FAA code.
     faa = "station" in table and heading_key(table.heading("station")) not in ("iata", "airport")
-    for (code, _), part in rows[table.kept].groupby(
-        ["code", rows["name"].where(rows["code"] == "", "")]
-    ):
-        index, first = part.index.to_numpy(), part.iloc[0]
-        found, meanings = (
-            station[index][sure[index]],
-            {airport_name(code, f) for f in (True, False)},
-        )
+    # Rows are grouped by their code, and those with no code by their name.
+    name_if_no_code = rows["name"].where(rows["code"] == "", "")
+    for (code, _), part in rows[table.kept].groupby(["code", name_if_no_code]):
+        index = part.index.to_numpy()
+        first = part.iloc[0]
+        found = station[index][sure[index]]
         if len(found):
             usual = pd.Series(found).mode()[0]
-            if find_airport(code) and (others := sorted(set(found) - meanings)):
+            others = sorted(set(found) - set(_possible_names(code)))
+            if find_airport(code) and others:
                 table.notes.append(
                     f"rows of {code} hold METARs of {', '.join(others[:5])}; those are believed"
                 )
@@ -73,12 +72,19 @@ def name_stations(table: Table, in_metars: Sequence[str]) -> pd.DataFrame:
     return rows.assign(station=station, sure=sure)
 
 
+def _possible_names(code: str) -> list[str]:
+    """The airport that a code means to the FAA, and then the one that it means to IATA."""
+    return [airport_name(code, faa=True), airport_name(code, faa=False)]
+
+
 def _by_position(table: Table, code: str, latitude: float, longitude: float) -> str:
+    """The name of the airport at a station's position, or "" if none is there."""
     if np.isnan([latitude, longitude]).any():
         return ""
-    for name in (airport_name(code, faa) for faa in (True, False) if find_airport(code)):
-        if distance_km(name, latitude, longitude) < _SAME_PLACE_KM:
-            return name
+    if find_airport(code):
+        for name in _possible_names(code):
+            if distance_km(name, latitude, longitude) < _SAME_PLACE_KM:
+                return name
     if name := airport_at(latitude, longitude):
         table.notes.append(f"the station {code or 'here'} is taken to be {name}, by its position")
     return name
@@ -86,23 +92,24 @@ def _by_position(table: Table, code: str, latitude: float, longitude: float) -> 
 
 def pick_station(reports: pd.DataFrame, asked: str, source: str, notes: list[str]) -> pd.DataFrame:
     """The reports of one station. If its identity is only assumed, `notes` gets a warning."""
-    names = [airport_name(asked, faa) for faa in (True, False)]
+    names = _possible_names(asked)
     for name in names:
-        if (own := reports["station"] == name).any():
+        own = reports["station"] == name
+        if own.any():
             return reports[own]
     name = names[0]
     if not find_airport(asked):
         for column in ("code", "name"):
-            if (own := reports[column].map(fold) == fold(asked)).any():
+            own = reports[column].map(fold) == fold(asked)
+            if own.any():
                 return reports[own]
     unsure = reports[~reports["sure"]]
     for code in unsure["code"].unique():
-        if find_airport(code) and name in {airport_name(code, faa) for faa in (True, False)}:
+        if find_airport(code) and name in _possible_names(code):
             notes.append(f"{code} is taken to be {asked} after all, as --station says")
             return unsure[unsure["code"] == code].assign(station=name)
-    unknown = unsure[
-        unsure["station"].map({s: not find_airport(s) for s in set(unsure["station"])}).astype(bool)
-    ]
+    unknown_stations = [station for station in set(unsure["station"]) if not find_airport(station)]
+    unknown = unsure[unsure["station"].isin(unknown_stations)]
     if unknown["station"].nunique() == 1 and _may_be(unknown.iloc[0], name):
         label = unknown["station"].iloc[0]
         notes.append(
@@ -120,7 +127,7 @@ def pick_station(reports: pd.DataFrame, asked: str, source: str, notes: list[str
 
 
 def _may_be(report: pd.Series, name: str) -> bool:
-    """Whether nothing speaks against a station of unknown code being the one called `name`."""
+    """Whether a station with an unknown code could be `name`, by its position or its own name."""
     airport = find_airport(name)
     if airport and not np.isnan([report["latitude"], report["longitude"]]).any():
         return distance_km(name, report["latitude"], report["longitude"]) < _SAME_PLACE_KM

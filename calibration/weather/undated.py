@@ -38,17 +38,19 @@ def date_reports(times: pd.Series, first_month: dt.date | None) -> pd.Series:
 
 
 def check_order(reports: pd.DataFrame, source: str) -> None:
-    """Refuse reports, dated by `date_reports`, among which two months may lie over each other."""
+    """Refuse reports, dated by `date_reports`, if those of two months may have been mixed up."""
     reports = reports[reports["correction"] == 0]
     reports = reports.assign(groups=reports["text"].map(observed_groups))
     reports = reports.drop_duplicates(["time", "groups"])
     steps = reports["time"].diff()
     if (steps < pd.Timedelta(0)).sum() > (steps > pd.Timedelta(0)).sum():
         steps = -steps
-    # Each stretch goes forward in time. Neighbours in time should be of the same one.
+    # A stretch is a run of reports that goes forward in time. If two stretches cover the same
+    # hours, they are probably of different months.
     reports = reports.assign(stretch=(steps < -_NEAR).cumsum(), place=np.arange(len(reports)))
     by_time = reports.sort_values(["time", "place"])
-    apart, between = by_time["time"].diff(), by_time["place"].diff()
+    apart = by_time["time"].diff()
+    between = by_time["place"].diff()
     doubtful = (apart == pd.Timedelta(0)) & (between > 1)
     if reports["stretch"].max() < _SHUFFLED * len(reports):
         crossings = (by_time["stretch"].diff().fillna(0) != 0) & (apart <= _NEAR)
