@@ -35,8 +35,9 @@ def advise(
         return
     terms = zip(candidates.flights, candidates.p_accept, candidates.delay_saved, strict=True)
     shown = {flight: f"{flight} ({chance:.3g} x {saved:g})" for flight, chance, saved in terms}
-    plans = best, best["payoff"]
-    orders = zip_longest(*(map(shown.get, plan["order"]) for plan in plans), fillvalue="")
+    plans = [best, best["payoff"]]
+    columns = [[shown[flight] for flight in plan["order"]] for plan in plans]
+    orders = zip_longest(*columns, fillvalue="")
     rows = [[f"offer {place}", *offers] for place, offers in enumerate(orders, 1)]
     for measure in ("expected_saving", "complete_rejection", "expected_offers"):
         rows.append([measure.replace("_", " "), *(f"{plan[measure]:.6g}" for plan in plans)])

@@ -65,7 +65,7 @@ def note(message: str) -> None:
 
 
 def note_default_scenario(context: typer.Context) -> None:
-    """The default is released, and so it stays, although it is seldom the best choice."""
+    """Suggest other scenarios if none was named. The default stays only because it is released."""
     if getattr(context.get_parameter_source("scenario"), "name", "") == "DEFAULT":
         note(
             "Note: this plays n90, of the first model. Name n90-v2 for real storm days, or "
@@ -122,8 +122,12 @@ def progress(label: str, lines: bool = False) -> Iterator[Callable[[float, float
 
     def line(done: float, total: float) -> None:
         nonlocal shown
-        if lines and (tenths := int(10 * done / total)) > shown:
-            note(f"{label}: {(shown := tenths)}0%")
+        if not lines:
+            return
+        tenths = int(10 * done / total)
+        if tenths > shown:
+            shown = tenths
+            note(f"{label}: {10 * tenths}%")
 
     if not console.is_terminal:
         yield line

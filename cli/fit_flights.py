@@ -55,11 +55,21 @@ def fit_flights(
         result = {k: v for k, v in asdict(fit).items() if k not in ("messages", "readings")}
         print_json(result | {"understood": understood})
         return
+    rows = [
+        [
+            estimate.carrier,
+            estimate.parameter,
+            number_text(estimate.mean, ".4g"),
+            number_text(estimate.low, ".4g"),
+            number_text(estimate.high, ".4g"),
+            estimate.offers,
+            estimate.acceptances,
+            estimate.problem,
+        ]
+        for estimate in fit.estimates
+    ]
     print_table(
         ["carrier", "parameter", "estimate", "95% from", "to", "offers", "accepted", "problem"],
-        (
-            [*each[:2], *(number_text(v, ".4g") for v in each[2:5]), *each[5:]]
-            for each in fit.estimates
-        ),
+        rows,
     )
     print("", *fit.notes, sep="\n")

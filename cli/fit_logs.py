@@ -81,15 +81,18 @@ def _print(fit: "LogFit", p_good: list[float]) -> None:
     )
     print_table(
         ["", "P_accept", "P_success", "P_accept with Assigned", "P_success with Assigned"],
-        ([name, *map(shown, part.estimates() + part.estimates(True))] for name, part in parts),
+        (
+            [name, *map(shown, part.estimates() + part.estimates(with_assigned=True))]
+            for name, part in parts
+        ),
         "\nThe paper's estimates, then with Assigned in place of Requested (95% intervals)",
     )
-    rows = [
-        [name, f"{good:g}", *(f"{share:.3f}" for share in shares)]
-        for name, with_assigned in ESTIMATORS.items()
-        if (states := steady_states(fit, with_assigned, p_good)) is not None
-        for good, shares in zip(p_good, states, strict=True)
-    ]
+    rows = []
+    for name, with_assigned in ESTIMATORS.items():
+        states = steady_states(fit, with_assigned, p_good)
+        if states is not None:
+            for good, shares in zip(p_good, states, strict=True):
+                rows.append([name, f"{good:g}", *(f"{share:.3f}" for share in shares)])
     if rows:
         print_table(["estimates", "P_good", *STATES], rows, "\nThe steady state that follows")
     if gaps := missing_estimates(fit):

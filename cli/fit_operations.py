@@ -89,8 +89,11 @@ def fit_operations(
     result = fit.summary() | {"understood": report_reading(fit.readings, fit.messages)}
     if report:
         write_files(operations_page.report(fit, result).files(report))
-    for line in (*result["warnings"], *(f"Wrote {path}" for path in (out, report) if path)):
-        note(line)
+    for warning in result["warnings"]:
+        note(warning)
+    for path in (out, report):
+        if path:
+            note(f"Wrote {path}")
     if json:
         print_json(result)
         return

@@ -97,7 +97,9 @@ def fit_weather(
     elif plot:
         note(f"There is no whole spell to draw, so {plot} is not written")
     if scenario is not None:
-        dates = [each.date() for each in day or ()] if recorded or day else None
+        dates = None  # With no list of dates, the rates are written.
+        if recorded or day:
+            dates = [each.date() for each in day or ()]
         edited, result["recorded_days"], notes = weather_files(scenario, fit, dates, out)
         result["understood"]["messages"] += report_reading([], notes)["messages"]
         outputs |= edited
@@ -114,16 +116,18 @@ def _print(result: dict[str, Any]) -> None:
     from ..common.numbers import number_text
 
     print(
-        "reports: {reports:,}   with thunder: {thunder_reports:,}   skipped: {skipped:,}".format(
-            **result
-        )
+        f"reports: {result['reports']:,}   with thunder: {result['thunder_reports']:,}   "
+        f"skipped: {result['skipped']:,}"
     )
-    lengths = "   mean: {mean_spell_minutes:.1f} minutes   median: {median_spell_minutes:g}"
-    print(("spells: {spells:,}" + lengths * bool(result["spells"])).format(**result))
+    spells = f"spells: {result['spells']:,}"
+    if result["spells"]:
+        spells += f"   mean: {result['mean_spell_minutes']:.1f} minutes"
+        spells += f"   median: {result['median_spell_minutes']:g}"
+    print(spells)
     if result["routine_minutes"] and result["spells"]:
         print(
-            "Those are as seen every {routine_minutes:g} minutes. By the rates below, the mean is "
-            "{fitted_spell_minutes:.1f} minutes.".format(**result)
+            f"Those are as seen every {result['routine_minutes']:g} minutes. By the rates below, "
+            f"the mean is {result['fitted_spell_minutes']:.1f} minutes."
         )
     if result["cut_spells"]:
         print(f"spells cut short by a gap in the record: {result['cut_spells']:,}")

@@ -1,4 +1,4 @@
-"""`--help` with the commands in groups, and their descriptions whole."""
+"""`--help` with the commands in groups, and their descriptions not cut short."""
 
 from typing import Any
 
@@ -15,15 +15,17 @@ _GROUP_OF = {name: title for title, names in _GROUPS.items() for name in names.s
 
 
 class Grouped(TyperGroup):
-    """The top command's are grouped by the user's job. A lower one's stand under one heading."""
+    """Lists the top-level commands by the user's job, and subcommands under one heading."""
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         on_top = ctx.parent is None
         names = sorted(self.commands, key=list(_GROUP_OF).index) if on_top else list(self.commands)
+        width = max(map(len, names), default=0)
         groups: dict[str, list[tuple[str, str]]] = {}
         for name in names:
-            row = name.ljust(max(map(len, names))), self.commands[name].get_short_help_str(200)
-            groups.setdefault(_GROUP_OF[name] if on_top else "Commands", []).append(row)
+            title = _GROUP_OF[name] if on_top else "Commands"
+            description = self.commands[name].get_short_help_str(200)
+            groups.setdefault(title, []).append((name.ljust(width), description))
         for title, rows in groups.items():
             with formatter.section(title):
                 formatter.write_dl(rows)

@@ -1,4 +1,4 @@
-"""`pathfinder scenario new-york`: rebuild the shipped extract, and hold it against real records."""
+"""`pathfinder scenario new-york`: rebuild the shipped extract, and compare it with real data."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -49,7 +49,8 @@ def _print(result: dict[str, Any]) -> None:
 
     same = "the same as" if result["same_as_shipped"] else "NOT the same as"
     print(f"{result['flights']:,} flights, {same} the shipped extract.")
-    if (routed := result.get("flights_with_route")) is not None:
+    if "flights_with_route" in result:
+        routed = result["flights_with_route"]
         print(
             f"{routed:,} ({routed / result['flights']:.1%}) have a preferred route over a gate. "
             f"The bearing gives the same gate for {result['flights_agreeing']:,} of them "

@@ -100,6 +100,7 @@ def new(
 
 
 def parse_sectors(text: str) -> dict[str, float]:
+    """Each gate's first bearing, from the text of `--sectors`."""
     from ..calibration.tables.cells import parse_number
 
     starts = named_values("--sectors", text.split(","), "north=270,south=90")
@@ -143,11 +144,11 @@ def _print_demand(scenario: "Scenario", result: dict[str, Any]) -> None:
         f"{'recorded' if result['recorded_weather'] else 'drawn'} weather, "
         f"{result['flights_per_episode']:,.1f} flights an episode."
     )
-    totals = [sum(hour) for hour in zip(*result["demand"].values(), strict=True)]
-    rows, most = [], max(totals) or 1
-    for hour, total, *gates in zip(
-        result["hours"], totals, *result["demand"].values(), strict=True
-    ):
+    by_hour = list(zip(*result["demand"].values(), strict=True))
+    most = max(map(sum, by_hour)) or 1
+    rows = []
+    for hour, gates in zip(result["hours"], by_hour, strict=True):
+        total = sum(gates)
         bar = "#" * math.ceil(_BAR_CHARACTERS * total / most)
         rows.append([hour, *(f"{n:.1f}" for n in (*gates, total)), bar.ljust(_BAR_CHARACTERS)])
     rows.append(["capacity", *(f"{gate.departures_per_hour:g}" for gate in scenario.gates)])

@@ -44,8 +44,12 @@ def as_input_errors(origin: str = "") -> Iterator[None]:
     except ValueError as error:
         from ..common.errors import InputError
 
-        message, flags = re.subn(r"^(\w+) =", lambda m: "--" + m[1].replace("_", "-"), str(error))
-        raise InputError(message if flags else origin + message) from None
+        message = str(error)
+        argument = re.match(r"(\w+) =", message)  # as in "p_good = 2 is not usable"
+        if not argument:
+            raise InputError(origin + message) from None
+        flag = "--" + argument[1].replace("_", "-")
+        raise InputError(flag + message[argument.end() :]) from None
 
 
 @app.command(epilog="Example: pathfinder theory chain --p-good 0.1 --p-accept 0.81")
@@ -63,7 +67,10 @@ def chain(
     if json:
         print_json(result)
         return
-    states, shares, unique, steps, matrix = result.values()
+    states = result["states"]
+    shares = result["steady_state"]
+    matrix = result["transition_matrix"]
+    steps = result["mean_steps_to_reopen"]
     print_table(
         ["state", "steady state", *(f"to {state}" for state in states)],
         (
@@ -75,7 +82,7 @@ def chain(
         print(f"\nA closed gate reopens after {steps:.6g} steps on average.")
     else:
         print("\nA closed gate never reopens.")
-    if not unique:
+    if not result["unique"]:
         print("There is no unique steady state; this is the one that a closed gate reaches.")
 
 

@@ -8,7 +8,7 @@ Function = TypeVar("Function", bound=Callable[[Any], Any])
 
 
 def for_the_last(function: Function) -> Function:
-    """Keep the result for the very object last given. Hashing one takes longer than a step."""
+    """Cache the result for the last argument, by identity. Hashing it would outlast a step."""
     last: tuple[Any, Any] = None, None
 
     @wraps(function)
@@ -16,7 +16,8 @@ def for_the_last(function: Function) -> Function:
         nonlocal last
         known, result = last  # Another thread may replace the pair, but never half of it.
         if known is not given:
-            last = given, (result := function(given))
+            result = function(given)
+            last = given, result
         return result
 
     return cached  # type: ignore[return-value]

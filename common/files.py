@@ -23,6 +23,7 @@ def guess_encoding(head: bytes) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
+    # Without a mark, UTF-16 shows in the zero byte that each ASCII character has.
     even, odd = head[0:400:2], head[1:400:2]
     if odd.count(0) > len(odd) / 2:
         return "utf-16-le"
@@ -92,7 +93,8 @@ def write_files(contents: Mapping[Path, str | bytes | Iterable[str]]) -> None:
             path.parent.mkdir(parents=True, exist_ok=True)
             drafts[path] = path.parent / f".{uuid.uuid4().hex}.tmp"
             with drafts[path].open("wb") as file:
-                for piece in [content] if isinstance(content, str | bytes) else content:
+                pieces = [content] if isinstance(content, str | bytes) else content
+                for piece in pieces:
                     file.write(piece.encode() if isinstance(piece, str) else piece)
                 file.flush()
                 os.fsync(file.fileno())

@@ -158,8 +158,10 @@ MEASURES = {
     ),
 }
 MEASURES |= {
-    key.removesuffix("_minutes") + _PAIRED: Measure(f"{name} vs payoff", unit, f"+{style}", "")
-    for key, (name, unit, style, _) in MEASURES.items()
+    key.removesuffix("_minutes") + _PAIRED: Measure(
+        name=f"{measure.name} vs payoff", unit=measure.unit, style=f"+{measure.style}", meaning=""
+    )
+    for key, measure in MEASURES.items()
     if key in ("delay_minutes", "cost", "failures", "complete_rejections", "unfilled_rounds")
 }
 

@@ -30,7 +30,7 @@ def number_text(value: Any, style: str = "", gap: str = " ", missing: str = MISS
     if isinstance(value, int) and not style:
         return f"{value:,}"
     mean, low, high = interval_parts(value)
-    if mean != mean:
+    if math.isnan(mean):
         return missing
     if not style and any(abs(part) >= 100 for part in (mean, low, high)):
         style = ",.0f"
@@ -39,14 +39,23 @@ def number_text(value: Any, style: str = "", gap: str = " ", missing: str = MISS
 
 
 def _digits(value: float, style: str) -> str:
+    # Adding 0.0 turns -0.0 into 0.0, so that no "-0" is shown.
     return format(value, style) if style else f"{round(value, 4) + 0.0:.3g}"
 
 
 def column_style(values: Iterable[Any]) -> str:
-    """One format for a column. Its largest number gets three digits, and settings all of theirs."""
+    """One format for a column, which gives its largest number three digits.
+
+    Plain numbers with at most three decimals, such as a sweep's settings, are shown in full.
+    """
     numbers = [value for value in values if not isinstance(value, str | int)]
-    sizes = [size for value in numbers if 0 < (size := abs(interval_parts(value)[0])) < math.inf]
-    places = min(max(2 - math.floor(math.log10(max(sizes, default=100))), 0), 4)
+    if not numbers:
+        return ""
+    means = [mean for mean, _, _ in map(interval_parts, numbers)]
+    sizes = [abs(mean) for mean in means if 0 < abs(mean) < math.inf]
     if all(isinstance(value, float) for value in numbers):
-        places = next((k for k in range(4) if all(round(s, k) == s for s in sizes)), places)
-    return f"z,.{places}f" if numbers else ""
+        for places in range(4):
+            if all(round(size, places) == size for size in sizes):
+                return f"z,.{places}f"
+    places = 2 - math.floor(math.log10(max(sizes, default=100)))
+    return f"z,.{min(max(places, 0), 4)}f"

@@ -34,7 +34,8 @@ def _cell(value: Any) -> Any:
     if isinstance(value, str):
         # The apostrophe tells a spreadsheet that the cell is text, not a formula.
         return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
-    return "" if value != value else value
+    is_nan = value != value  # `math.isnan` would refuse a value that is no number.
+    return "" if is_nan else value
 
 
 def csv_pieces(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:

@@ -55,9 +55,15 @@ def error_bars(intervals: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:
 
 def draw_points(axes: Any, x: Iterable[Any], y: Iterable[Any], series: int, **style: Any) -> Any:
     """A series of points. Each coordinate is a number, or an estimate whose interval is drawn."""
-    (xs, across), (ys, up) = error_bars(x), error_bars(y)
-    bars = (each if each.any() else None for each in (up, across))
-    return axes.errorbar(xs, ys, *bars, **point_style(series) | {"capsize": 2} | style)
+    xs, across = error_bars(x)
+    ys, up = error_bars(y)
+    return axes.errorbar(
+        xs,
+        ys,
+        yerr=up if up.any() else None,
+        xerr=across if across.any() else None,
+        **point_style(series) | {"capsize": 2} | style,
+    )
 
 
 def draw_column(
@@ -86,13 +92,16 @@ def literal(text: str, longest: int = 60) -> str:
 
 def _saved(figure: Figure, kind: str, dpi: int) -> bytes:
     buffer = io.BytesIO()
-    for mesh in (each for axes in figure.axes for each in axes.collections):
-        if isinstance(mesh, QuadMesh):  # As shapes, a map's cells take megabytes and show seams.
-            mesh.set_rasterized(True)
+    for axes in figure.axes:
+        for collection in axes.collections:
+            # Drawn as shapes, a heat map's cells take megabytes and show seams.
+            if isinstance(collection, QuadMesh):
+                collection.set_rasterized(True)
     # Letters become outlines, as in SVG. Publishers refuse Matplotlib's default Type 3 fonts, and
     # embedding TrueType takes longer than all the drawing.
-    for text in figure.findobj(Text) if kind == "pdf" else ():
-        text.set_path_effects([Normal()])
+    if kind == "pdf":
+        for text in figure.findobj(Text):
+            text.set_path_effects([Normal()])
     with rc_context({"svg.hashsalt": "pathfinder"}):  # The salt makes the file repeatable.
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=_NO_DATES[kind])
     figure.set_layout_engine(None)  # Every format keeps the first one's layout.

@@ -27,7 +27,8 @@ def in_order(work: Callable[[Any], Result], items: Iterable[Any], threads: int) 
     if threads == 1:
         yield from map(work, items)
         return
-    pool, started = ThreadPoolExecutor(threads), deque[Future[Result]]()
+    pool = ThreadPoolExecutor(threads)
+    started: deque[Future[Result]] = deque()
     try:
         for item in items:
             started.append(pool.submit(work, item))

@@ -44,7 +44,8 @@ def _latex(text: str) -> str:
 
 def _beyond_ascii(match: re.Match[str]) -> str:
     """pdfLaTeX stops at a character that its fonts lack, so it gets a "?" for one."""
-    character, letters = match[0], unicodedata.normalize("NFD", match[0])
+    character = match[0]
+    letters = unicodedata.normalize("NFD", character)
     if character in _GREEK:
         return f"$\\{_GREEK[character]}$"
     accented = character < "\u0180" and letters[0].isascii() and letters[-1] in _ACCENTS
@@ -68,7 +69,8 @@ def latex_table(header: Sequence[str], rows: Rows, caption: str) -> str:
         means, _, intervals = zip(*(cell.partition("\n") for cell in cells), strict=True)
         body.append(line([_latex(text) for text in (name, *means)]))
         if any(intervals):
-            body.append(line(["", *(t and rf"{{\scriptsize {_latex(t)}}}" for t in intervals)]))
+            small = [rf"{{\scriptsize {_latex(text)}}}" if text else "" for text in intervals]
+            body.append(line(["", *small]))
     lines = [
         f"% {_latex(caption)}",
         r"% Needs \usepackage{booktabs}. With \usepackage{graphicx}, it shrinks to fit the line.",
@@ -94,11 +96,12 @@ def _markdown(text: str) -> str:
 def markdown_table(header: Sequence[str], rows: Rows, caption: str) -> str:
     """A pipe table, and the caption under it."""
     blanks = [""] * (len(header) - 1)
-    lines = [
-        [*map(_markdown, header)],
-        [":--", *("--:" for _ in blanks)],
-        *([*map(_markdown, r)] if r[1:] else [f"*{_markdown(r[0])}*", *blanks] for r in rows),
-    ]
+    lines = [[_markdown(heading) for heading in header], [":--"] + ["--:"] * len(blanks)]
+    for name, *cells in rows:
+        if cells:
+            lines.append([_markdown(text) for text in (name, *cells)])
+        else:
+            lines.append([f"*{_markdown(name)}*", *blanks])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines) + f"\n{_markdown(caption)}\n"
 
 

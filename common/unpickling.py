@@ -14,7 +14,11 @@ def _owned(value: Any) -> Any:
 
 
 class OwnsArrays:
-    """Joblib and Dask hand large arrays to a worker read-only, and compiled code never checks."""
+    """Copies read-only arrays when it is unpickled.
+
+    Joblib and Dask hand large arrays to a worker read-only. Compiled code does not check for that,
+    and would write into them.
+    """
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__ |= {name: _owned(value) for name, value in state.items()}

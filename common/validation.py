@@ -34,7 +34,9 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, data: Any) -> Any:
-        for key, value in data.items() if isinstance(data, Mapping) else ():
+        if not isinstance(data, Mapping):
+            return data
+        for key, value in data.items():
             if key not in cls.model_fields:
                 raise KeyProblem(
                     key, value, f"is not a known key; {suggest(key, cls.model_fields)}"
@@ -53,7 +55,7 @@ class Document(Section):
     @model_validator(mode="before")
     @classmethod
     def _check_version(cls, data: Any) -> Any:
-        # Before the keys: a newer file's new keys are no typing mistakes.
+        # This runs before the keys are checked, so a newer file's keys are not called misspelt.
         newest = cls.newest_version
         if isinstance(data, Mapping) and data.get("version", newest) not in range(1, newest + 1):
             fix = f"is not a format that this release reads; write {newest}, or upgrade"
@@ -66,7 +68,8 @@ class KeyProblem(ValueError):
 
     def __init__(self, key: str, value: Any, problem: str) -> None:
         super().__init__(problem)
-        self.key, self.value = key, value
+        self.key = key
+        self.value = value
 
 
 def suggest(word: object, known: Any) -> str:
@@ -77,9 +80,11 @@ def suggest(word: object, known: Any) -> str:
 
 def _explain(error: Mapping[str, Any]) -> str:
     place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
-    value, cause = error["input"], error.get("ctx", {}).get("error")
+    value = error["input"]
+    cause = error.get("ctx", {}).get("error")
     if isinstance(cause, KeyProblem):
-        place, value = f"{place}.{cause.key}", cause.value
+        place = f"{place}.{cause.key}"
+        value = cause.value
     place = place.lstrip(".") or "the content"
     if error["type"] == "missing":
         return f"{place} is missing; add it"
@@ -98,7 +103,7 @@ def validate(kind: type[S], data: Any, origin: object, **context: Any) -> S:
     try:
         return kind.model_validate(data, context=context)
     except ValidationError as error:
-        # A list whose entries were all refused is also reported as too short; that is an echo.
+        # A list whose entries were all refused is also reported as too short, which adds nothing.
         found = error.errors()
         causes = [each for each in found if each["type"] != "too_short"] or found
         problems = "\n  ".join(_explain(each) for each in causes[:_SHOWN_PROBLEMS])

@@ -41,6 +41,7 @@ def threshold(name: str, value: ArrayLike) -> Floats:
 def count(name: str, value: ArrayLike, least: int, most: float = np.inf) -> Floats:
     wanted = f"a whole number from {least} " + ("up" if most == np.inf else f"to {most:,}")
     array = _checked(name, value, least, most, wanted)
-    if (broken := array % 1 != 0).any():
+    broken = array % 1 != 0
+    if broken.any():
         raise ValueError(f"{name} = {array[broken][0]:.12g} is not usable; give {wanted}")
     return array

@@ -24,9 +24,14 @@ def mean_interval(samples: ArrayLike) -> Interval:
 
 
 def ratio_interval(numerators: ArrayLike, denominators: ArrayLike) -> Interval:
-    """A ratio of totals over independent episodes, by the delta method."""
+    """A ratio of totals over independent episodes, by the delta method.
+
+    For n pairs (x, y) and r = sum(x) / sum(y), the standard error is
+    sqrt(n / (n - 1) * sum((x - r y)^2)) / |sum(y)|. The interval takes Student's t.
+    """
     top, bottom = np.asarray(numerators, float), np.asarray(denominators, float)
-    count, total = top.size, bottom.sum()
+    count = top.size
+    total = bottom.sum()
     ratio = float(top.sum() / total) if total else np.nan
     if count < 2 or not total:
         return Interval(ratio, np.nan, np.nan)

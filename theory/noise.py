@@ -40,8 +40,9 @@ def noise_nodes(noise: str, theta: Floats, beta: Floats, utility: Floats) -> tup
     bell = np.broadcast_to(_BELL_EDGES, (*batch, len(_BELL_EDGES)))
     edges = np.sort(np.concatenate([bell, flips], axis=-1))
     half_widths = np.diff(edges) / 2
-    used = half_widths.any(axis=tuple(range(len(batch))))
-    starts, half_widths = edges[..., :-1][..., used, None], half_widths[..., used, None]
+    used = half_widths.any(axis=tuple(range(len(batch))))  # Clipping leaves some panels empty.
+    starts = edges[..., :-1][..., used, None]
+    half_widths = half_widths[..., used, None]
     z = starts + half_widths * (_NODES + 1)
     weights = half_widths * _WEIGHTS * np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
     shape = (*batch, z.shape[-2] * z.shape[-1])

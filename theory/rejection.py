@@ -19,13 +19,13 @@ class _Draws(NamedTuple):
 
     z: Floats
     weights: Floats
-    rejective_logit: Floats  # of declining
+    reluctant_logit: Floats  # of declining
     receptive_logit: Floats
 
     def declines(self, alpha: Floats) -> Floats:
         """The chance that a flight of unknown group declines."""
         share = alpha[..., None]
-        return share * expit(self.rejective_logit) + (1 - share) * expit(self.receptive_logit)
+        return share * expit(self.reluctant_logit) + (1 - share) * expit(self.receptive_logit)
 
     def mean(self, values: Floats) -> Values:
         return np.einsum("...i,...i->...", self.weights, values)
@@ -36,7 +36,7 @@ class _Draws(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class RejectionModel:
-    """`n` candidates, each of them rejective with probability alpha and receptive otherwise.
+    """`n` candidates, each of them reluctant with probability alpha and receptive otherwise.
 
     A flight declines with probability 1 / (1 + exp(beta (U + (1 - S) gamma R + xi))). Every
     number may be an array; they broadcast with each other and with the methods' arguments.
@@ -44,7 +44,7 @@ class RejectionModel:
 
     n: ArrayLike = 10
     utility: ArrayLike = 2.0  # U+, of a receptive flight
-    rejective_utility: ArrayLike | None = None  # U-; by default -utility
+    rejective_utility: ArrayLike | None = None  # U-, of a reluctant flight; by default -utility
     beta: ArrayLike = 1.0  # sensitivity to utility
     selfishness: ArrayLike = 1.0  # S; 0 is selfless
     gamma: ArrayLike = 2.5  # concern for the system
@@ -75,35 +75,45 @@ class RejectionModel:
 
     def tipping_point(self, delta: ArrayLike = 0.1) -> Values:
         """alpha*, the least alpha with W >= `delta`: 0 if every mix tips, infinity if none does."""
-        limit, draws = threshold("delta", delta), self._draws()
-        at_none, at_all = (draws.all_decline(np.array(alpha), self.n) for alpha in (0.0, 1.0))
+        limit = threshold("delta", delta)
+        draws = self._draws()
+        at_none = draws.all_decline(np.array(0.0), self.n)
+        at_all = draws.all_decline(np.array(1.0), self.n)
         inside = _least(lambda alpha: draws.all_decline(alpha, self.n) >= limit)
         return np.select([at_none >= limit, at_all < limit], [0.0, np.inf], inside)[()]
 
     def tipping_formula(self, delta: ArrayLike = 0.1) -> Values:
-        """The paper's formula for alpha*, which may leave 0 to 1. It is NaN under noise."""
+        """The paper's formula for alpha*, which may leave 0 to 1. It is NaN under noise.
+
+        It is (delta^(1/n) - P+) / (P- - P+), where P+ is the chance that a receptive flight
+        declines, and P- that a reluctant one does.
+        """
         quiet = replace(self, theta=0.0)
-        receptive, rejective = quiet.p_reject(0), quiet.p_reject(1)
+        receptive = quiet.p_reject(alpha=0)
+        reluctant = quiet.p_reject(alpha=1)
         needed = threshold("delta", delta) ** (1 / np.asarray(self.n))
         with np.errstate(all="ignore"):
-            alpha = (needed - receptive) / (rejective - receptive)
+            alpha = (needed - receptive) / (reluctant - receptive)
         return np.where(np.asarray(self.theta) > 0, np.nan, alpha)[()]
 
     def worst_case_slope(self, alpha: ArrayLike) -> Values:
         """dW/dtheta. Where it is negative, more noise makes complete rejection rarer."""
-        share, draws = probability("alpha", alpha), self._draws()
-        spread = _column(share) * _logistic_slope(draws.rejective_logit)
+        share = probability("alpha", alpha)
+        draws = self._draws()
+        spread = _column(share) * _logistic_slope(draws.reluctant_logit)
         spread = spread + (1 - _column(share)) * _logistic_slope(draws.receptive_logit)
         slope = self._slope(draws, share, -draws.z * spread * _column(self.beta))
         return np.where(np.asarray(self.theta) > 0, slope, 0.0)[()]
 
     def tipping_point_slope(self, delta: ArrayLike = 0.1) -> Values:
         """d(alpha*)/dtheta = -(dW/dtheta) / (dW/dalpha). NaN if no mix tips or every mix does."""
-        tipping, draws = np.asarray(self.tipping_point(delta)), self._draws()
+        tipping = np.asarray(self.tipping_point(delta))
+        draws = self._draws()
         inside = (tipping > 0) & (tipping <= 1)
         alpha = np.where(inside, tipping, 0.5)
-        gap = expit(draws.rejective_logit) - expit(draws.receptive_logit)
+        gap = expit(draws.reluctant_logit) - expit(draws.receptive_logit)
         with np.errstate(all="ignore"):
+            # Subtracting from 0.0 keeps a slope of zero from becoming -0.0.
             slope = 0.0 - self.worst_case_slope(alpha) / self._slope(draws, alpha, gap)
         return np.where(inside, slope, np.nan)[()]
 
@@ -116,20 +126,24 @@ class RejectionModel:
 
     def fewest_candidates(self, alpha: ArrayLike, delta: ArrayLike = 0.1) -> Values:
         """The least n with W < `delta`, or infinity if a million are too few. `n` plays no part."""
-        share, limit, draws = probability("alpha", alpha), threshold("delta", delta), self._draws()
+        share = probability("alpha", alpha)
+        limit = threshold("delta", delta)
+        draws = self._draws()
         part = _least(lambda part: draws.all_decline(share, np.ceil(part * MAX_FLIGHTS)) < limit)
         enough = draws.all_decline(share, MAX_FLIGHTS) < limit
         return np.where(enough, np.ceil(part * MAX_FLIGHTS), np.inf)[()]
 
     def _draws(self) -> _Draws:
-        beta, theta, receptive = _column(self.beta), _column(self.theta), _column(self.utility)
-        rejective = (
+        beta = _column(self.beta)
+        theta = _column(self.theta)
+        receptive = _column(self.utility)
+        reluctant = (
             -receptive if self.rejective_utility is None else _column(self.rejective_utility)
         )
         social = (1 - _column(self.selfishness)) * _column(self.gamma)
         social = social * _column(self.rejection_rate)
         with np.errstate(over="ignore"):
-            groups = np.broadcast_arrays(rejective + social, receptive + social)
+            groups = np.broadcast_arrays(reluctant + social, receptive + social)
             z, weights = noise_nodes(self.noise, theta, beta, np.concatenate(groups, axis=-1))
             return _Draws(z, weights, *(_logit(beta, group, theta, z) for group in groups))
 

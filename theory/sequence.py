@@ -64,7 +64,8 @@ def best_orders(
     chance, saving, cost, allowed = np.broadcast_arrays(
         np.asarray(p_accept, float), delay_saved, np.asarray(offer_cost)[..., None], available
     )
-    shape, size = chance.shape, chance.shape[-1]
+    shape = chance.shape
+    size = shape[-1]
     if not chance.size:
         return np.full(shape, NO_OFFER)
     gain = (chance * saving - cost).reshape(-1, size)
@@ -78,18 +79,21 @@ def best_orders(
 
     offers = np.broadcast_to(budget, shape[:-1]).reshape(-1).clip(0, pays.sum(axis=1)).astype(int)
     # With budget to spare, every offer that pays is worth making in its turn.
-    chosen, tight = pays.copy(), offers < pays.sum(axis=1)
+    chosen = pays.copy()
+    tight = offers < pays.sum(axis=1)
     if tight.any():
         chosen[tight] = _choose(chance[tight], np.where(pays, gain, -np.inf)[tight], offers[tight])
     certain = chosen & (chance == 1)
-    chosen &= np.cumsum(certain, axis=1) == certain  # No offer follows a certain acceptance.
+    certain_before = np.cumsum(certain, axis=1) - certain
+    chosen &= certain_before == 0  # No offer follows a certain acceptance.
     first = np.argsort(~chosen, axis=1, kind="stable")
     return np.where(chosen, ranking, NO_OFFER)[lists, first].reshape(shape)
 
 
 def _choose(chance: Floats, gain: Floats, offers: NDArray[np.intp]) -> NDArray[np.bool_]:
     """Which candidates of each sorted list to ask, with at most `offers` for that list."""
-    (lists, size), most = gain.shape, int(offers.max())
+    lists, size = gain.shape
+    most = int(offers.max())
     if most * gain.size > _MAX_TABLE_CELLS:
         raise ValueError(
             f"{gain.size:,} candidates with a budget of {most:,} are too many; "
@@ -103,7 +107,8 @@ def _choose(chance: Floats, gain: Floats, offers: NDArray[np.intp]) -> NDArray[n
         if_asked = gain + (1 - chance) * best[:, 1:]
         best[:, :-1] = np.maximum.accumulate(if_asked[:, ::-1], axis=1)[:, ::-1].clip(0)
         asks[left] = if_asked >= best[:, 1:]
-    chosen, rows = np.zeros((lists, size), bool), np.arange(lists)
+    chosen = np.zeros((lists, size), bool)
+    rows = np.arange(lists)
     for place in range(size):
         chosen[:, place] = asks[offers, rows, place]
         offers = offers - chosen[:, place]
@@ -113,7 +118,8 @@ def _choose(chance: Floats, gain: Floats, offers: NDArray[np.intp]) -> NDArray[n
 def _checked(
     p_accept: ArrayLike, delay_saved: ArrayLike, budget: int | None, offer_cost: float
 ) -> tuple[Floats, Floats, int, float]:
-    chance, saving = probability("p_accept", p_accept), finite("delay_saved", delay_saved)
+    chance = probability("p_accept", p_accept)
+    saving = finite("delay_saved", delay_saved)
     if chance.ndim != 1 or chance.shape != saving.shape:
         raise ValueError(
             f"p_accept has the shape {chance.shape} and delay_saved {saving.shape}; "

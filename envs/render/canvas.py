@@ -21,14 +21,22 @@ def _font(size: float) -> Any:
 
 def _drawable(text: str) -> str:
     """The built-in font has only ASCII. Accents are dropped, and other characters become "?"."""
-    letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    return "".join(c if " " <= c <= "~" else " " if c.isspace() else "?" for c in letters)
+    drawable = []
+    for character in unicodedata.normalize("NFKD", text):
+        if " " <= character <= "~":
+            drawable.append(character)
+        elif character.isspace():
+            drawable.append(" ")
+        elif not unicodedata.combining(character):
+            drawable.append("?")
+    return "".join(drawable)
 
 
 @lru_cache(maxsize=1024)
 def _lettering(text: str, size: float, width: float, bold: bool) -> Image.Image:
-    """The text as a mask, cut to the width. Most of a frame's text was in the last frame too."""
-    font, room = _font(size), width * _OVERSAMPLING
+    """The text as a mask, cut to the width. It is cached, as most text repeats between frames."""
+    font = _font(size)
+    room = width * _OVERSAMPLING
     text = _drawable(text)
     if font.getlength(text) > room:
         text = text[: int(room / font.getlength("i"))]
@@ -46,7 +54,7 @@ def _pixels(points: Iterable[Point]) -> list[tuple[float, float]]:
 
 
 class Canvas:
-    """A picture under way."""
+    """A picture that is being drawn."""
 
     def __init__(self, width: int, height: int) -> None:
         self._image = Image.new("RGB", (width * _OVERSAMPLING, height * _OVERSAMPLING), PAPER)

@@ -14,9 +14,15 @@ from .palette import FAINT, HATCHING, INK, MUTED, PAPER, PHASE_COLOURS, SKY_COLO
 from .symbols import draw_countdown, draw_detour, draw_phase, draw_plane, draw_sky
 
 CHART_PIXELS = 448
-KEY_WIDTH, _KEY_ROW = 400, 24
+KEY_WIDTH = 400
+_KEY_ROW = 24
+_KEY_COLUMNS = (0, 98, 192, 296)
+_FULL_SIZE = 16.0  # of a gate's symbol. Symbols shrink where gates are crowded.
 # Distances from the centre, as shares of the map's radius.
-_HUB, _DETOUR, _GATE, _WEATHER = 0.17, 0.47, 0.66, 0.87
+_HUB = 0.17
+_DETOUR = 0.47
+_GATE = 0.66
+_WEATHER = 0.87
 _MOST_NAMED_GATES = 8
 
 
@@ -50,8 +56,8 @@ def chart_picture(frame: Frame) -> Image:
 
 
 def key_height(frame: Frame) -> int:
-    """The second model's signs take a row more."""
-    return _KEY_ROW * (2 + frame.second_model)
+    """The height of the map's key. The second model's symbols take a third row."""
+    return _KEY_ROW * (3 if frame.second_model else 2)
 
 
 def key_picture(frame: Frame) -> Image:
@@ -63,31 +69,33 @@ def key_picture(frame: Frame) -> Image:
 
 def draw_key(canvas: Canvas, frame: Frame, corner: Point) -> None:
     """The phases' symbols, and below them the weather's and a waiting flight's."""
-    places = [
-        corner + 11 + x + _KEY_ROW * (row + 0.5) * 1j for row in range(3) for x in (0, 98, 192, 296)
-    ]
-    skies: tuple[Sky, ...] = ("storm", "marginal", "clear")
-    names = [*PHASES, *skies, "waiting flight"]
-    for phase, at in enumerate(places[:4]):
-        draw_phase(canvas, at, 8, phase)
-    for sky, at in zip(skies, places[4:], strict=False):
-        draw_sky(canvas, at, 9, sky)
-    canvas.disc(places[7], 2.6, INK)
-    if frame.second_model:
-        names += ["dying storm", "reroute", "time to unaided reopening"]
-        draw_sky(canvas, places[8], 9, "dying")
-        draw_detour(canvas, [places[9] + x for x in (-9, 4, 8)], 13, True)
-        draw_countdown(canvas, places[10], 8, 0.7)
-    for name, at in zip(names, places, strict=False):
+
+    def entry(row: int, column: int, name: str) -> Point:
+        """Write an entry's name, and give the place for its symbol."""
+        at = corner + 11 + _KEY_COLUMNS[column] + _KEY_ROW * (row + 0.5) * 1j
         canvas.text(at + 14, name, 13)
+        return at
+
+    for phase, name in enumerate(PHASES):
+        draw_phase(canvas, entry(0, phase, name), 8, phase)
+    skies: tuple[Sky, ...] = ("storm", "marginal", "clear")
+    for column, sky in enumerate(skies):
+        draw_sky(canvas, entry(1, column, sky), 9, sky)
+    canvas.disc(entry(1, 3, "waiting flight"), 2.6, INK)
+    if frame.second_model:
+        draw_sky(canvas, entry(2, 0, "dying storm"), 9, "dying")
+        at = entry(2, 1, "reroute")
+        draw_detour(canvas, [at - 9, at + 4, at + 8], 13, in_use=True)
+        draw_countdown(canvas, entry(2, 2, "time to unaided reopening"), 8, share=0.7)
 
 
 def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> None:
     """North is up. The map is a sketch, and is not to scale."""
     bearings = np.array(gate_bearings([gate.bearing_degrees for gate in frame.gates]))
     rays = [cmath.rect(radius, math.radians(bearing - 90)) for bearing in bearings]
+    # [from, to] The clockwise angle between two gates. It is a full turn from a gate to itself.
     gaps = (bearings[None] - bearings[:, None]) % 360 + 360 * np.eye(len(bearings))
-    size = min(16.0, radius * _GATE * math.radians(gaps.min()) / 2.8)
+    size = min(_FULL_SIZE, radius * _GATE * math.radians(gaps.min()) / 2.8)
     for index, (gate, ray) in enumerate(zip(frame.gates, rays, strict=True)):
         _draw_sector(canvas, gate, centre, ray, (-gaps[:, index].min() / 2, gaps[index].min() / 2))
     for gate, ray in zip(frame.gates, rays, strict=True):
@@ -103,7 +111,7 @@ def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> No
         else:
             _draw_name(canvas, gate.name, centre + ray * _GATE, ray, size)
         draw_sky(canvas, centre + ray * (_WEATHER + 0.015), 1.1 * size, gate.sky)
-        if gate.rate_share < 1 and size == 16:
+        if gate.rate_share < 1 and size == _FULL_SIZE:
             at = centre + ray * (_WEATHER + 0.015) * cmath.rect(1, 40 / radius)
             canvas.text(at, f"{gate.rate_share:.0%}", 12, align=0.5)
     canvas.disc(centre, radius * _HUB, PAPER, MUTED)
@@ -114,7 +122,7 @@ def draw_chart(canvas: Canvas, frame: Frame, centre: Point, radius: float) -> No
 
 
 def _draw_name(canvas: Canvas, name: str, gate: Point, ray: Point, size: float) -> None:
-    """Beside the gate, clear of its route."""
+    """Write a gate's name beside it, clear of its route."""
     if abs(ray.real) > abs(ray.imag):
         canvas.text(
             gate + (size + 14) * (1j if ray.imag < 0 else -1j), name, 15, align=0.5, bold=True
@@ -129,8 +137,10 @@ def _draw_sector(
     canvas: Canvas, gate: GateView, centre: Point, ray: Point, degrees: tuple[float, float]
 ) -> None:
     """The gate's share of the sky. A storm is hatched, and a dying one more thinly."""
-    border = 0.6 if degrees[1] - degrees[0] < 360 else 0
-    first, last = degrees[0] + border, degrees[1] - border
+    first, last = degrees
+    if last - first < 360:  # Leave a thin gap between neighbouring sectors.
+        first += 0.6
+        last -= 0.6
     arc = ray * np.exp(1j * np.radians(np.linspace(first, last, int(last - first) // 3 + 2)))
     canvas.polygon([centre, *(centre + arc)], SKY_COLOURS[gate.sky])
     if gate.sky in ("storm", "dying"):
@@ -151,7 +161,7 @@ def _draw_route(canvas: Canvas, gate: GateView, centre: Point, ray: Point, size:
         for dash in zip(dashes[::2], dashes[1::2], strict=True):
             canvas.line(dash, MUTED, size / 9)
     spacing = size / 2.2
-    lanes = (1, -1, 2, -2, 3, -3) if size == 16 else (1,)
+    lanes = (1, -1, 2, -2, 3, -3) if size == _FULL_SIZE else (1,)
     rows = int(abs(end - start) / spacing) - 2
     for place in range(min(gate.queue, rows * len(lanes))):
         row, lane = divmod(place, len(lanes))

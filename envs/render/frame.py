@@ -62,7 +62,9 @@ class GateView:
     @property
     def conditions(self) -> str:
         """The true weather, and the rate that it allows if that is not the full one."""
-        return self.weather + f" ({self.rate_share:.0%} rate)" * (self.rate_share < 1)
+        if self.rate_share < 1:
+            return f"{self.weather} ({self.rate_share:.0%} rate)"
+        return self.weather
 
     @property
     def phase_name(self) -> str:
@@ -100,10 +102,10 @@ class Frame:
 
     @property
     def delay(self) -> str:
-        delay = "delay {delay_minutes:,.0f} min"
+        delay = f"delay {self.totals['delay_minutes']:,.0f} min"
         if "failure_minutes" in self.totals:
-            delay = "cost {cost:,.0f}, " + delay
-        return delay.format(**self.totals)
+            return f"cost {self.totals['cost']:,.0f}, {delay}"
+        return delay
 
     @property
     def relief_counts(self) -> str:
@@ -126,8 +128,9 @@ class Frame:
 
 def describe(simulator: Simulator, env: int = 0) -> Frame:
     """The frame of one episode of the batch, as it stands."""
-    scenario, world = simulator.scenario, simulator.world
-    tick, date = int(world.episode["tick"][env]), simulator.day(env).date
+    scenario = simulator.scenario
+    tick = int(simulator.world.episode["tick"][env])
+    date = simulator.day(env).date
     hours, minutes = divmod(clock_minutes(scenario.time.start) + tick * TICK_MINUTES, 60)
     seen = Observation(simulator.observation[env], scenario)
     return Frame(
@@ -160,7 +163,7 @@ def _conditions(scenario: Scenario, seen: Observation) -> str:
 
 
 def _rate_shares(scenario: Scenario) -> list[float]:
-    """[state] A state that blocks has no rate to reduce."""
+    """The share of a gate's rate in each weather state. It is 1 in a state that blocks the gate."""
     weather = scenario.weather
     shares = weather.rate_share or [1.0] * len(weather.states)
     return [1.0 if blocks else share for share, blocks in zip(shares, weather.blocks, strict=True)]
@@ -179,8 +182,11 @@ def _sky(scenario: Scenario, state: int) -> Sky:
 
 
 def _gate(simulator: Simulator, env: int, index: int, seen: Observation) -> GateView:
-    scenario, world, day = simulator.scenario, simulator.world, simulator.day(env)
-    gate, tick = world.gates[env, index], int(world.episode["tick"][env])
+    scenario = simulator.scenario
+    world = simulator.world
+    day = simulator.day(env)
+    gate = world.gates[env, index]
+    tick = int(world.episode["tick"][env])
     state = int(world.sky[env, tick, index]["state"])
     departed_tick = world.flights[env]["departed_tick"][: len(day.gate)]
     left = (day.gate == index) & (departed_tick == tick - 1) & (tick > 0)
@@ -211,13 +217,16 @@ def _gate(simulator: Simulator, env: int, index: int, seen: Observation) -> Gate
 def _candidates(
     simulator: Simulator, env: int, index: int, seen: Observation
 ) -> tuple[Candidate, ...]:
-    """In the order of their actions, and then those that no action names."""
-    askable, world, scenario = seen.askable[index], simulator.world, simulator.scenario
+    """A gate's candidates in the order of their actions, and then those that no action names."""
+    askable = seen.askable[index]
+    world = simulator.world
+    scenario = simulator.scenario
     if not askable.any():
         return ()
     slots = {int(place): slot for slot, place in enumerate(world.places[env, index])}
     places = sorted(range(len(askable)), key=lambda place: slots.get(place, len(askable)))
-    timed, gate = scenario.rounds.timing == "controller", world.gates[env, index]
+    timed = scenario.rounds.timing == "controller"
+    gate = world.gates[env, index]
 
     def candidate(place: int, terms: np.void) -> Candidate:
         name = flight_name(scenario, simulator.day(env), terms["flight"])
@@ -226,21 +235,24 @@ def _candidates(
             return Candidate(
                 name, float(seen.p_accept[at]), float(seen.p_arrival[at]) if timed else None
             )
-        if (
-            gate["offers"]
-            and world.flights[env, terms["flight"]]["asked_tick"] >= gate["round_tick"]
-        ):
-            return Candidate(name, None)
+        asked_tick = world.flights[env, terms["flight"]]["asked_tick"]
+        if gate["offers"] and asked_tick >= gate["round_tick"]:
+            return Candidate(name, p_accept=None, obstacle="declined")
         has_slot = world.runways[env, terms["airport"]] > 0
-        return Candidate(name, None, obstacle="too risky" if has_slot else "no slot")
+        return Candidate(name, p_accept=None, obstacle="too risky" if has_slot else "no slot")
 
     described = zip(places, simulator.terms(env, index, places), strict=True)
-    return tuple(candidate(*each) for each in described if each[1]["flight"] != records.NONE)
+    return tuple(
+        candidate(place, terms) for place, terms in described if terms["flight"] != records.NONE
+    )
 
 
 def _relief(simulator: Simulator, env: int, index: int, seen: Observation, rerouted: int) -> Relief:
-    gate, needed = simulator.world.gates[env, index], simulator.model.rules["unaided_ticks"][0]
-    via, countdown, parts = None, None, []
+    gate = simulator.world.gates[env, index]
+    needed = simulator.model.rules["unaided_ticks"][0]
+    via = None
+    countdown = None
+    parts = []
     if seen.reroute_rate[index] > 0 or rerouted:
         via = int(simulator.model.reroute_via[index])
         name = simulator.scenario.gates[via].name

@@ -32,29 +32,32 @@ def status(simulator: Simulator, env: int, index: int, seen: Observation) -> str
 
 def events(simulator: Simulator, env: int, index: int) -> tuple[str, ...]:
     """The gate's events in the last tick."""
-    scenario, day = simulator.scenario, simulator.day(env)
-    episode, gate = simulator.world.episode[env], simulator.world.gates[env, index]
-    told = []
+    scenario = simulator.scenario
+    day = simulator.day(env)
+    episode = simulator.world.episode[env]
+    gate = simulator.world.gates[env, index]
+    lines = []
     if episode["offered_gate"] == index:
         name = flight_name(scenario, day, episode["offered_flight"])
-        told.append(f"{name} {'accepts' if episode['accepted'] else 'declines'}")
+        lines.append(f"{name} {'accepts' if episode['accepted'] else 'declines'}")
     if gate["round_end"] in _ROUND_ENDS:
-        told.append(_ROUND_ENDS[gate["round_end"]])
+        lines.append(_ROUND_ENDS[gate["round_end"]])
     if gate["report"] in (records.SUCCEEDED, records.FAILED):
-        charge = scenario.costs.failure_minutes
-        failure = "has to deviate" + f" (charge {charge:,.0f} min)" * bool(charge)
+        failure = "has to deviate"
+        if scenario.costs.failure_minutes:
+            failure += f" (charge {scenario.costs.failure_minutes:,.0f} min)"
         outcome = "gets through" if gate["report"] == records.SUCCEEDED else failure
-        told.append(f"pathfinder {flight_name(scenario, day, gate['pathfinder'])} {outcome}")
+        lines.append(f"pathfinder {flight_name(scenario, day, gate['pathfinder'])} {outcome}")
     elif gate["report"] == records.SEEN_BLOCKED:
         was_open = _was_open(simulator, env, index)
-        told.append("closed by the weather" if was_open else "still blocked, so it cannot reopen")
+        lines.append("closed by the weather" if was_open else "still blocked, so it cannot reopen")
     elif gate["report"] == records.SEEN_CLEAR and not _was_open(simulator, env, index):
-        told.append("reopens unaided")
-    return tuple(told)
+        lines.append("reopens unaided")
+    return tuple(lines)
 
 
 def _was_open(simulator: Simulator, env: int, index: int) -> bool:
-    """Before the last tick. Every gate counts as open before the episode starts."""
+    """Whether a gate was open before the last tick. Before the episode, all count as open."""
     tick = simulator.world.episode["tick"][env]
     report = simulator.world.sky[env, tick - 1, index]["evidence"] % records.REPORTS
     return tick == 0 or report in (records.SEEN_CLEAR, records.SUCCEEDED)

@@ -8,10 +8,17 @@ from PIL import Image, ImageColor
 from ..kernel.records import CLOSED, OPEN, PATHFINDING, SELECTION
 from .frame import Sky
 
-INK, MUTED, FAINT, PAPER = "#17212b", "#55626f", "#d3dbe3", "#ffffff"
+INK = "#17212b"
+MUTED = "#55626f"
+FAINT = "#d3dbe3"
+PAPER = "#ffffff"
 DETOUR = "#8a3f75"
-AMBER, PALE_AMBER, SUN = "#f2b021", "#fdf1d3", "#e69f00"
-CLOUD, STORM_CLOUD, HATCHING = "#8fa0b3", "#2f3b4c", "#7f8ca1"
+AMBER = "#f2b021"
+PALE_AMBER = "#fdf1d3"
+SUN = "#e69f00"
+CLOUD = "#8fa0b3"
+STORM_CLOUD = "#2f3b4c"
+HATCHING = "#7f8ca1"
 # From Okabe and Ito's palette, darkened where text is set in it.
 PHASE_COLOURS = {CLOSED: "#c24a00", SELECTION: "#946300", PATHFINDING: "#0067a5", OPEN: "#007d5b"}
 SKY_COLOURS: dict[Sky, str] = {

@@ -12,9 +12,15 @@ from .palette import DETOUR, FAINT, INK, MUTED, PALE_AMBER, PAPER, PHASE_COLOURS
 from .symbols import draw_phase, draw_sky
 
 # All are multiples of 16, as video encoders want a picture's sides to be.
-_HEADING, _FOOT, _CARD_WIDTH, _CARD_HEIGHT, _MARGIN = 64, 32, 496, 112, 16
+_HEADING = 64
+_FOOT = 32
+_CARD_WIDTH = 496
+_CARD_HEIGHT = 112
+_MARGIN = 16
 _MORE = 16  # Each part of the picture has one line more for the second model.
-_MOST_ROWS, _CHIPS = 8, 6
+
+_MOST_ROWS = 8  # of cards in one column
+_CHIPS = 6  # the boxes for candidates on a card
 _INNER_WIDTH = _CARD_WIDTH - 2 * _MARGIN - 8
 _KEY = (
     "Each dot is a waiting flight. The controller sees forecasts and its belief, never the true "
@@ -27,12 +33,15 @@ _SECOND_KEY = (
 
 
 def draw_frame(frame: Frame) -> Image:
-    """The picture's size is the same throughout a scenario."""
+    """Draw a frame. The picture's size is the same throughout a scenario."""
     columns = math.ceil(len(frame.gates) / _MOST_ROWS)
-    rows, more = math.ceil(len(frame.gates) / columns), _MORE * frame.second_model
-    heading, card = _HEADING + more, _CARD_HEIGHT + more
+    rows = math.ceil(len(frame.gates) / columns)
+    more = _MORE if frame.second_model else 0
+    heading = _HEADING + more
+    card = _CARD_HEIGHT + more
     side = max(CHART_PIXELS, rows * card)
-    width, height = side + _MARGIN + columns * _CARD_WIDTH, heading + side + _FOOT + more
+    width = side + _MARGIN + columns * _CARD_WIDTH
+    height = heading + side + _FOOT + more
     canvas = Canvas(width, height)
     _draw_heading(canvas, frame, width, more)
     draw_chart(canvas, frame, complex(side / 2 + 8, heading + side / 2), side / 2 - 6)
@@ -41,7 +50,8 @@ def draw_frame(frame: Frame) -> Image:
         column, row = divmod(index, rows)
         corner = complex(side + _MARGIN + column * _CARD_WIDTH, top + row * card + 4)
         _draw_card(canvas, gate, gate_label(frame, index), corner, more)
-    for line, key in enumerate([_KEY, _SECOND_KEY][: 1 + frame.second_model]):
+    keys = [_KEY, _SECOND_KEY] if frame.second_model else [_KEY]
+    for line, key in enumerate(keys):
         at = complex(_MARGIN, heading + side + _FOOT / 2 + line * more)
         canvas.text(at, key, 12, MUTED, width=width - 2 * _MARGIN)
     return canvas.finished()

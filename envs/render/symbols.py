@@ -35,7 +35,8 @@ def draw_phase(canvas: Canvas, at: Point, radius: float, phase: int) -> None:
     def placed(*points: Point) -> list[Point]:
         return [at + radius * point for point in points]
 
-    colour, stroke = PHASE_COLOURS[phase], radius / 4.5
+    colour = PHASE_COLOURS[phase]
+    stroke = radius / 4.5
     if phase == CLOSED:
         canvas.box(at - radius * (0.9 + 0.9j), radius * (1.8 + 1.8j), colour, radius=2)
         canvas.line(placed(-0.45 - 0.45j, 0.45 + 0.45j), PAPER, stroke)
@@ -60,7 +61,8 @@ def draw_sky(canvas: Canvas, at: Point, radius: float, sky: Sky) -> None:
         for ray in (cmath.rect(radius, math.tau * i / 8) for i in range(8)):
             canvas.line([at + 0.66 * ray, at + 0.95 * ray], SUN, radius / 8)
         return
-    cloud = at if sky == "marginal" else at - (0.3j if sky == "storm" else 0.5j) * radius
+    lift = {"marginal": 0j, "storm": 0.3j, "dying": 0.5j}[sky]  # to leave room for a bolt or rain
+    cloud = at - lift * radius
     scale = radius * (0.75 if sky == "dying" else 1)
     for offset, size in ((-0.6 + 0.12j, 0.4), (-0.05 - 0.1j, 0.6), (0.58 + 0.08j, 0.44)):
         canvas.disc(
@@ -68,9 +70,10 @@ def draw_sky(canvas: Canvas, at: Point, radius: float, sky: Sky) -> None:
         )
     if sky == "storm":
         canvas.polygon((cloud + 1.1 * radius * point for point in _BOLT), AMBER)
-    for x in (-0.45, 0, 0.45) if sky == "dying" else ():
-        drop = at + radius * (x + 0.15j)
-        canvas.line([drop, drop + radius * (0.75j - 0.2)], STORM_CLOUD, radius / 8)
+    if sky == "dying":
+        for x in (-0.45, 0, 0.45):
+            drop = at + radius * (x + 0.15j)
+            canvas.line([drop, drop + radius * (0.75j - 0.2)], STORM_CLOUD, radius / 8)
 
 
 def draw_countdown(canvas: Canvas, at: Point, radius: float, share: float) -> None:
@@ -83,7 +86,10 @@ def draw_countdown(canvas: Canvas, at: Point, radius: float, share: float) -> No
 
 def draw_detour(canvas: Canvas, path: Sequence[Point], size: float, in_use: bool) -> None:
     """An arrow along `path`. It is solid if flights have just taken it, and otherwise dashed."""
-    for piece in [path[:-1]] if in_use else zip(path[:-2:2], path[1:-1:2], strict=False):
-        canvas.line(piece, DETOUR, size / (6 if in_use else 9))
+    if in_use:
+        canvas.line(path[:-1], DETOUR, size / 6)
+    else:
+        for dash in zip(path[:-2:2], path[1:-1:2], strict=False):
+            canvas.line(dash, DETOUR, size / 9)
     ahead = (path[-1] - path[-2]) / abs(path[-1] - path[-2]) * size
     canvas.polygon((path[-1] + ahead * p for p in (0.1, -0.55 + 0.3j, -0.55 - 0.3j)), DETOUR)

@@ -71,9 +71,10 @@ def load_scenario(scenario: ScenarioLike) -> Scenario:
 
 
 def _checked(data: Mapping[str, Any], origin: object, **context: Any) -> Scenario:
-    """A carrier with no flight is refused as misspelt, but stored files that mean one still open.
+    """Validate a scenario, and refuse a carrier that has no flight, as probably misspelt.
 
-    Those have a line from a shipped scenario, or an airline's own two-character code.
+    So that stored files still open, an entry that was copied from a shipped scenario is let
+    through, and an airline's two-character code gets only a warning.
     """
     scenario = validate(Scenario, data, origin, **context)
     for carrier, problem in idle_carriers(scenario).items():
@@ -128,5 +129,7 @@ def _plain(value: Any) -> Any:
 
 def shipped_match(scenario: Scenario, names: list[str]) -> str | None:
     """Which of these shipped scenarios this one is: by its content, or failing that by its name."""
-    same = [name for name in names if load_scenario(name).fingerprint() == scenario.fingerprint()]
-    return same[0] if same else scenario.name if scenario.name in names else None
+    for name in names:
+        if load_scenario(name).fingerprint() == scenario.fingerprint():
+            return name
+    return scenario.name if scenario.name in names else None

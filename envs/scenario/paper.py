@@ -76,7 +76,9 @@ def chain_scenario(
     else:
         logit = math.copysign(_CERTAIN_LOGIT, given.p_accept - 0.5)
     flights = {"rejective_share": 0, "beta": 1, "receptive_cost": -logit}
-    return _memoryless("chain", given.p_good, given.p_success, 1, flights)
+    return _memoryless(
+        "chain", p_good=given.p_good, p_success=given.p_success, candidates=1, flights=flights
+    )
 
 
 def worst_case_scenario(
@@ -102,6 +104,9 @@ def worst_case_scenario(
     }
     # No round starts this late, so that none is cut short, even under a policy that often waits.
     last_call = 2 * given.n + 10
-    return _memoryless("worst-case", 0.5, 1.0, given.n, flights).replace(
+    scenario = _memoryless(
+        "worst-case", p_good=0.5, p_success=1.0, candidates=given.n, flights=flights
+    )
+    return scenario.replace(
         {"time.ticks": _OFFERING_TICKS + last_call, "rounds.last_call_ticks": last_call}
     )

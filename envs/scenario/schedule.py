@@ -18,7 +18,8 @@ from ...common.limits import MAX_SCHEDULE_BYTES
 SCHEDULE_VERSION = 2  # which adds the real waits; a schedule without them is written as version 1
 DATA = Path(__file__).parents[1] / "data"
 SHIPPED_SCHEDULES = ("nyc2013", "nyc2013-storms", "nyc2013-storms-v2")
-_FIRST_TIME, _END_OF_TIME = np.datetime64("0001-01-01"), np.datetime64("9999-01-01")
+_FIRST_TIME = np.datetime64("0001-01-01")
+_END_OF_TIME = np.datetime64("9999-01-01")
 _LABELS = ("airport", "gate", "carrier", "destination", "number")
 
 

@@ -225,8 +225,10 @@ class Scenario(Document):
         for kind, names in known.items():
             for i, flow in enumerate(self.traffic.flows):
                 check_known(f"traffic.flows[{i}].{kind}", getattr(flow, kind), names)
-            for name in self.traffic.schedule.coded[kind][0] if self.traffic.schedule else ():
-                check_known(f"traffic.schedule's {kind}", name, names)
+            if self.traffic.schedule:
+                scheduled_names, _ = self.traffic.schedule.coded[kind]
+                for name in scheduled_names:
+                    check_known(f"traffic.schedule's {kind}", name, names)
         for i, gate in enumerate(self.gates):
             if gate.reroute_via == gate.name:
                 raise KeyProblem(
@@ -261,7 +263,8 @@ class Scenario(Document):
                     "write keys like flights.beta or gates.0.departures_per_hour"
                 ) from None
         changed = validate(Scenario, data, self.name)
-        inherited = {each.name for each in self.flights.carriers}  # They outlast a new schedule.
+        # An entry that was there before may lose its flights to a new schedule, and is no mistake.
+        inherited = {each.name for each in self.flights.carriers}
         for carrier, problem in idle_carriers(changed).items():
             if carrier.name not in inherited:
                 raise InputError(f"{self.name}: {problem}")
@@ -280,13 +283,15 @@ class Scenario(Document):
 def carrier_names(scenario: Scenario) -> list[str]:
     """The carriers that have flights, in the order in which the simulator numbers them."""
     if scenario.traffic.schedule:
-        return scenario.traffic.schedule.coded["carrier"][0]
+        names, _ = scenario.traffic.schedule.coded["carrier"]
+        return names
     return sorted({flow.carrier for flow in scenario.traffic.flows})
 
 
 def idle_carriers(scenario: Scenario) -> dict[Carrier, str]:
     """The entries for carriers that have no flight, each with a message that says so."""
-    known, found = {name.lower(): name for name in carrier_names(scenario)}, {}
+    known = {name.lower(): name for name in carrier_names(scenario)}
+    found = {}
     for index, carrier in enumerate(scenario.flights.carriers):
         if carrier.name not in carrier_names(scenario):
             close = difflib.get_close_matches(carrier.name.lower(), known, n=1, cutoff=0.5)
@@ -300,11 +305,18 @@ def idle_carriers(scenario: Scenario) -> dict[Carrier, str]:
 
 def unmoved_carriers(before: Scenario, after: Scenario) -> list[str]:
     """A note for each value that changed for all flights, but not for carriers that set it."""
-    old, new, notes = before.flights, after.flights, []
-    earlier = {carrier.name: carrier for carrier in old.carriers}
-    for key in (key for key in _OWN_KEYS if getattr(old, key) != getattr(new, key)):
-        own = [(c.name, getattr(c, key)) for c in new.carriers if getattr(c, key) is not None]
-        if names := [name for name, value in own if getattr(earlier.get(name), key, None) == value]:
+    earlier = {carrier.name: carrier for carrier in before.flights.carriers}
+    notes = []
+    for key in _OWN_KEYS:
+        if getattr(before.flights, key) == getattr(after.flights, key):
+            continue
+        names = [
+            carrier.name
+            for carrier in after.flights.carriers
+            if getattr(carrier, key) is not None
+            and getattr(carrier, key) == getattr(earlier.get(carrier.name), key, None)
+        ]
+        if names:
             fix = "flights.rejective_shift" if key == "rejective_share" else "flights.carriers = []"
             notes.append(
                 f"flights.{key} does not change the carriers that set their own "

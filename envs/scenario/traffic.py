@@ -1,6 +1,7 @@
 """A scenario's days, and the flights of each."""
 
 import datetime as dt
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,8 +52,9 @@ def scenario_dates(scenario: Scenario, split: str = "all") -> list[dt.date]:
     traffic = scenario.traffic
     dates = sorted(day.date for day in scenario.weather.recorded)
     if traffic.schedule:
-        flown = np.unique(traffic.schedule.time.astype("datetime64[D]")).tolist()
-        _, rows = _windows(scenario, dates := dates or flown)
+        if not dates:
+            dates = np.unique(traffic.schedule.time.astype("datetime64[D]")).tolist()
+        _, rows = _windows(scenario, dates)
         dates = [date for date, (first, last) in zip(dates, rows, strict=True) if last > first]
     elif not dates:
         return []
@@ -64,7 +66,7 @@ def scenario_dates(scenario: Scenario, split: str = "all") -> list[dt.date]:
             f"{scenario.time.start}; check time.start, and that the schedule has the dates in "
             "traffic.days and weather.recorded"
         )
-    span = -(-scenario.time.ticks // (24 * TICKS_PER_HOUR))
+    span = math.ceil(scenario.time.ticks / (24 * TICKS_PER_HOUR))  # an episode's days
     period = span * traffic.test_every
     test = [date for date in dates if date.toordinal() % period == 0]
     train = [date for date in dates if span <= date.toordinal() % period <= period - span]
@@ -91,10 +93,18 @@ def _numbered(scenario: Scenario, kind: str, names: list[str]) -> NDArray[np.int
 
 
 def _day(date: dt.date | None, ticks: NDArray, rows: NDArray, codes: dict[str, NDArray]) -> Day:
-    """`ticks` and `rows` are in order of time."""
+    """The `Day` of these flights, whose `ticks` and `rows` are given in order of time."""
     turn = np.argsort(codes["gate"][rows], kind="stable")
     rows = rows[turn]
-    return Day(date, ticks[turn], turn, row=rows, **{k: code[rows] for k, code in codes.items()})
+    return Day(
+        date=date,
+        ready_tick=ticks[turn],
+        turn=turn,
+        gate=codes["gate"][rows],
+        airport=codes["airport"][rows],
+        carrier=codes["carrier"][rows],
+        row=rows,
+    )
 
 
 def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]) -> list[Day]:
@@ -106,10 +116,10 @@ def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]
         for start, first in zip(starts, rows[:, 0], strict=True)
     ]
     _check_size(scenario, len(dates), np.diff(rows).max() + max(map(len, backlogs)))
-    codes = {
-        kind: _numbered(scenario, kind, schedule.coded[kind][0])[schedule.coded[kind][1]]
-        for kind in ("gate", "airport", "carrier")
-    }
+    codes = {}
+    for kind in ("gate", "airport", "carrier"):
+        names, name_of_flight = schedule.coded[kind]
+        codes[kind] = _numbered(scenario, kind, names)[name_of_flight]
     days = []
     for date, start, backlog, window in zip(dates, starts, backlogs, rows, strict=True):
         own = np.append(backlog, np.arange(*window))
@@ -119,7 +129,8 @@ def _scheduled_days(scenario: Scenario, schedule: Schedule, dates: list[dt.date]
 
 
 def _steady_days(scenario: Scenario, dates: list[dt.date]) -> list[Day]:
-    flows, hours = scenario.traffic.flows, scenario.time.ticks / TICKS_PER_HOUR
+    flows = scenario.traffic.flows
+    hours = scenario.time.ticks / TICKS_PER_HOUR
     _check_size(scenario, len(dates) or 1, sum(f.backlog + f.per_hour * hours for f in flows))
     times = []
     for flow in flows:
@@ -141,13 +152,14 @@ def _steady_days(scenario: Scenario, dates: list[dt.date]) -> list[Day]:
 
 def scenario_days(scenario: Scenario, split: str = "all") -> list[Day]:
     """The days of a split. There is always at least one."""
-    dates, schedule = scenario_dates(scenario, split), scenario.traffic.schedule
+    dates = scenario_dates(scenario, split)
+    schedule = scenario.traffic.schedule
     return _scheduled_days(scenario, schedule, dates) if schedule else _steady_days(scenario, dates)
 
 
 def hourly_demand(scenario: Scenario, days: list[Day]) -> tuple[list[str], NDArray[np.float64]]:
     """When each hour of an episode starts, and each gate's mean flights in it, less any backlog."""
-    hours = -(-scenario.time.ticks // TICKS_PER_HOUR)
+    hours = math.ceil(scenario.time.ticks / TICKS_PER_HOUR)
     flights = np.zeros((len(scenario.gates), hours))
     for day in days:
         scheduled = day.ready_tick >= 0

@@ -107,15 +107,17 @@ class Weather(Section):
             check_length(key, getattr(self, key), count, "each state")
         if self.rate_share:
             check_length("rate_share", self.rate_share, count, "each state")
-        orange = len(self.forecast[0]) > len(COLOURS)
-        each = (
-            "each of red, yellow, green and orange" if orange else "each of red, yellow and green"
-        )
+        if len(self.forecast[0]) > len(COLOURS):
+            colours = len(COLOURS) + 1
+            each = "each of red, yellow, green and orange"
+        else:
+            colours = len(COLOURS)
+            each = "each of red, yellow and green"
         tables = {"forecast": self.forecast, "true_forecast": self.true_forecast}
         for key, rows in tables.items():
             check_length(key, rows or self.forecast, count, "each state")
             for i, row in enumerate(rows):
-                check_length(f"{key}[{i}]", row, len(COLOURS) + orange, each)
+                check_length(f"{key}[{i}]", row, colours, each)
         for r, regime in enumerate(self.regimes):
             check_length(f"regimes[{r}].next", regime.next, len(self.regimes), "each regime")
             for key in ("transitions", "true_transitions"):
