@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ...theory import OfferPlan, best_offers, payoff_offers
 from ..tables.cells import is_number
+from ..tables.header import Column
+from ..tables.reader import read_table
 from ..tables.reading import Reading
-from ..tables.table import Column, read_table
 
 _COLUMNS = [
     Column("flight", ("callsign", "flight id", "acid", "flight number")),

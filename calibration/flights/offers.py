@@ -15,7 +15,9 @@ from ...envs.multi.flights.batch import FlightBatch
 from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
 from ...envs.sim.simulator import Population, whole_number
 from ..tables.cells import fold, is_blank, is_number, parse_yes_no
-from ..tables.table import Column, Table, read_table
+from ..tables.header import Column
+from ..tables.reader import read_table
+from ..tables.table import Table
 
 Offers = Mapping[str, NDArray]
 HIDDEN_COLUMNS = ("rejective", "noise")

@@ -16,9 +16,9 @@ from ..schedules.columns import COLUMNS
 from ..schedules.departures import Departures, read_departures
 from ..tables.cells import is_blank, is_number, parse_clock, parse_stamp
 from ..tables.clocks import LOCAL, named_clock
-from ..tables.header import heading_key
+from ..tables.header import Column, heading_key
 from ..tables.moments import is_time
-from ..tables.table import Column, Table
+from ..tables.table import Table
 
 TAXI_IN_MINUTES = 6
 DAY_MINUTES = 1440

@@ -9,9 +9,9 @@ from ...common.errors import InputError
 from ...common.limits import MAX_GATES
 from ..airports import is_airport
 from ..tables.cells import fold, is_blank, is_number, parse_yes_no
-from ..tables.header import heading_key
+from ..tables.header import Column, heading_key
 from ..tables.moments import is_time, moment_columns
-from ..tables.table import Column, Table
+from ..tables.table import Table
 
 # Layouts that are known to write 00:05 as 5.
 HHMM_HEADINGS = ("crsdeptime", "scheddeptime", "scheduleddeparture", "deptime")

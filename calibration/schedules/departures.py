@@ -17,10 +17,11 @@ from ..airports import airport_name, find_airport, time_zone, two_meanings
 from ..edit import first_few
 from ..tables.cells import fold, is_blank, parse_yes_no
 from ..tables.clocks import LOCAL, describe
-from ..tables.header import heading_key
+from ..tables.header import Column, heading_key
 from ..tables.moments import UNDATED, read_moments
+from ..tables.reader import read_table
 from ..tables.reading import Reading
-from ..tables.table import Column, Table, read_table
+from ..tables.table import Table
 from .columns import COLUMNS, HHMM_HEADINGS, check_columns, is_other_movement
 
 MAX_LABEL_CHARACTERS = 40

@@ -12,7 +12,9 @@ import pandas as pd
 from ...common.errors import InputError
 from ...common.limits import MAX_GATES
 from ..airports import airport_name, bearing_degrees, find_airport
-from ..tables.table import Column, Table, read_table
+from ..tables.header import Column
+from ..tables.reader import read_table
+from ..tables.table import Table
 from .departures import MAX_LABEL_CHARACTERS, Departures, usual_spelling
 
 Routes = dict[tuple[str, str], str]

@@ -1,1 +1,1 @@
-"""The one table reader. Start at `table.py`."""
+"""The one table reader. Start at `reader.py`."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...common.errors import InputError
-from .cells import fold
+from .cells import fold, is_blank, is_unit
 from .clocks import without_clock
 
 HEADER_SEARCH_ROWS = 100
@@ -180,6 +180,16 @@ def find_header(
         wanted = " or ".join([rename.get(name, name) for name in missing] or known[:3])
         raise missing_column(path, best, wanted, (missing or known)[0])
     return _with_rivals(best, best_found, guessed)
+
+
+def is_units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
+    """Whether the row below the header gives units. `first` has its cell for each column."""
+    if set("".join(first.values())) == {"-"}:
+        return True
+    checked = [first[c.name] for c in columns if c.fits and c.name in first]
+    filled = [text for text in checked if not is_blank(text)]
+    others = "".join(text for text in first.values() if not is_unit(text))
+    return bool(filled) and all(map(is_unit, filled)) and not any(map(str.isdigit, others))
 
 
 def missing_column(

@@ -14,7 +14,8 @@ from . import clocks
 from .cells import PLACE_CLOCKS, is_blank, is_number, parse_clock, parse_stamp
 from .clocks import LOCAL, UTC, Times
 from .dates import Days, is_date, is_placeholder, read_days, read_stamps
-from .table import Column, Stamps, Table
+from .header import Column
+from .table import Stamps, Table
 
 UNDATED = np.datetime64("2000-01-01")
 

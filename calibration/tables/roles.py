@@ -1,16 +1,14 @@
 """Judging columns by their cells: which of several headings serves a role, if any does."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ...common.errors import InputError
-from .cells import is_blank, is_unit
+from .cells import is_blank
 from .header import Column, heading_key
-
-if TYPE_CHECKING:
-    from .table import Table
+from .table import Table
 
 _SAMPLE_CELLS = 300
 _NEARLY = 0.9  # A column counts as equally good if this share as many cells fit.
@@ -24,17 +22,7 @@ class _Fit(NamedTuple):
     misfit: str | None
 
 
-def units_row(first: Mapping[str, str], columns: Sequence[Column]) -> bool:
-    """Whether the row below the header gives units. `first` has its cell for each column."""
-    if set("".join(first.values())) == {"-"}:
-        return True
-    checked = [first[c.name] for c in columns if c.fits and c.name in first]
-    filled = [text for text in checked if not is_blank(text)]
-    others = "".join(text for text in first.values() if not is_unit(text))
-    return bool(filled) and all(map(is_unit, filled)) and not any(map(str.isdigit, others))
-
-
-def _fit(table: "Table", column: Column, key: str) -> _Fit:
+def _fit(table: Table, column: Column, key: str) -> _Fit:
     passes = column.unheaded if table.is_unheaded(key) and column.unheaded else column.fits
     assert passes
     texts, counts = table.distinct(key)
@@ -54,7 +42,7 @@ def _fit(table: "Table", column: Column, key: str) -> _Fit:
     )
 
 
-def choose_columns(table: "Table", column: Column, keys: Sequence[str]) -> list[str]:
+def _fitting_columns(table: Table, column: Column, keys: Sequence[str]) -> list[str]:
     """Those of a role's possible columns that fit it, the one to use first. Notes say why."""
     loose = table.header.loose
     if not len(table) or (len(keys) == 1 and not column.least_share and keys[0] not in loose):
@@ -90,3 +78,18 @@ def choose_columns(table: "Table", column: Column, keys: Sequence[str]) -> list[
                 f"({table.place(row, fitting[0])}, and {table.text(key)[row][:60]!r}); rename one"
             )
     return fitting
+
+
+def assign_roles(table: Table, columns: Sequence[Column]) -> None:
+    """Give each role the column that fits it best, and drop the columns that do not fit."""
+    for column in columns:
+        rivals = table.header.rivals.get(column.name)
+        if not rivals:
+            continue
+        fitting = _fitting_columns(table, column, rivals)
+        table.drop(*(key for key in rivals if key not in fitting))
+        if fitting:
+            table.prefer(column.name, fitting[0])
+            table.alike[column.name] = [key for key in rivals[1:] if key in table]
+        elif column.required:
+            raise table.lacks(column.name, column.name)

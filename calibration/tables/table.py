@@ -1,46 +1,19 @@
-"""The one table reader, under every command that takes a user's file.
+"""A file's wanted columns in memory: their cells as values, and the rows that were left out."""
 
-`read_table` takes CSV (commas, semicolons, tabs or bars; UTF-8, UTF-16 or Windows-1252), JSON, zip,
-gzip, xlsx and Parquet. It finds the header below any title rows, leaves out empty rows, units and
-footers, and keeps only the wanted columns. `read_lines` gives plain lines as a table of one column.
-
-    table = read_table(path, [Column("flight", ("callsign",)), Column("p_accept"),
-                              Column("carrier", required=False)])
-    p_accept = table.numbers("p_accept")                  # NaN where there is no number
-    table.skip(np.isnan(p_accept), "no number for p_accept", "p_accept")
-    table.refuse(p_accept > 1, "p_accept", "is not a probability; give 0 to 1, or write 80%")
-    table.require_rows()
-    flights, p_accept = table.text("flight")[table.kept], p_accept[table.kept]
-    report_reading([table.reading()], table.messages())   # in the command
-
-Every array has one entry for each row, skipped or not, so all stay aligned; `kept` picks the rest.
-Every failure is an `InputError`. Messages name the flags `--date-order`, `--column` (the argument
-`rename`) and `--encoding`, so a command that passes one of these on should call it the same.
-"""
-
-import os
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Callable, Collection, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from . import cells
-from .header import Column, Header, MissingColumnError, find_header, missing_column
-from .parquet import read_parquet, read_parquet_folder
+from .header import Column, MissingColumnError, is_units_row, missing_column
 from .reading import Reading
-from .records import read_json
-from .roles import choose_columns, units_row
-from .rows import DELIMITERS, Rows, read_text, read_workbook, split_line
-from .source import open_source
+from .rows import DELIMITERS, Rows
 
-__all__ = ["Column", "MissingColumnError", "Stamps", "Table", "read_lines", "read_table"]
 Mask = NDArray[np.bool_]
 
 
@@ -103,13 +76,12 @@ class Table:
         self._not_asked_for = Counter({"titles": titles, "footers": len(footer), **rows.unread})
         self._units: dict[int, str] = {}
         self._take_units()
-        self._choose()
 
     def _take_units(self) -> None:
         """Take rows of units off the top of the table, and keep the units for `caption`."""
         while len(self) > 1:
             first = {key: self._values[key][codes[0]] for key, codes in self._codes.items()}
-            if not units_row(first, self._columns):
+            if not is_units_row(first, self._columns):
                 return
             for key, unit in first.items():
                 self._units.setdefault(self._places[key], unit)
@@ -121,17 +93,6 @@ class Table:
                 unit_code = self._values[key].index(first[key])
                 if not (codes == unit_code).any():
                     self._values[key][unit_code] = ""
-
-    def _choose(self) -> None:
-        for column in self._columns:
-            if rivals := self.header.rivals.get(column.name):
-                fitting = choose_columns(self, column, rivals)
-                self.drop(*(key for key in rivals if key not in fitting))
-                if fitting:
-                    self.prefer(column.name, fitting[0])
-                    self.alike[column.name] = [key for key in rivals[1:] if key in self]
-                elif column.required:
-                    raise self.lacks(column.name, column.name)
 
     def prefer(self, name: str, key: str) -> None:
         """Let the column `key`, one of `alike[name]`, serve as `name`."""
@@ -366,90 +327,3 @@ class Table:
         """Refuse a table with no row left, and say where the rows went."""
         if not self.kept.any():
             raise InputError("\n  ".join([f"{self.path}: has no usable rows", *self.messages()]))
-
-
-def read_table(
-    path: str | os.PathLike[str],
-    columns: Sequence[Column],
-    *,
-    rename: Mapping[str, str] | None = None,
-    encoding: str | None = None,
-    plain_lines: str | None = None,
-    text_column: str | None = None,
-) -> Table:
-    """Read `columns` from a file. `rename` maps a column's name to its heading in this file.
-
-    With `plain_lines`, a text file that has no header, and does not look like a table, is read as
-    by `read_lines` into the column of that name. A JSON list of texts is the column `text_column`.
-    """
-    path = Path(path)
-    rename = rename or {}
-    find = partial(find_header, path, columns=columns, rename=rename)
-    if path.is_dir():
-        return Table(read_parquet_folder(path, find), columns, rename)
-    with open_source(path) as source:
-        if source.kind == "json":
-            rows = read_json(source, find, encoding, text_column or plain_lines)
-            return Table(rows, columns, rename)
-        if source.kind != "text":
-            read = read_workbook if source.kind == "xlsx" else read_parquet
-            return Table(read(source, find), columns, rename)
-        try:
-            free_text = [column.name for column in columns if column.free_text]
-            rows = read_text(source, find, free_text, encoding)
-        except MissingColumnError:
-            if plain_lines is None or rename:
-                raise
-            lines = read_lines(path, plain_lines, encoding=encoding)
-            if _looks_like_table(lines.text(plain_lines)[:20].tolist()):
-                raise
-            return lines
-    if plain_lines and not rename and _is_sentence(rows.header):
-        return read_lines(path, plain_lines, encoding=encoding)
-    return Table(rows, columns, rename)
-
-
-def _is_sentence(header: Header) -> bool:
-    """Whether a header is only a line of prose that has a column's name after a comma."""
-    return len(header.places) == 1 and any(len(cell.split()) > 3 for cell in header.cells)
-
-
-def _looks_like_table(lines: Sequence[str]) -> bool:
-    """Equally many cells in each line, under short headings with no space after a separator."""
-    for delimiter in DELIMITERS:
-        rows = [split_line(line, delimiter) for line in lines]
-        if len(rows) > 1 and len(rows[0]) > 1 and len(set(map(len, rows))) == 1:
-            is_prose = f"{delimiter} " in lines[0] or any(len(c.split()) > 3 for c in rows[0])
-            if not is_prose:
-                return True
-    return False
-
-
-def read_lines(
-    path: str | os.PathLike[str],
-    name: str,
-    *,
-    encoding: str | None = None,
-    split: Callable[[str], list[str]] = lambda line: [line],
-) -> Table:
-    """A text file as a table with the one column `name`: a row for each line that is not empty.
-
-    `split` makes several rows of one line.
-    """
-    with open_source(Path(path)) as source:
-        if source.kind != "text":
-            raise InputError(f"{path}: is a {source.kind} table; give a file of plain lines")
-        rows = Rows(source, Header(-1, ["each line"], {name: 0}))
-        first = 1
-        for block in source.blocks(encoding):
-            lines = list(enumerate(block.split("\n")[:-1], first))
-            first += len(lines)
-            texts = []
-            line_numbers = []
-            for number, line in lines:
-                if line.strip().strip("`"):  # Neither an empty line nor a Markdown fence is a row.
-                    for part in split(line):
-                        texts.append(part)
-                        line_numbers.append(number)
-            rows.add_columns([pa.array(texts, pa.string())], line_numbers)
-        return Table(rows, [Column(name)])

@@ -14,9 +14,10 @@ from ...common.errors import InputError
 from ..tables import clocks
 from ..tables.cells import is_blank, parse_yes_no
 from ..tables.dates import read_stamps
-from ..tables.header import heading_key
+from ..tables.header import Column, MissingColumnError, heading_key
 from ..tables.moments import Moments, moment_columns, read_moments
-from ..tables.table import Column, MissingColumnError, Table, read_lines, read_table
+from ..tables.reader import read_lines, read_table
+from ..tables.table import Table
 from .codes import thunder_in
 from .metar import Metar, continues_report, find_date, parse_metar, split_reports, starts_report
 from .stations import STATION_COLUMNS, name_stations

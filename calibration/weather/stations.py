@@ -9,8 +9,8 @@ import pandas as pd
 from ...common.errors import InputError
 from ..airports import airport_at, airport_name, distance_km, find_airport, two_meanings
 from ..tables.cells import fold
-from ..tables.header import heading_key
-from ..tables.table import Column, Table
+from ..tables.header import Column, heading_key
+from ..tables.table import Table
 
 STATION_COLUMNS = [
     Column(

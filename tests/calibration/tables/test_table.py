@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 
 from pathfinder_gym.calibration.tables import cells as _cells
 from pathfinder_gym.calibration.tables import source as _source
-from pathfinder_gym.calibration.tables.table import Column, read_table
+from pathfinder_gym.calibration.tables.header import Column
+from pathfinder_gym.calibration.tables.reader import read_table
 from pathfinder_gym.common.output import csv_text
 from pathfinder_gym.envs import InputError
 
