@@ -9,7 +9,7 @@ import typer
 from .common import note
 
 if TYPE_CHECKING:
-    from ..calibration.tables.reading import Reading
+    from ..calibration.tables.reading_report import Reading
 
 Columns = Annotated[
     list[str] | None,

@@ -11,7 +11,7 @@ from ...theory import OfferPlan, best_offers, payoff_offers
 from ..tables.cells import is_number
 from ..tables.header import Column
 from ..tables.reader import read_table
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 
 _COLUMNS = [
     Column("flight", ("callsign", "flight id", "acid", "flight number")),

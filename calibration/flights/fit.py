@@ -16,7 +16,7 @@ from scipy import sparse
 
 from ...common.errors import InputError
 from ...theory.intervals import Interval
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from .logit import NO_ESTIMATE, Logit
 from .offers import Offers, checked_offers, read_offers
 

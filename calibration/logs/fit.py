@@ -15,10 +15,10 @@ from ...theory.intervals import Interval, proportion_interval
 from ..tables.cells import fold, parse_month
 from ..tables.clocks import describe, named_clock
 from ..tables.dates import is_date, is_placeholder, month_numbers
+from ..tables.datetimes import is_time
 from ..tables.header import Column
-from ..tables.moments import is_time
 from ..tables.reader import read_table
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from ..tables.table import Table
 from .labels import UNRELATED, Labeller
 from .rules import LABELS, load_rules

@@ -18,7 +18,7 @@ from ...envs.scenario import Scenario, scenario_dates
 from ...envs.sim.simulator import whole_number
 from ..edit import first_few, one_line
 from ..schedules.scenario import check_gate_options, give_gates, listed_airports
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from . import search
 from .days import RealDays, keep_flown, real_days
 from .figures import Afternoons

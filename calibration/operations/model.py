@@ -182,7 +182,7 @@ def scenario_text(area: Area, fitted: Fitted) -> str:
         ("quiet", quiet_share, 1 - STOPS_WHEN_STORMY, [round(1 - stormy_starts, 6), stormy_starts]),
         ("stormy", STORMY_SHARE, STOPS_WHEN_STORMY, [stormy_ends, 1 - stormy_ends]),
     ]
-    flown = set(area.schedule.coded["carrier"][0])
+    flown, _ = area.schedule.coded["carrier"]
     return _template().render(
         area=area,
         fitted=fitted,

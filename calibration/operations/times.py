@@ -16,8 +16,8 @@ from ..schedules.columns import COLUMNS
 from ..schedules.departures import Departures, read_departures
 from ..tables.cells import is_blank, is_number, parse_clock, parse_stamp
 from ..tables.clocks import LOCAL, named_clock
+from ..tables.datetimes import is_time
 from ..tables.header import Column, heading_key
-from ..tables.moments import is_time
 from ..tables.table import Table
 
 TAXI_IN_MINUTES = 6

@@ -9,8 +9,8 @@ from ...common.errors import InputError
 from ...common.limits import MAX_GATES
 from ..airports import is_airport
 from ..tables.cells import fold, is_blank, is_number, parse_yes_no
+from ..tables.datetimes import datetime_columns, is_time
 from ..tables.header import Column, heading_key
-from ..tables.moments import is_time, moment_columns
 from ..tables.table import Table
 
 # Layouts that are known to write 00:05 as 5.
@@ -78,7 +78,7 @@ def _column(name: str, **checks: Any) -> Column:
 
 
 COLUMNS = [
-    *moment_columns(
+    *datetime_columns(
         _NAMES["time"].split(),
         _NAMES["date"].split(),
         like=r"^(?!.*(arr|elapsed|block|blk|dur|delay|date))(?=.*(sched|plan|crs)).*(dep|out|off)",

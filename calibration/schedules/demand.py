@@ -22,8 +22,8 @@ def describe_demand(scenario: Scenario) -> dict[str, Any]:
     dates = {split: len(scenario_dates(scenario, split)) for split in SPLITS}
     flights = sum(len(day.gate) for day in days) / len(days)
     warnings = []
-    for kind, places in (("gate", scenario.gates), ("airport", scenario.airports)):
-        for index, place in enumerate(places):
+    for kind in ("gate", "airport"):
+        for index, place in enumerate(getattr(scenario, f"{kind}s")):
             due = sum(((getattr(d, kind) == index) & (d.ready_tick >= 0)).sum() for d in days)
             per_hour = due / len(days) / episode_hours
             if per_hour > place.departures_per_hour:

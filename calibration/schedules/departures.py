@@ -17,10 +17,10 @@ from ..airports import airport_name, find_airport, time_zone, two_meanings
 from ..edit import first_few
 from ..tables.cells import fold, is_blank, parse_yes_no
 from ..tables.clocks import LOCAL, describe
+from ..tables.datetimes import UNDATED, read_datetimes
 from ..tables.header import Column, heading_key
-from ..tables.moments import UNDATED, read_moments
 from ..tables.reader import read_table
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from ..tables.table import Table
 from .columns import COLUMNS, HHMM_HEADINGS, check_columns, is_other_movement
 
@@ -191,11 +191,11 @@ def _times(
 ) -> tuple[NDArray, NDArray]:
     """Each flight's date and its local time."""
     hhmm = "time" in table and heading_key(table.heading("time")) in HHMM_HEADINGS
-    moments = read_moments(table, LOCAL, "scheduled time", hhmm=hhmm, **options)
-    day = moments.day.copy()
-    time = moments.time.copy()
-    converted = ((moments.clock != LOCAL) | bool(moments.date_clock)) & table.kept
-    if not moments.dated:
+    datetimes = read_datetimes(table, LOCAL, "scheduled time", hhmm=hhmm, **options)
+    day = datetimes.day.copy()
+    time = datetimes.time.copy()
+    converted = ((datetimes.clock != LOCAL) | bool(datetimes.date_clock)) & table.kept
+    if not datetimes.dated:
         problem = "is not local time, and has no date to convert it on; add --column date=HEADING"
         table.refuse(converted, "time", problem)
         table.notes.append(f"has no dates, so its flights are taken as one day, {UNDATED}")
@@ -203,15 +203,16 @@ def _times(
         rows = converted & (origin == airport)
         zone = time_zone(timezone, airport)
         if zone is None:
+            clock = describe(datetimes.clock[rows][0])
             raise InputError(
-                f"{table.path}: its times are in {describe(moments.clock[rows][0])}, and the time "
-                f"zone of {airport} is not known; pass --timezone, such as America/Chicago"
+                f"{table.path}: its times are in {clock}, and the time zone of {airport} is not "
+                "known; pass --timezone, such as America/Chicago"
             )
-        time[rows] = day[rows] = moments.local(rows, zone)
+        time[rows] = day[rows] = datetimes.local(rows, zone)
         table.clock = f"{table.clock}; converted to {zone.key} for {airport}"
     hours = (time - day)[table.kept].astype(int) // 60
     at_night = np.isin(hours, _NIGHT_HOURS).mean() if len(hours) >= _MANY_FLIGHTS else 0
-    if at_night > _MOST_AT_NIGHT and not moments.stated:
+    if at_night > _MOST_AT_NIGHT and not datetimes.stated:
         table.notes.append(
             f"{at_night:.0%} of its flights leave between 01:00 and 04:00; if its times are in "
             "UTC, pass --clock utc"
@@ -252,7 +253,7 @@ def _labels(table: Table, origin: NDArray[np.object_]) -> dict[str, NDArray[np.o
 def _note_doubtful_codes(table: Table) -> None:
     """Among mostly American airports, a foreign one's code may be meant as the FAA's."""
     roles = (role for role in ("origin", "destination") if role in table)
-    codes = sorted({code for role in roles for code in table.distinct(role)[0]})
+    codes = sorted({code for role in roles for code in table.distinct_texts(role)})
     doubts = {code: two_meanings(code) for code in codes if find_airport(code)}
     sure = [find_airport(code)["country"] == "US" for code, doubt in doubts.items() if not doubt]
     if 2 * sum(sure) > len(sure):

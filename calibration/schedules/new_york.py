@@ -15,7 +15,7 @@ import pandas as pd
 from ...common.errors import InputError
 from ...envs.scenario import TICK_MINUTES, Schedule, clock_minutes, load_scenario, shipped_schedule
 from ...theory.intervals import rate_interval, ratio_interval
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from ..weather.changes import far_stations, reported_days
 from ..weather.fit import WeatherFit, fit_weather
 from .departures import Departures, read_departures

@@ -20,7 +20,7 @@ from ...common.validation import validate
 from ...envs.scenario import TICKS_PER_HOUR, Scenario, clock_minutes, load_scenario, scenario_days
 from ..airports import time_zone
 from ..edit import first_few, one_line
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from . import gates as gating
 from .departures import Departures, read_departures
 
@@ -134,12 +134,13 @@ def new_scenario(
 
     names = first_few([one_line(Path(file).name) for file in files])
     made = departures.schedule(names)
+    airport_names, _ = made.coded["airport"]
     days = flights["date"].dt.strftime("%Y-%m-%d").unique()
     schedule_file = f"{one_line(out.stem)}.schedule.npz"
     text = _render(
         flights,
         name=one_line(out.stem)[:200],
-        description=f"{', '.join(made.coded['airport'][0])}: {min(days)} to {max(days)}.",
+        description=f"{', '.join(airport_names)}: {min(days)} to {max(days)}.",
         schedule_file=schedule_file,
         source=f"{len(made):,} scheduled departures in {names}",
         gate_method=gate_method,

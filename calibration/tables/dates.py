@@ -86,7 +86,7 @@ def read_stamps(
         months = _months(table)
     elif beside is not None:
         months = month_numbers(beside)
-    texts = table.distinct(role)[0][:200]
+    texts = table.distinct_texts(role)[:200]
     dated = [text for text in texts if (role == "date" or ":" in text) and is_date(text)]
 
     def stamps(year: int | None) -> Stamps:

@@ -47,7 +47,8 @@ class Header:
     """The header row, its index in the file, and where each column that was found stands in it.
 
     Further headings that could serve a column are in `places` too, under the keys that `rivals`
-    lists for it. `loose` has the keys that were found by a pattern and not by a name.
+    lists for it. `loose` has the keys that were found by a pattern and not by a name. A file of
+    plain lines has no header row, and its `row` is -1.
     """
 
     row: int
@@ -64,6 +65,10 @@ class Header:
     def is_unheaded(self, place: int) -> bool:
         """Whether its heading is empty, or is what a program wrote in place of one."""
         return bool(_NO_HEADING.fullmatch(self.cells[place]))
+
+
+# Finds the header among a file's first rows, each given as its index, its cells and its delimiter.
+FindHeader = Callable[[Iterable[tuple[int, list[str], str]]], Header]
 
 
 class MissingColumnError(InputError):

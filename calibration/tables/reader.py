@@ -26,11 +26,13 @@ from pathlib import Path
 import pyarrow as pa
 
 from ...common.errors import InputError
+from .collector import CellCollector
+from .csv_files import DELIMITERS, read_csv, split_line
+from .excel_files import read_workbook
 from .header import Column, Header, MissingColumnError, find_header
-from .parquet import read_parquet, read_parquet_folder
-from .records import read_json
+from .json_files import read_json
+from .parquet_files import read_parquet, read_parquet_folder
 from .roles import assign_roles
-from .rows import DELIMITERS, Rows, read_text, read_workbook, split_line
 from .source import open_source
 from .table import Stamps, Table
 
@@ -58,14 +60,14 @@ def read_table(
         return _table(read_parquet_folder(path, find), columns, rename)
     with open_source(path) as source:
         if source.kind == "json":
-            rows = read_json(source, find, encoding, text_column or plain_lines)
-            return _table(rows, columns, rename)
+            collector = read_json(source, find, encoding, text_column or plain_lines)
+            return _table(collector, columns, rename)
         if source.kind != "text":
             read = read_workbook if source.kind == "xlsx" else read_parquet
             return _table(read(source, find), columns, rename)
         try:
             free_text = [column.name for column in columns if column.free_text]
-            rows = read_text(source, find, free_text, encoding)
+            collector = read_csv(source, find, free_text, encoding)
         except MissingColumnError:
             if plain_lines is None or rename:
                 raise
@@ -73,13 +75,13 @@ def read_table(
             if _looks_like_table(lines.text(plain_lines)[:20].tolist()):
                 raise
             return lines
-    if plain_lines and not rename and _is_sentence(rows.header):
+    if plain_lines and not rename and _is_sentence(collector.header):
         return read_lines(path, plain_lines, encoding=encoding)
-    return _table(rows, columns, rename)
+    return _table(collector, columns, rename)
 
 
-def _table(rows: Rows, columns: Sequence[Column], rename: Mapping[str, str]) -> Table:
-    table = Table(rows, columns, named=rename)
+def _table(collector: CellCollector, columns: Sequence[Column], rename: Mapping[str, str]) -> Table:
+    table = Table(collector, columns, named=rename)
     assign_roles(table, columns)
     return table
 
@@ -114,7 +116,7 @@ def read_lines(
     with open_source(Path(path)) as source:
         if source.kind != "text":
             raise InputError(f"{path}: is a {source.kind} table; give a file of plain lines")
-        rows = Rows(source, Header(-1, ["each line"], {name: 0}))
+        collector = CellCollector(source, Header(row=-1, cells=["each line"], places={name: 0}))
         first = 1
         for block in source.blocks(encoding):
             lines = list(enumerate(block.split("\n")[:-1], first))
@@ -126,5 +128,5 @@ def read_lines(
                     for part in split(line):
                         texts.append(part)
                         line_numbers.append(number)
-            rows.add_columns([pa.array(texts, pa.string())], line_numbers)
-        return Table(rows, [Column(name)])
+            collector.add_columns([pa.array(texts, pa.string())], line_numbers)
+        return Table(collector, [Column(name)])

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from . import cells
+from .collector import CellCollector
+from .csv_files import DELIMITERS
 from .header import Column, MissingColumnError, is_units_row, missing_column
-from .reading import Reading
-from .rows import DELIMITERS, Rows
+from .reading_report import Reading
 
 Mask = NDArray[np.bool_]
 
@@ -40,40 +41,42 @@ class Table:
     """
 
     def __init__(
-        self, rows: Rows, columns: Sequence[Column] = (), named: Collection[str] = ()
+        self, collector: CellCollector, columns: Sequence[Column] = (), named: Collection[str] = ()
     ) -> None:
-        self.path = rows.path
-        self.header = rows.header
-        self.titles = rows.titles
-        self.lines = np.concatenate([np.empty(0, np.int32), *rows.lines])
+        self.path = collector.path
+        self.header = collector.header
+        self.titles = collector.titles
+        self.lines = np.concatenate([np.empty(0, np.int32), *collector.lines])
         self.kept: Mask = np.ones(len(self.lines), bool)
-        self.notes = rows.notes
+        self.notes = collector.notes
         self.named = set(named)
         self.clock: str | None = None
         self.skipped_reasons: dict[str, int] = {}
         self.alike: dict[str, list[str]] = {}
         self._columns = columns
-        self._unit = rows.unit
-        self._places = dict(rows.header.places)
+        self._unit = collector.unit
+        self._places = dict(collector.header.places)
         self._examples: dict[str, str] = {}
-        self._values = {name: list(values) for name, values in rows.values.items()}
+        self._values = {name: list(values) for name, values in collector.values.items()}
         self._codes = {
-            name: np.concatenate([np.empty(0, np.int32), *rows.codes.pop(name)])
+            name: np.concatenate([np.empty(0, np.int32), *collector.codes.pop(name)])
             for name in self._values
         }
         last = self.lines.max(initial=0)
-        inside = [line for line, _ in rows.prose if line < last]
-        faulty = rows.faulty | {"a heading, a total or a remark among the rows": inside}
+        inside = [line for line, _ in collector.prose if line < last]
+        faulty = collector.faulty | {"a heading, a total or a remark among the rows": inside}
         for reason, lines in faulty.items():
             if lines:
                 self._count(reason, len(lines), f"{self._unit} {lines[0]}")
-        footer = rows.prose[len(inside) :]
+        footer = collector.prose[len(inside) :]
         if footer:
             line, text = footer[0]
             self.notes.append(f"the footer from line {line} is not data: {text!r}")
         self.footer = [text for _, text in footer]
         titles = sum(bool(title.strip(f' "{DELIMITERS}')) for title in self.titles)
-        self._not_asked_for = Counter({"titles": titles, "footers": len(footer), **rows.unread})
+        self._not_asked_for = Counter(
+            {"titles": titles, "footers": len(footer), **collector.unread}
+        )
         self._units: dict[int, str] = {}
         self._take_units()
 
@@ -123,6 +126,11 @@ class Table:
         """A column's different cells, and the number of rows that have each."""
         counts = np.bincount(self._codes[name], minlength=len(self._values[name]))
         return [self._values[name][i] for i in np.flatnonzero(counts)], counts[counts > 0]
+
+    def distinct_texts(self, name: str) -> list[str]:
+        """A column's different cells."""
+        texts, _ = self.distinct(name)
+        return texts
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -241,7 +249,7 @@ class Table:
         Read with the day first, 24-07-15 and 24-07-16 lie a year apart. With the year first they
         lie in one year, which is likelier.
         """
-        texts = self.distinct(name)[0][:1000]
+        texts = self.distinct_texts(name)[:1000]
 
         def years(tried_order: cells.DateOrder) -> list[int]:
             days = (cells.parse_stamp(text, tried_order).day for text in texts)

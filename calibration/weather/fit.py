@@ -19,7 +19,7 @@ from ...theory.intervals import Interval, proportion_interval, rate_interval
 from ..airports import time_zone
 from ..edit import first_few
 from ..tables.clocks import UTC, offsets
-from ..tables.reading import Reading
+from ..tables.reading_report import Reading
 from .reports import UNDATED, read_reports
 from .sampling import correct_for_sampling
 from .stations import pick_station

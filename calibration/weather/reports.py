@@ -14,8 +14,8 @@ from ...common.errors import InputError
 from ..tables import clocks
 from ..tables.cells import is_blank, parse_yes_no
 from ..tables.dates import read_stamps
+from ..tables.datetimes import DateTimes, datetime_columns, read_datetimes
 from ..tables.header import Column, MissingColumnError, heading_key
-from ..tables.moments import Moments, moment_columns, read_moments
 from ..tables.reader import read_lines, read_table
 from ..tables.table import Table
 from .codes import thunder_in
@@ -31,7 +31,7 @@ _WEATHER_NAMES = (
     "weather_type weather_code weather_codes condition conditions thunder thunderstorm"
 )
 _COLUMNS = [
-    *moment_columns(
+    *datetime_columns(
         ("valid", "time", "datetime", "timestamp", "observation_time", "obs_time", "report_time"),
         ("date", "observation_date", "obs_date"),
         like=r"^(obs|valid|report).*(time|at)$",
@@ -79,7 +79,7 @@ def read_reports(
 
     They have the columns of `name_stations` too. Raw reports with no date beside them have the
     clock "undated", a time in January 2000 that holds their day of the month, and their `text`.
-    `options` are those of `read_moments`.
+    `options` are those of `read_datetimes`.
     """
     clocks.given_clock(options.get("clock"))  # This refuses an unknown clock before any reading.
     try:
@@ -133,24 +133,24 @@ def _from_table(table: Table, options: Mapping[str, Any]) -> pd.DataFrame:
     is_lcd = {"wban", "weathertype"} <= headings or any(
         re.fullmatch("hourlypre?sentweathertype", heading) for heading in headings
     )
-    moments = read_moments(table, clocks.STANDARD if is_lcd else clocks.UTC, **options)
+    datetimes = read_datetimes(table, clocks.STANDARD if is_lcd else clocks.UTC, **options)
     metars = list(map(parse_metar, table.text("metar")))
-    if not moments.dated:
+    if not datetimes.dated:
         if any(metars):
             return _from_texts(table, table.text("metar").tolist())
         raise table.lacks("for the date", "date")
-    if is_lcd and not moments.stated:
+    if is_lcd and not datetimes.stated:
         table.clock = "local standard time, as in all of NOAA's Local Climatological Data"
-    time, clock = _times(table, moments, metars, trusted=moments.stated or is_lcd)
+    time, clock = _times(table, datetimes, metars, trusted=datetimes.stated or is_lcd)
     return _frame(table, metars, time=time, clock=clock, thunder=_thunder(table, metars), text="")
 
 
 def _times(
-    table: Table, moments: Moments, metars: list[Metar | None], trusted: bool
+    table: Table, datetimes: DateTimes, metars: list[Metar | None], trusted: bool
 ) -> tuple[NDArray, NDArray]:
     """Times in UTC where the file allows. A METAR's own time is exact, and a table's may not be."""
-    time = moments.time.copy()
-    clock = moments.clock.copy()
+    time = datetimes.time.copy()
+    clock = datetimes.clock.copy()
     for name in set(clock) - set(clocks.CLOCKS):
         rows = clock == name
         time[rows] -= clocks.offsets(time[rows], name)
@@ -161,9 +161,9 @@ def _times(
     table.skip(has_metar & np.isnat(own), "a date that does not fit its METAR", "time")
     exact = ~np.isnat(own) & table.kept
     if not exact.any():
-        if moments.date_clock:
+        if datetimes.date_clock:
             raise InputError(
-                f"{table.path}: its dates are in {clocks.describe(moments.date_clock)}, and its "
+                f"{table.path}: its dates are in {clocks.describe(datetimes.date_clock)}, and its "
                 "times are not; name a column that has both with --column time=HEADING"
             )
         if not trusted and heading_key(table.heading("time")) != "valid" and table.kept.any():

@@ -8,7 +8,8 @@ from typing import Any
 import pyarrow as pa
 
 from ...common.errors import InputError
-from .rows import Find, Rows
+from .collector import CellCollector
+from .header import FindHeader
 from .source import Source
 
 _NOT_A_RECORD = "no JSON record"
@@ -133,7 +134,9 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def read_json(source: Source, find: Find, encoding: str | None, text_column: str | None) -> Rows:
+def read_json(
+    source: Source, find: FindHeader, encoding: str | None, text_column: str | None
+) -> CellCollector:
     """JSON in any of its usual layouts. A list of texts is the one column `text_column`."""
     text = _REMARKS.sub("", source.whole_text(encoding))
     try:
@@ -162,10 +165,10 @@ def read_json(source: Source, find: Find, encoding: str | None, text_column: str
         raise InputError(f"{source.path}: is nested too deeply; give a list of records")
     if not names and text.strip("[]{} \t\r\n"):
         raise InputError(f"{source.path}: has no JSON record; give a list of objects with keys")
-    rows = Rows(source, find([(0, names, "")]))
-    rows.unit = "record"
-    rows.faulty[_NOT_A_RECORD] = [n for n in range(1, len(records) + 1) if n not in cells]
-    wanted = (names[place] for place in rows.header.places.values())
+    collector = CellCollector(source, find([(0, names, "")]))
+    collector.unit = "record"
+    collector.faulty[_NOT_A_RECORD] = [n for n in range(1, len(records) + 1) if n not in cells]
+    wanted = (names[place] for place in collector.header.places.values())
     columns = [pa.array([each.get(n, "") for each in cells.values()], pa.string()) for n in wanted]
-    rows.add_columns(columns, list(cells))
-    return rows
+    collector.add_columns(columns, list(cells))
+    return collector

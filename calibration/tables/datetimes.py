@@ -26,7 +26,7 @@ _MARK = re.compile(rf"[\dm] ?[(\[]?({PLACE_CLOCKS})[)\]]?$", re.I)
 _OTHER_ZONE = re.compile(r"(?<=[(\[])[A-Z]{1,3}[SD]T(?=[)\]])|(?<=[_ ])(?i:[aijn]st|[an]dt)$")
 
 
-class Moments(NamedTuple):
+class DateTimes(NamedTuple):
     """Each row's `day` and `time` as they are written, and the `clock` that they are on.
 
     `stated` is false if the clock is only assumed, and `dated` if the dates are. `date_clock` is
@@ -72,8 +72,8 @@ def _is_plain_date(text: str) -> bool:
     return ":" not in text and not is_number(text) and is_date(text)
 
 
-def moment_columns(times: Sequence[str], dates: Sequence[str], like: str = "") -> list[Column]:
-    """The columns that `read_moments` takes, under a reader's own names for time and date."""
+def datetime_columns(times: Sequence[str], dates: Sequence[str], like: str = "") -> list[Column]:
+    """The columns that `read_datetimes` takes, under a reader's own names for time and date."""
     like_date = r"^(?!.*(arr|act|book|creat|upda|export|issue|week|sun)).*(date|day$|datum|fecha)"
     parts = {
         "year": ("yr", "yyyy"),
@@ -109,7 +109,7 @@ def moment_columns(times: Sequence[str], dates: Sequence[str], like: str = "") -
 
 def _has_hours(table: Table, role: str) -> bool:
     """Whether a column has nothing but the numbers of hours."""
-    texts = [text for text in table.distinct(role)[0] if not is_blank(text)]
+    texts = [text for text in table.distinct_texts(role) if not is_blank(text)]
     return bool(texts) and all(map(_HOUR.fullmatch, texts))
 
 
@@ -344,7 +344,7 @@ def _skip_unread(table: Table, rows: NDArray[np.bool_], what: str, role: str, fo
     table.skip(rows, f"no readable {what}", role)
 
 
-def read_moments(
+def read_datetimes(
     table: Table,
     usual_clock: str,
     what: str = "time",
@@ -353,8 +353,8 @@ def read_moments(
     year: int | None = None,
     clock: str | None = None,
     hhmm: bool = False,
-) -> Moments:
-    """Dates and times from the `moment_columns` of a table. Rows without either are skipped.
+) -> DateTimes:
+    """Dates and times from the `datetime_columns` of a table. Rows without either are skipped.
 
     `usual_clock` holds where neither the file nor `clock` names one. `what` is the time's name in
     messages, and `hhmm` says that the layout is known to write 00:05 as 5.
@@ -363,7 +363,7 @@ def read_moments(
     if year is not None and not 1900 <= year < 2200:
         raise InputError(f"--year {year} is not usable; give four digits, as in --year 2024")
     if not len(table):
-        return Moments(
+        return DateTimes(
             day=np.empty(0, "datetime64[D]"),
             time=np.empty(0, "datetime64[m]"),
             clock=np.empty(0, object),
@@ -400,4 +400,4 @@ def read_moments(
     table.drop(*{"time", "hour"} - {role, day_role})
     if "time" not in table:
         table.share("time", role)
-    return Moments(day, time, row_clocks, stated, dated, date_clock)
+    return DateTimes(day, time, row_clocks, stated, dated, date_clock)

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ...common.errors import InputError
-from .rows import BATCH_ROWS, Find, Rows
+from .collector import BATCH_ROWS, CellCollector
+from .header import FindHeader
 from .source import Source, open_source
 
 _MAX_FILES = 100_000
@@ -48,9 +49,12 @@ def _flat(table: pa.Table) -> pa.Table:
 
 
 def read_parquet(
-    source: Source, find: Find, rows: Rows | None = None, top: Path | None = None
-) -> Rows:
-    """A Parquet file, added to `rows` if it is one of the folder `top`.
+    source: Source,
+    find: FindHeader,
+    collector: CellCollector | None = None,
+    top: Path | None = None,
+) -> CellCollector:
+    """A Parquet file, added to `collector` if it is one of the folder `top`.
 
     Rows are numbered as the lines of the same table in CSV.
     """
@@ -59,23 +63,23 @@ def read_parquet(
     try:
         file = ParquetFile(source.stream)
         groups = map(file.metadata.row_group, range(file.num_row_groups))
-        before = sum(map(len, rows.lines)) if rows else 0
+        before = sum(map(len, collector.lines)) if collector else 0
         source.check_rows(before + file.metadata.num_rows)
         source.check_size(sum(group.total_byte_size for group in groups))
         own = _flat(file.schema_arrow.empty_table()).column_names
         lowered = {name.lower() for name in own}
         outer = _folder_columns(source.path, top or source.path)
         outer = {key: value for key, value in outer.items() if key.lower() not in lowered}
-        if rows is None:
-            rows = Rows(source, find([(0, [*own, *outer], "")]))
-            header = rows.header
+        if collector is None:
+            collector = CellCollector(source, find([(0, [*own, *outer], "")]))
+            header = collector.header
             used = [
                 key for key in outer if header.cells.index(key.strip()) in header.places.values()
             ]
             if used:
-                rows.notes.append(f"{' and '.join(used)} came from the folders' names")
+                collector.notes.append(f"{' and '.join(used)} came from the folders' names")
         spelling = {name.strip(): name for name in (*own, *outer)}
-        headings = [rows.header.cells[place] for place in rows.header.places.values()]
+        headings = [collector.header.cells[place] for place in collector.header.places.values()]
         if lacking := [name for name in headings if name not in spelling]:
             raise InputError(
                 f"{source.path}: lacks the column {lacking[0]}, which the folder's first file has; "
@@ -95,16 +99,16 @@ def read_parquet(
                 pa.repeat(outer[n], len(nested)) if n in outer else batch[n].combine_chunks()
                 for n in wanted
             ]
-            rows.add_columns(columns, np.arange(len(nested)) + line)
+            collector.add_columns(columns, np.arange(len(nested)) + line)
             line += len(nested)
     except InputError:
         raise
     except (pa.ArrowException, ValueError, KeyError, OverflowError) as error:
         raise InputError(f"{source.path}: is not a usable Parquet file ({error})") from None
-    return rows
+    return collector
 
 
-def read_parquet_folder(folder: Path, find: Find) -> Rows:
+def read_parquet_folder(folder: Path, find: FindHeader) -> CellCollector:
     """Every Parquet file below a folder, in the order of their names, as one table."""
     files = []
     for path in folder.rglob("*"):
@@ -114,7 +118,7 @@ def read_parquet_folder(folder: Path, find: Find) -> Rows:
             files.append(path)
         if len(files) > _MAX_FILES:
             raise InputError(f"{folder}: is over the limit of {_MAX_FILES:,} files; give a part")
-    rows = None
+    collector = None
     others = []
     for path in sorted(files):
         try:
@@ -126,10 +130,12 @@ def read_parquet_folder(folder: Path, find: Find) -> Rows:
             others.append(path.name)
             continue
         with open_source(path) as source:
-            rows = read_parquet(source, find, rows, folder)
-    if rows is None:
+            collector = read_parquet(source, find, collector, folder)
+    if collector is None:
         raise InputError(f"{folder}: is a folder with no Parquet file; give the name of a file")
     if others:
-        rows.notes.append(f"{len(others):,} files are not Parquet, and were not read ({others[0]})")
-    rows.path = folder
-    return rows
+        collector.notes.append(
+            f"{len(others):,} files are not Parquet, and were not read ({others[0]})"
+        )
+    collector.path = folder
+    return collector
