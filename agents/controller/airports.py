@@ -14,7 +14,7 @@ MOST_GATES, MOST_CANDIDATES = 8, 8
 _DAYS, _HOURS = 6, 8
 _FIRST_DAY, _START_HOUR = np.datetime64("2001-07-01"), 14
 _SLOW_SHARE = 0.25  # of the airports, which are like real storm days: slow, and with few storms
-_CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of rejective flights
+_CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of reluctant flights
 
 
 def _between(rng: np.random.Generator, low: float, high: float) -> float:

@@ -51,8 +51,8 @@ class PortableVecEnv(DecisionVecEnv):
     def _prepare(self) -> None:
         sizes = self._simulator.sizes
         self.observation_space = portable_space(sizes.gates, sizes.candidates, self._wider)
-        self._own = np.array(charges_of(self.scenario), float)
-        self._told = np.tile(self._own, (self.num_envs, 1))
+        self._scenario_charges = np.array(charges_of(self.scenario), float)
+        self._episode_charges = np.tile(self._scenario_charges, (self.num_envs, 1))
         self._weight = np.ones((self.num_envs, 1))
 
     def reset(self) -> NDArray[np.float32]:
@@ -62,15 +62,15 @@ class PortableVecEnv(DecisionVecEnv):
 
     def _draw_charges(self, where: NDArray[np.bool_]) -> None:
         if self.charges:
-            self._told[where] = self.charges.draw(self._rng, int(where.sum()))
-            self._weight = weight_of(self._told)[:, None]
+            self._episode_charges[where] = self.charges.draw(self._rng, int(where.sum()))
+            self._weight = weight_of(self._episode_charges)[:, None]
 
     def _play(self) -> NDArray[np.float64]:
         self._simulator.step(self._actions, skip_idle=self._by_decision)
         episodes = self._simulator.world.episode
         counts = np.column_stack([episodes["counted"][name] for name in COUNTED])
         minutes = self.scenario.costs.reward_scale_minutes * self._rewards()
-        minutes -= (counts * (self._told - self._own)).sum(1)
+        minutes -= (counts * (self._episode_charges - self._scenario_charges)).sum(1)
         reward = self._weight * minutes[:, None] / self._unit_minutes
         self._draw_charges(episodes["over"])
         return reward
@@ -83,9 +83,11 @@ class PortableVecEnv(DecisionVecEnv):
 
     def _look(self) -> NDArray[np.float32]:
         to_come, hindsight = excess_to_come(self._simulator, self._unit_minutes)
-        more = doomed(self._simulator, hindsight) * (self._told[:, 1] - self._own[1])
+        more = doomed(self._simulator, hindsight) * (
+            self._episode_charges[:, 1] - self._scenario_charges[1]
+        )
         self._to_come = self._weight * (to_come + more[:, None] / self._unit_minutes)
-        rows = gate_rows(self._simulator.seen(), self._told, self._wider)
+        rows = gate_rows(self._simulator.seen(), self._episode_charges, self._wider)
         return np.concatenate([rows, hindsight], axis=-1).reshape(self.num_envs, -1)
 
 

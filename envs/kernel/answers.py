@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .jit import part, view
-from .mood import is_rejective, rejective_chance
+from .mood import is_reluctant, reluctant_chance
 from .records import TICK_MINUTES, Model, World
 from .streams import unit_noise
 from .weather import arrival_chance
@@ -63,7 +63,7 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
     rules, episode, gate = model.rules[0], world.episode, world.gates[terms.gate]
     carrier = _carrier(model, world, terms.flight)
     round_tick = gate.round_tick if gate.offers > 0 else episode.tick
-    terms.rejective = is_rejective(model, world, terms.flight, round_tick)
+    terms.rejective = is_reluctant(model, world, terms.flight, round_tick)
     terms.lead_ticks = lead_ticks(model, world, terms.flight, terms.place)
     terms.reward = _reward(model, terms.gate, terms.place)
     terms.cost = carrier.rejective_cost if terms.rejective else carrier.receptive_cost
@@ -96,7 +96,7 @@ def _mean_acceptance(model: Model, beta: float, utility: float) -> float:
 def acceptance_by_group(
     model: Model, world: World, gate: int, flight: int, place: int, p_success: float
 ) -> tuple[float, float]:
-    """The chance that the flight accepts if it is rejective, and if it is receptive."""
+    """The chance that the flight accepts if it is reluctant, and if it is receptive."""
     carrier = _carrier(model, world, flight)
     known = _known_utility(model, world, gate, flight, place, p_success)
     return (
@@ -110,7 +110,7 @@ def estimate_acceptance(
     model: Model, world: World, gate: int, flight: int, place: int, p_success: float
 ) -> float:
     """The controller's P_accept."""
-    if_rejective, if_receptive = acceptance_by_group(model, world, gate, flight, place, p_success)
-    rejective = rejective_chance(model, world, flight)
-    declines = rejective * (1.0 - if_rejective) + (1.0 - rejective) * (1.0 - if_receptive)
+    if_reluctant, if_receptive = acceptance_by_group(model, world, gate, flight, place, p_success)
+    reluctant = reluctant_chance(model, world, flight)
+    declines = reluctant * (1.0 - if_reluctant) + (1.0 - reluctant) * (1.0 - if_receptive)
     return max(1.0 - declines, 0.0)

@@ -8,7 +8,7 @@ removes their luck from the learning signal.
 from typing import Any
 
 from .jit import Entry, part
-from .mood import is_rejective
+from .mood import is_reluctant
 from .records import (
     NONE,
     OPEN,
@@ -85,7 +85,7 @@ def look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
     while gate.phase != OPEN and flight < end and found < rules.candidates:
         if world.flights[flight].departed_tick == NONE:
             found += 1
-            if not is_rejective(model, world, flight, start):
+            if not is_reluctant(model, world, flight, start):
                 receptive += 1
                 unasked += found <= gate.queue and not was_asked(world, index, flight)
         flight += 1

@@ -1,7 +1,7 @@
 """Flights' hidden groups, the day's hidden alpha, and what answers tell the controller of both.
 
 The posterior of alpha is kept on a grid of equal cells. `model.shares` has each kind of carrier's
-share of rejective flights in each cell, and a last row for alpha itself.
+share of reluctant flights in each cell, and a last row for alpha itself.
 """
 
 import math
@@ -50,14 +50,14 @@ def _settle_belief(model: Model, world: World) -> None:
 
 @part
 def true_share(model: Model, world: World, flight: int) -> float:
-    """The share of rejective flights at this flight's carrier, in the day's true mood."""
+    """The share of reluctant flights at this flight's carrier, in the day's true mood."""
     carrier = model.carriers[model.flights[world.episode.day, flight].carrier]
     share = carrier.rejective_share + world.episode.mood
     return min(max(share, 0.0), 1.0)
 
 
 @part
-def is_rejective(model: Model, world: World, flight: int, round_tick: int) -> bool:
+def is_reluctant(model: Model, world: World, flight: int, round_tick: int) -> bool:
     """The flight's hidden group, in a round that starts at this tick."""
     if world.flights[flight].group != NONE:
         return world.flights[flight].group > 0
@@ -73,20 +73,20 @@ def is_fresh(model: Model, world: World, flight: int) -> bool:
 
 @part
 def _weighed(share: float, evidence: float) -> float:
-    rejective = share * evidence
-    return rejective / max(rejective + (1.0 - share) * (1.0 - evidence), _LEAST_CHANCE)
+    reluctant = share * evidence
+    return reluctant / max(reluctant + (1.0 - share) * (1.0 - evidence), _LEAST_CHANCE)
 
 
 @part
 def chance_given_share(model: Model, world: World, flight: int, share: float) -> float:
-    """The chance that a flight which was asked before is rejective, if its carrier has `share`."""
-    belief = float(world.flights[flight].rejective_belief)
+    """The chance that a flight which was asked before is reluctant, if its carrier has `share`."""
+    belief = float(world.flights[flight].reluctant_belief)
     return _weighed(share, belief) if model.rules[0].rejective_spread > 0 else belief
 
 
 @summing
-def rejective_chance(model: Model, world: World, flight: int) -> float:
-    """The controller's belief that the flight is rejective."""
+def reluctant_chance(model: Model, world: World, flight: int) -> float:
+    """The controller's belief that the flight is reluctant."""
     kind, chance = _kind(model, world, flight), 0.0
     if is_fresh(model, world, flight):
         return world.shares[kind]
@@ -98,17 +98,17 @@ def rejective_chance(model: Model, world: World, flight: int) -> float:
 
 @part
 def learn_from_answer(
-    model: Model, world: World, flight: int, if_rejective: float, if_receptive: float
+    model: Model, world: World, flight: int, if_reluctant: float, if_receptive: float
 ) -> None:
     """Apply Bayes's rule, given the chance of the flight's answer in each group."""
     state, shares = world.flights[flight], model.shares[_kind(model, world, flight)]
     moody, fresh = model.rules[0].rejective_spread > 0, is_fresh(model, world, flight)
-    belief = (0.5 if moody else shares[0]) if fresh else float(state.rejective_belief)
+    belief = (0.5 if moody else shares[0]) if fresh else float(state.reluctant_belief)
     if moody:
         for cell in range(len(shares)):
             chance = _weighed(shares[cell], belief)
-            answer = chance * if_rejective + (1.0 - chance) * if_receptive
+            answer = chance * if_reluctant + (1.0 - chance) * if_receptive
             world.moods[cell] *= answer + _LEAST_CHANCE
         _settle_belief(model, world)
-    answer = belief * if_rejective + (1.0 - belief) * if_receptive
-    state.rejective_belief = belief * if_rejective / answer if answer > 0 else belief
+    answer = belief * if_reluctant + (1.0 - belief) * if_receptive
+    state.reluctant_belief = belief * if_reluctant / answer if answer > 0 else belief

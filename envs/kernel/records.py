@@ -102,7 +102,7 @@ class Model(NamedTuple):
     reroute_slots: Any  # [tick]
     lead_minutes: Any  # [airport]
     carriers: Any  # [carrier] CARRIER
-    shares: Any  # [kind + 1, cell] of rejective flights, in each cell of the day's mood
+    shares: Any  # [kind + 1, cell] of reluctant flights, in each cell of the day's mood
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
     first: Any  # [day, gate] the gate's first flight
     due: Any  # [day, tick, gate] one past the gate's last flight that was ready before the tick
@@ -178,13 +178,13 @@ FLIGHT_STATE = _record(
     departed_tick=np.int16,
     asked_tick=np.int16,
     # After its answers. If alpha is hidden, this starts from even odds, to serve for any alpha.
-    rejective_belief=np.float32,
+    reluctant_belief=np.float32,
     offers=np.int16,
     pathfinder=bool,
     failed=bool,
     rerouted=bool,
-    rejective=bool,  # a pathfinder's group when it accepted
-    group=np.int8,  # 1 or 0 if a fork has fixed whether it is rejective, and otherwise NONE
+    reluctant=bool,  # a pathfinder's group when it accepted
+    group=np.int8,  # 1 or 0 if a fork has fixed whether it is reluctant, and otherwise NONE
 )
 # `evidence` is the tick's report plus, if the gate was open, the rate that its traffic showed.
 SKY = _record(state=np.uint8, forecast=np.uint8, evidence=np.uint8)
@@ -208,7 +208,7 @@ class World(NamedTuple):
     gates: Any  # [gate] GATE
     belief: Any  # [gate + 1, state]; the last row is working space
     moods: Any  # [cell] the belief about the day's mood
-    shares: Any  # [kind + 1] of rejective flights, by that belief; the last is alpha
+    shares: Any  # [kind + 1] of reluctant flights, by that belief; the last is alpha
     places: Any  # [gate, slot] the place in the queue that each action means, or NONE
     askable: Any  # [slot] CANDIDATE, working space
     runways: Any  # [airport] slots left in this tick

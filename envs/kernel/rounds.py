@@ -101,7 +101,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     if episode.accepted:
         episode.acceptances += 1
         send_pathfinder(model, world, flight)
-        world.flights[flight].rejective = terms.rejective
+        world.flights[flight].reluctant = terms.rejective
         gate.phase, gate.timer, gate.pathfinder = PATHFINDING, terms.lead_ticks, flight
         gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
     elif gate.offers >= rules.budget or _all_declined(model, world, index):
@@ -116,12 +116,12 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
 def _hear_answer(model: Model, world: World, terms: Any) -> None:
     """Note on the flight that it was asked, and learn from what it said."""
     flight, state = terms.flight, world.flights[terms.flight]
-    rejective, receptive = acceptance_by_group(
+    reluctant, receptive = acceptance_by_group(
         model, world, terms.gate, flight, terms.place, terms.p_success
     )
     if not world.episode.accepted:
-        rejective, receptive = 1.0 - rejective, 1.0 - receptive
-    learn_from_answer(model, world, flight, rejective, receptive)
+        reluctant, receptive = 1.0 - reluctant, 1.0 - receptive
+    learn_from_answer(model, world, flight, reluctant, receptive)
     state.asked_tick = world.episode.tick
     state.offers += 1
 

@@ -5,7 +5,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .charges import charge_end, charge_reroutes, charge_waiting, clear_minutes, settle_reward
-from .crew import (
+from .jit import Entry, part
+from .mood import start_mood
+from .observe import observe
+from .phases import advance_phase, count_calm, start_phase
+from .queues import clear_flights, fill_queues, release_departures, renew_runways
+from .records import HOLD, NONE, SKIP, START, WAIT, Model, World, world_of
+from .reference import play_reference
+from .reroutes import release_reroutes
+from .rounds import answer_offer, describe_offer, has_choice
+from .streams import DAY, episode_key, uniform
+from .threads import (
     BLOCK,
     DONE,
     MASKS,
@@ -17,16 +27,6 @@ from .crew import (
     moved,
     post,
 )
-from .jit import Entry, part
-from .mood import start_mood
-from .observe import observe
-from .phases import advance_phase, count_calm, start_phase
-from .queues import clear_flights, fill_queues, release_departures, renew_runways
-from .records import HOLD, NONE, SKIP, START, WAIT, Model, World, world_of
-from .reference import play_reference
-from .reroutes import release_reroutes
-from .rounds import answer_offer, describe_offer, has_choice
-from .streams import DAY, episode_key, uniform
 from .weather import draw_future, start_belief, update_beliefs
 
 _PATIENCE = 200_000  # looks at the board, which take a few tenths of a millisecond in all
@@ -125,24 +125,24 @@ def step_batch(
     masks: Any,
     skip_idle: bool,
     board: Any,
-    member: int,
+    thread: int,
 ) -> None:
     """Step the batch. Episodes that are over start anew and ignore their action.
 
-    With no `board`, this thread does it all. Otherwise member 0 opens the step and returns when it
-    is done, and every other member helps with each step until none has come for a while.
+    With no `board`, this thread does it all. Otherwise thread 0 opens the step and returns when it
+    is done, and every other thread helps with each step until none has come for a while.
     """
     size, shared, start, end, idle = len(orders.actions), len(board) > 0, 0, 0, 0
-    if shared and member == 0:
+    if shared and thread == 0:
         post(board, skip_idle, observations, masks)
     while idle < _PATIENCE:
-        start, end = claim(board, member) if shared else (end, min(end + BLOCK, size))
+        start, end = claim(board, thread) if shared else (end, min(end + BLOCK, size))
         if start == end:
-            if not shared or (member == 0 and atomic_get(board[0], DONE, 0) == size):
+            if not shared or (thread == 0 and atomic_get(board[0], DONE, 0) == size):
                 return
-            idle += member > 0
+            idle += thread > 0
             continue
-        if member > 0:
+        if thread > 0:
             skip_idle = board[0, SKIP_IDLE] > 0
             observations = moved(observations, board[0, OBSERVATIONS])
             masks = moved(masks, board[0, MASKS])

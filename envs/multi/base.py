@@ -34,7 +34,7 @@ def checked_answer(agent: str, action: Any) -> int:
     return int(array.item())
 
 
-class Face(OwnsArrays):
+class MultiAgentEnv(OwnsArrays):
     """Spaces, state and pictures for agents that are alike, in a simulator of one episode."""
 
     def __init__(
@@ -97,7 +97,7 @@ class Face(OwnsArrays):
             raise gym.error.ResetNeeded("no episode is under way; call reset")
 
 
-class TurnFace(Face, AECEnv):
+class TurnBasedEnv(MultiAgentEnv, AECEnv):
     """A face in which agents take turns."""
 
     agent_selection: str
@@ -113,7 +113,7 @@ class TurnFace(Face, AECEnv):
         return super().last(observe)
 
 
-class FlightFace(Face):
+class FlightAgentsEnv(MultiAgentEnv):
     """A face whose agents are `flights` flights."""
 
     def __init__(self, simulator: Simulator, flights: int, render_mode: str | None) -> None:

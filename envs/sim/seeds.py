@@ -28,11 +28,11 @@ class Seeding:
         self._copied_at: bytes | None = None
 
     def copied(self, episodes: NDArray) -> None:
-        self._copied_at = _moment(episodes)
+        self._copied_at = _progress(episodes)
 
     def reset_without_seed(self, episodes: NDArray) -> None:
         copied_at, self._copied_at = self._copied_at, None
-        if copied_at is None or copied_at != _moment(episodes):
+        if copied_at is None or copied_at != _progress(episodes):
             return
         if self._process != os.getpid() or Seeding._last_reset == (self._name, copied_at):
             warnings.warn(
@@ -43,5 +43,5 @@ class Seeding:
         Seeding._last_reset = self._name, copied_at
 
 
-def _moment(episodes: Any) -> bytes:
+def _progress(episodes: Any) -> bytes:
     return episodes["key"].tobytes() + episodes["tick"].tobytes()

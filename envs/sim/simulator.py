@@ -22,7 +22,7 @@ from ..scenario import Day, ScenarioLike, load_scenario
 from .arrays import build_tables, weather_draws
 from .observation import Observation, Sizes
 from .seeds import Seeding, unseeded
-from .threads import ALONE, Helpers
+from .threads import ALONE, StepThreads
 from .totals import episode_totals, unused_measures
 
 
@@ -102,7 +102,7 @@ class Simulator(OwnsArrays):
         size = whole_number("the number of environments", size, 1)
         self.split, self.population = split, population
         self.threads = min(whole_number("threads", threads, 1), size)
-        self._helpers = Helpers(self.threads)
+        self._step_threads = StepThreads(self.threads)
         self.model, self.days = build_tables(self.scenario, split)
         if adapt := getattr(population, "adapt", None):
             self.model = adapt(self.scenario, self.model)
@@ -251,7 +251,7 @@ class Simulator(OwnsArrays):
         if self.threads == 1 or INTERPRETED:
             step_batch.call(*data, skip_idle, ALONE, 0)
         else:
-            self._helpers.step(*data, skip_idle)
+            self._step_threads.step(*data, skip_idle)
 
     def _prepare_kernel(self) -> None:
         """If the step had to be compiled, compile the rest too, so that nobody waits twice."""
@@ -354,7 +354,7 @@ def _rows(array: NDArray, envs: NDArray[np.intp]) -> NDArray:
 
 
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
-    moments = len(model.gate_slots) + 1
+    tick_count = len(model.gate_slots) + 1
     return records.World(
         episode=((), records.EPISODE),
         gates=((sizes.gates,), records.GATE),
@@ -366,9 +366,9 @@ def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
         runways=((len(model.lead_minutes),), np.int32),
         flights=((model.flights.shape[1],), records.FLIGHT_STATE),
         grounded=((model.gate_bits.shape[1],), np.uint64),
-        regimes=((moments,), np.uint8),
-        sky=((moments, sizes.gates), records.SKY),
-        reference=((moments,), np.float64),
+        regimes=((tick_count,), np.uint8),
+        sky=((tick_count, sizes.gates), records.SKY),
+        reference=((tick_count,), np.float64),
         rejections=((model.rules[0]["budget"],), np.int32),
     )
 

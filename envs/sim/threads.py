@@ -1,4 +1,4 @@
-"""The threads that help a simulator to step. `kernel/crew.py` says how they share the work."""
+"""The threads that help a simulator to step. `kernel/threads.py` says how they share the work."""
 
 import os
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...common.threads import every_core
-from ..kernel.crew import BOARD_WIDTH, END, NEXT
 from ..kernel.step import step_batch
+from ..kernel.threads import BOARD_WIDTH, END, NEXT
 
 ALONE = np.zeros((0, BOARD_WIDTH), np.int64)
 
@@ -20,14 +20,14 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(every_core())
 
 
-class Helpers:
+class StepThreads:
     """They serve one model, world and set of orders. A copy starts with none at work."""
 
     def __init__(self, threads: int) -> None:
         self._threads, self._serving = threads, ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Helpers, (self._threads,)
+        return StepThreads, (self._threads,)
 
     def step(self, *data: Any) -> None:
         """`step_batch`, with its arguments up to the board."""

@@ -41,7 +41,7 @@ def read_accounts(simulator: Simulator, rules: Rules) -> Accounts:
     envs, flights = np.nonzero(states["pathfinder"])
     went, carriers = states[envs, flights], model.flights["carrier"][days[envs], flights]
     prices = model.carriers[carriers]
-    costs = np.where(went["rejective"], prices["rejective_cost"], prices["receptive_cost"])
+    costs = np.where(went["reluctant"], prices["rejective_cost"], prices["receptive_cost"])
     costs += extra_costs(rules, episodes["key"][envs]) + went["failed"] * prices["failure_cost"]
     pathfinders = by_airline(owners[envs, flights])
     return Accounts(

@@ -10,7 +10,7 @@ from ....common.errors import InputError
 from ....common.validation import validate
 from ...options import episode_option, scenario_with
 from ...scenario import ScenarioLike
-from ..base import Face, TurnFace, metadata
+from ..base import MultiAgentEnv, TurnBasedEnv, metadata
 from ..controller import ControllerLike
 from .accounts import Accounts, read_accounts
 from .batch import AirlineBatch
@@ -22,7 +22,7 @@ _ONLY = np.zeros(1, np.intp)
 Infos = dict[str, dict[str, Any]]
 
 
-class _AirlineEpisode(Face):
+class _AirlineEpisode(MultiAgentEnv):
     """The part of both environments that does not depend on whose turn it is.
 
     `carriers` and `shares` give each agent's carrier and its share of the scenario's flights. An
@@ -58,8 +58,8 @@ class _AirlineEpisode(Face):
         self._batch.start([seed], episode_option(options))
         self._play_to_call()
         self.agents = self.possible_agents[:]
-        self._told, self._told_tick = np.zeros((len(Accounts._fields), len(self.agents))), 0
-        return self._infos(Accounts(*self._told), 0)
+        self._reported, self._reported_tick = np.zeros((len(Accounts._fields), len(self.agents))), 0
+        return self._infos(Accounts(*self._reported), 0)
 
     def _decide(self, choices: list[int]) -> tuple[dict[str, float], Infos]:
         """Play every airline's action and on to the next call, and give the rewards and infos."""
@@ -70,8 +70,8 @@ class _AirlineEpisode(Face):
             self._play_to_call()
         totals = np.concatenate(read_accounts(batch, batch.rules))
         tick = int(batch.world.episode["tick"][0])
-        news, ticks = Accounts(*(totals - self._told)), tick - self._told_tick
-        self._told, self._told_tick = totals, tick
+        news, ticks = Accounts(*(totals - self._reported)), tick - self._reported_tick
+        self._reported, self._reported_tick = totals, tick
         minutes = news.outcomes(scenario.flights.wait_weight, batch.rules.selfishness_in(scenario))
         rewards = (minutes / scenario.costs.reward_scale_minutes).tolist()
         return dict(zip(self.possible_agents, rewards, strict=True)), self._infos(news, ticks)
@@ -128,7 +128,7 @@ class AirlinesParallelEnv(_AirlineEpisode, ParallelEnv):
         return {agent: self._seen[i].copy() for i, agent in enumerate(self.possible_agents)}
 
 
-class AirlinesEnv(_AirlineEpisode, TurnFace):
+class AirlinesEnv(_AirlineEpisode, TurnBasedEnv):
     """The airlines that have a choice act in turn, and none sees the others' actions."""
 
     _turns: list[int]  # the airlines that are yet to act in this decision

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....common.errors import InputError
-from ..base import TurnFace, checked_answer, metadata
+from ..base import TurnBasedEnv, checked_answer, metadata
 from .episode import FlightEpisode
 
 
-class FlightsEnv(FlightEpisode, TurnFace):
+class FlightsEnv(FlightEpisode, TurnBasedEnv):
     """Each step is one answer to an offer, after which time runs on to the next offer."""
 
     metadata = metadata("flights_v0")

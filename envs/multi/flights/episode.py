@@ -10,7 +10,7 @@ from ....common.errors import InputError
 from ...kernel.records import NONE
 from ...options import episode_option, scenario_with
 from ...scenario import ScenarioLike, carrier_names, flight_name
-from ..base import FlightFace
+from ..base import FlightAgentsEnv
 from ..controller import ControllerLike
 from .batch import FlightBatch
 from .rewards import just_rerouted
@@ -26,7 +26,7 @@ class News(NamedTuple):
     infos: dict[str, dict[str, Any]]
 
 
-class FlightEpisode(FlightFace):
+class FlightEpisode(FlightAgentsEnv):
     """The part of the AEC and the parallel environment that does not depend on whose turn it is.
 
     `flight_k` is the day's k-th flight by scheduled time. A flight that leaves by its own gate
@@ -58,7 +58,9 @@ class FlightEpisode(FlightFace):
         draws = np.random.default_rng(self._batch.world.episode["key"]).random(len(day.turn))
         self._is_agent = draws >= self._logistic_share
         self._live = np.zeros(len(day.turn), bool)
-        self._untold = np.zeros(len(day.turn), bool)  # has finished, and is yet to hear of it
+        self._finished_unreported = np.zeros(
+            len(day.turn), bool
+        )  # has finished, and is yet to hear of it
         self._asked = np.zeros(len(day.turn), bool)
         self._owed = np.zeros(len(day.turn))
         self._join()
@@ -87,7 +89,7 @@ class FlightEpisode(FlightFace):
         flights = np.flatnonzero(self._live)
         rewards, finished = self._batch.ledger.settle(np.zeros_like(flights), flights)
         self._owed[flights] += rewards
-        self._live[flights], self._untold[flights] = ~finished, finished
+        self._live[flights], self._finished_unreported[flights] = ~finished, finished
         self._show()
 
     def _agents_among(self, chosen: NDArray[np.bool_]) -> list[str]:
@@ -95,22 +97,22 @@ class FlightEpisode(FlightFace):
 
     def _first_agents(self) -> list[str]:
         """Those that wait, or else one that has finished, since PettingZoo needs an agent."""
-        return self._agents_among(self._live) or self._agents_among(self._untold)[:1]
+        return self._agents_among(self._live) or self._agents_among(self._finished_unreported)[:1]
 
     def _news(self) -> News:
-        news = News({}, {}, self._infos(self._agents_among(self._live | self._untold)))
+        news = News({}, {}, self._infos(self._agents_among(self._live | self._finished_unreported)))
         summary = self.summary() if self._over else None
         for agent, info in news.infos.items():
             flight = self._flights[agent]
             news.rewards[agent] = float(self._owed[flight])
-            news.finished[agent] = bool(self._untold[flight])
+            news.finished[agent] = bool(self._finished_unreported[flight])
             if summary:
                 info["summary"] = dict(summary)
         self._forget_news()
         return news
 
     def _forget_news(self) -> None:
-        self._owed[:], self._untold[:], self._asked[:] = 0.0, False, False
+        self._owed[:], self._finished_unreported[:], self._asked[:] = 0.0, False, False
 
     def _flags(self) -> dict[str, NDArray[np.bool_]]:
         """[flight] What every info tells."""

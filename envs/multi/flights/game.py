@@ -28,9 +28,9 @@ class OneRoundGame:
 
     The first that accepts pays its group's cost, and `failure_cost` if it fails. If it succeeds,
     every flight gains `benefit`. A flight's payoff is S x its own outcome plus (1 - S) x the mean
-    outcome. Each is rejective with probability `alpha`, and knows only its own group.
+    outcome. Each is reluctant with probability `alpha`, and knows only its own group.
 
-    The methods take and give chances of accepting as the pair (receptive, rejective).
+    The methods take and give chances of accepting as the pair (receptive, reluctant).
     """
 
     def __init__(self, **settings: Any) -> None:

@@ -9,7 +9,7 @@ from pettingzoo import ParallelEnv
 from ...kernel.records import WAIT
 from ...options import episode_option
 from ...sim.simulator import Simulator
-from ..base import FlightFace, metadata
+from ..base import FlightAgentsEnv, metadata
 from .game import OneRoundGame
 from .observation import observe_flights
 from .policies import FlightPolicy
@@ -53,7 +53,7 @@ class GameBatch(Simulator):
         return self.world.flights["failed"][:, : self.n]
 
 
-class OneRoundEnv(FlightFace, ParallelEnv):
+class OneRoundEnv(FlightAgentsEnv, ParallelEnv):
     """`n` fixed agents and one step. `game` has the settings and the exact equilibrium."""
 
     metadata = metadata("one_round_v0")
@@ -94,6 +94,6 @@ class OneRoundEnv(FlightFace, ParallelEnv):
 
 
 def group_chances(game: OneRoundGame, policy: FlightPolicy) -> NDArray[np.float64]:
-    """A policy's chances of accepting in the game, for a receptive and for a rejective flight."""
+    """A policy's chances of accepting in the game, for a receptive and for a reluctant flight."""
     pure = (OneRoundGame(**game.settings | {"alpha": alpha}) for alpha in (0, 1))
     return policy.chances([GameBatch(each, 1, "test").deal([0])[0, 0] for each in pure])

@@ -35,13 +35,16 @@ class FlightsParallelEnv(FlightEpisode, ParallelEnv):
             self._play_to_agent()
         rewards, finished, infos = self._news()
         for agent in finished.keys() - answers.keys():
-            self._untold[self._flights[agent]], finished[agent] = finished[agent], False
+            self._finished_unreported[self._flights[agent]], finished[agent] = (
+                finished[agent],
+                False,
+            )
         self.agents = [agent for agent in finished if not finished[agent]]
         truncated = dict.fromkeys(rewards, False)
         return self._observations(list(rewards)), rewards, finished, truncated, infos
 
     def _first_agents(self) -> list[str]:
-        return self._agents_among(self._live | self._untold)
+        return self._agents_among(self._live | self._finished_unreported)
 
     def _play_to_agent(self) -> None:
         while not self._over and not self._live.any():

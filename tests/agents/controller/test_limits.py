@@ -116,7 +116,7 @@ def test_each_episode_pays_the_charges_that_it_is_told(aging):
     env = PortableVecEnv(16, aging, charges=WIDE_RANGE)
     env.seed(0)
     env.reset()
-    told, weight, start = env._told.copy(), env._weight.copy(), env._to_come.copy()
+    told, weight, start = env._episode_charges.copy(), env._weight.copy(), env._to_come.copy()
     twin, sums, playing = env._simulator.copies(np.arange(16)), np.zeros(16), np.ones(16, bool)
 
     def minutes():

@@ -65,11 +65,11 @@ def post(board: Any, skip_idle: bool, observations: Any, masks: Any) -> None:
 
 
 @part
-def claim(board: Any, member: int) -> tuple[int, int]:
+def claim(board: Any, thread: int) -> tuple[int, int]:
     """The first episode of a block that nobody else will step, and the one after its last."""
     threads = len(board) - 1
     for turn in range(threads):
-        own = board[1 + (member + turn) % threads]
+        own = board[1 + (thread + turn) % threads]
         if atomic_get(own, NEXT, 0) < own[END]:
             start = atomic_add(own, NEXT, BLOCK)
             if start < own[END]:
