@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, load_scenario
-from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION
+from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION, WAIT
 from ..envs.scenario import TICK_MINUTES, ScenarioLike
+from ..envs.sim.observation import Sizes
 from .audit import AuditedPolicy, OutsideStateError
 from .one_gate import Stage, States
 from .rules import Policy, RandomPolicy, failure_minutes
@@ -128,7 +129,7 @@ class _Induction:
         )
         waited = if_waiting[stage, sky, queue]
         asked = np.where(askable, p_accept * accepted + (1 - p_accept) * declined, waited)
-        return np.hstack([waited, asked])
+        return states.encoder.by_action(asked[:, None, :], waiting=waited[:, 0])
 
 
 class ExactPolicy:
@@ -173,13 +174,16 @@ class ExactPolicy:
             reached &= (queue > refusals) & ((stage > 0) | (refusals == 0))
             actions = np.where(reached, self._actions[tick, stage, sky, queue], -1)
             yield actions
-            reached &= actions > 0
-            asked |= (1 << actions.astype(int).clip(0)) >> 1
+            reached &= actions != WAIT
+            slots = states.encoder.decode(actions.astype(int)).slot
+            asked |= np.where(reached, 1 << slots, 0)
 
 
 def _at_random(tick: int, seen: Observation, costs: Costs) -> Costs:
-    to_come, asking = costs[:, 0].copy(), np.flatnonzero(seen.askable.any((1, 2)))
-    to_come[asking] = costs[asking, 1:].mean(axis=1, where=seen.askable[asking, 0])
+    to_come = costs[:, WAIT].copy()
+    asking = np.flatnonzero(seen.askable.any((1, 2)))
+    offers = Sizes.of(seen.scenario).encoder.by_candidate(costs[asking])
+    to_come[asking] = offers[:, 0].mean(axis=1, where=seen.askable[asking, 0])
     return to_come
 
 
@@ -187,7 +191,8 @@ def _cost_of_following(states: States, audited: AuditedPolicy) -> float:
     audited.hold_to(states)
 
     def follow(tick: int, seen: Observation, costs: Costs) -> Costs:
-        to_come, asking = costs[:, 0].copy(), np.flatnonzero(seen.askable.any((1, 2)))
+        to_come = costs[:, WAIT].copy()
+        asking = np.flatnonzero(seen.askable.any((1, 2)))
         if len(asking):
             to_come[asking] = costs[asking, audited.actions(tick, seen, asking)]
         return to_come

@@ -44,6 +44,7 @@ class States:
         check_solvable(scenario)
         self.ages = scenario.rounds.timeout_ticks or (scenario.time.ticks if every_age else None)
         self.scenario, (self.model, _) = scenario, build_tables(scenario, "all")
+        self.encoder = Sizes.of(scenario).encoder
         self.queues = int(self.model.due[0, -1, 0]) + 1
         self._list_skies()
         self._check_size()

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..envs import Observation
 from ..envs.kernel.records import WAIT
+from ..envs.sim.actions import ranked_offers
 from .tuned import TunedRule
 
 NO_OPTION = -1
@@ -24,9 +25,9 @@ def action_scores(policy: object, seen: Observation) -> NDArray | None:
 
 @action_scores.register
 def _(policy: TunedRule, seen: Observation) -> NDArray:
-    offers = np.where(seen.askable, policy._scores(seen), -np.inf).reshape(len(seen.flat), -1)
-    waiting = np.full(len(offers), policy.weights["threshold"])
-    return np.c_[waiting, offers] / (math.hypot(*policy.weights.values()) or 1)
+    offers = np.where(seen.askable, policy._scores(seen), -np.inf).astype(float)
+    scores = seen._sizes.encoder.by_action(offers, waiting=policy.weights["threshold"])
+    return scores / (math.hypot(*policy.weights.values()) or 1)
 
 
 def options_of(
@@ -40,8 +41,9 @@ def options_of(
     scores = action_scores(policy, seen)
     if scores is None:
         payoffs = np.where(seen.askable, seen.p_accept * seen.saving, -np.inf)
-        scores, margin = np.c_[np.zeros(len(own)), payoffs.reshape(len(own), -1)], np.inf
-    best = 1 + np.argsort(-scores[:, 1:], kind="stable")[:, :offers]
+        scores = seen._sizes.encoder.by_action(payoffs.astype(float), waiting=0.0)
+        margin = np.inf
+    best = ranked_offers(scores)[:, :offers]
     others = np.c_[np.full(len(best), WAIT), best]
     behind = scores.max(-1, keepdims=True) - np.take_along_axis(scores, others, -1)
     return np.c_[own, np.where((behind < margin) & (others != own[:, None]), others, NO_OPTION)]

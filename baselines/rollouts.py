@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Observation
+from ..envs.kernel.records import WAIT
 from ..envs.policy import choose
 from ..envs.scenario import TICK_MINUTES
+from ..envs.sim.actions import Offer
 from ..envs.sim.shaping import doomed, excess_to_come
 from ..envs.sim.simulator import Simulator, episode_bytes
 from .options import NO_OPTION
@@ -63,11 +65,13 @@ class _Flights:
         self._tries[envs, gate] = (self._tries[envs, gate] + 1) * ~accepted
 
 
-def _failure_chances(seen: Observation, offer: tuple[NDArray, ...], ticks_left: NDArray) -> NDArray:
-    """That these candidates, by row, gate and slot, meet the storm before the episode ends."""
-    arrival, lead = outlook(seen.scenario).arrival, seen.lead_ticks[offer].astype(int)
-    of_state = arrival[seen.regime[offer[0]], lead.clip(max=arrival.shape[1] - 1)]
-    return (1 - (seen.belief[offer[:2]] * of_state).sum(-1)) * (lead < ticks_left)
+def _failure_chances(seen: Observation, offer: Offer, ticks_left: NDArray) -> NDArray:
+    """For each row, the chance that its offer's flight meets the storm before the episode ends."""
+    rows = np.arange(len(seen.flat))
+    arrival = outlook(seen.scenario).arrival
+    lead = seen.lead_ticks[rows, offer.gate, offer.slot].astype(int)
+    of_state = arrival[seen.regime, lead.clip(max=arrival.shape[1] - 1)]
+    return (1 - (seen.belief[rows, offer.gate] * of_state).sum(-1)) * (lead < ticks_left)
 
 
 def option_gains(
@@ -118,13 +122,15 @@ def rollout_costs(
     held = (held_flights(seen) * seen.askable.any(-1)).max(-1)
     bad_luck = -episode["failures"].astype(float)
     while len(playing):
-        asking = playing[row := np.flatnonzero(actions)]
-        gate, slot = np.divmod(actions[row] - 1, fork.sizes.candidates)
-        seen, offer = fork.seen(asking), (np.arange(len(row)), gate, slot)
-        flights.prepare(asking, gate, seen.p_accept[offer])
+        rows = np.flatnonzero(actions != WAIT)
+        asking = playing[rows]
+        offer = fork.sizes.encoder.decode(actions[rows])
+        seen = fork.seen(asking)
+        p_accept = seen.p_accept[np.arange(len(asking)), offer.gate, offer.slot]
+        flights.prepare(asking, offer.gate, p_accept)
         chances = _failure_chances(seen, offer, ticks - episode["tick"][asking])
         fork.step_some(playing, actions)
-        flights.hear(asking, gate, episode["accepted"][asking])
+        flights.hear(asking, offer.gate, episode["accepted"][asking])
         bad_luck[asking] -= chances * episode["accepted"][asking]
         if len(playing := np.flatnonzero(episode["tick"] < stop)):
             actions = choose(rule, fork, playing)

@@ -15,6 +15,7 @@ from ...baselines.options import action_scores
 from ...common.unpickling import OwnsArrays
 from ...envs import Observation
 from ...envs.kernel.jit import Entry, part, summing
+from ...envs.kernel.records import WAIT
 from . import features
 from .features import (
     CANDIDATE,
@@ -115,14 +116,13 @@ def _score_gate(layers: _Layers, space: _Space, scores: Any) -> None:
 def _score_batch(
     facts: Facts, flats: Any, charges: Any, layers: _Layers, space: _Space, scores: Any, odds: Any
 ) -> None:
-    """`odds` are those of any offer against waiting."""
+    """Fill `scores` [episode, gate, slot], and the `odds` of any offer against waiting."""
     for env in range(len(flats)):
         describe_region(facts, flats[env], charges[env], space.row)
         for gate in range(len(facts.neighbour)):
             if candidate_count(facts, flats[env], gate):
                 describe_gate(facts, flats[env], charges[env], gate, space.row)
-                first = 1 + gate * facts.slots
-                _score_gate(layers, space, scores[env, first : first + facts.slots])
+                _score_gate(layers, space, scores[env, gate])
                 odds[env] += math.exp(min(space.last[0], 50.0))
 
 
@@ -161,17 +161,17 @@ class Actor(OwnsArrays):
     def _scores(self, seen: Observation) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
         facts = facts_of(seen.scenario)
         flats, charges = batch_of(seen, self._charges)
-        scores = np.full((len(flats), 1 + len(facts.neighbour) * facts.slots), -np.inf, np.float32)
-        scores[:, 0], odds = 0, np.zeros(len(flats))
+        scores = np.full((len(flats), len(facts.neighbour), facts.slots), -np.inf, np.float32)
+        odds = np.zeros(len(flats))
         sizes = OWN + CANDIDATE * facts.slots, OWN + DERIVED, *(w.shape[1] for w in self._layers)
         space = _Space(*(np.zeros(size + _BLOCK, np.float32) for size in sizes))
         _score_batch.call(facts, flats, charges, self._layers, space, scores, odds)
-        return scores, odds
+        return seen._sizes.encoder.by_action(scores, waiting=0.0), odds
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
         scores, odds = self._scores(seen)
         if not self._values:
-            scores[:, 0] = np.where(odds < 1, np.inf, -np.inf)
+            scores[:, WAIT] = np.where(odds < 1, np.inf, -np.inf)
         return scores.argmax(-1).reshape(seen.flat.shape[:-1])
 
 

@@ -18,7 +18,9 @@ from ...baselines.options import NO_OPTION, options_of
 from ...baselines.rollouts import Futures, option_gains
 from ...common.errors import InputError
 from ...envs import Scenario
+from ...envs.kernel.records import WAIT
 from ...envs.scenario.charges import charges_of, with_charges
+from ...envs.sim.actions import OFFERS, ActionEncoder
 from ...envs.sim.simulator import Simulator
 from .actor import Actor
 from .airports import MOST_CANDIDATES, random_airport
@@ -75,7 +77,8 @@ class _Distiller:
         simulator.reset(int(self.rng.integers(2**62)), np.arange(_EPISODES), skip_idle=True)
         weight = weight_of(charges_of(scenario))
         for envs, options in _close_calls(simulator, actor, self.rng):
-            rows, options, places = self._at_two_gates(gate_rows(simulator.seen(envs)), options)
+            rows = gate_rows(simulator.seen(envs))
+            rows, options, places = self._at_two_gates(rows, options, simulator.sizes.encoder)
             key = [[int(self.rng.integers(2**62))]]
             futures = Futures.draw(key, _FUTURES * len(envs), simulator.sizes.gates)
             gains = weight * option_gains(simulator, envs, options, futures, actor, _HORIZON_TICKS)
@@ -89,31 +92,41 @@ class _Distiller:
             self._trained += _BATCH
         return self._stored - before
 
-    def _at_two_gates(self, rows: NDArray, options: NDArray) -> tuple[NDArray, NDArray, NDArray]:
-        """The rows of the options' first two gates, the options there, and their actions there."""
-        gates, slots = np.divmod(options - 1, (rows.shape[-1] - OWN) // CANDIDATE)
-        episodes, offer = np.arange(len(rows)), options > 0
-        first = gates[episodes, offer.argmax(1)]
-        elsewhere = offer & (gates != first[:, None])
-        second = gates[episodes, elsewhere.argmax(1)]
+    def _at_two_gates(
+        self, rows: NDArray, options: NDArray, encoder: ActionEncoder
+    ) -> tuple[NDArray, NDArray, NDArray]:
+        """Cut decisions down to the first two gates that their options ask at, to save memory.
+
+        It gives those gates' rows, the options that remain, and the same options as actions of a
+        scenario that has only those two gates.
+        """
+        offer = encoder.decode(options)
+        episodes = np.arange(len(rows))
+        asks = options > WAIT
+        first = offer.gate[episodes, asks.argmax(1)]
+        elsewhere = asks & (offer.gate != first[:, None])
+        second = offer.gate[episodes, elsewhere.argmax(1)]
         kept = np.zeros((len(rows), *self._rows.shape[1:]), np.float32)
         kept[:, 0, : rows.shape[-1]] = rows[episodes, first]
         kept[:, 1, : rows.shape[-1]] = rows[episodes, second] * elsewhere.any(1)[:, None]
-        options = np.where(elsewhere & (gates != second[:, None]), NO_OPTION, options)
-        return kept, options, np.where(options > 0, 1 + elsewhere * self._slots + slots, options)
+        options = np.where(elsewhere & (offer.gate != second[:, None]), NO_OPTION, options)
+        kept_offer = offer._replace(gate=np.where(elsewhere, 1, 0))
+        kept_actions = ActionEncoder(_GATES, self._slots).encode(*kept_offer)
+        return kept, options, np.where(options > WAIT, kept_actions, options)
 
     def _update(self, at: NDArray[np.int64]) -> None:
         rows, options, gains = (
             torch.from_numpy(each[at]) for each in (self._rows, self._options, self._gains)
         )
         scores = self._network.score_rows(rows, self._slots, _NEVER)
-        offers = scores.gather(1, options.clamp(min=0)).where(options > 0, _NEVER)
+        is_wait = options == WAIT
+        offers = scores.gather(1, options.clamp(min=WAIT)).where(options > WAIT, _NEVER)
         shares = (offers / _TEMPERATURE).log_softmax(1)
         # Whether to ask is judged apart from whom, or many equal offers would outweigh one wait.
-        odds = (scores[:, 1:].logsumexp(1) / _TEMPERATURE).where((options == 0).any(1), -_NEVER)
+        odds = (scores[:, OFFERS].logsumexp(1) / _TEMPERATURE).where(is_wait.any(1), -_NEVER)
         asks, waits = logsigmoid(odds), logsigmoid(-odds)
         saved = asks.exp() * ((shares.exp() * gains).sum(1) - _ENTROPY_MINUTES * asks)
-        saved += waits.exp() * ((gains * (options == 0)).sum(1) - _ENTROPY_MINUTES * waits)
+        saved += waits.exp() * ((gains * is_wait).sum(1) - _ENTROPY_MINUTES * waits)
         saved -= _ENTROPY_MINUTES * asks.exp().detach() * (shares.exp() * shares).sum(1)
         self._optimiser.zero_grad()
         (-saved.mean()).backward()

@@ -4,10 +4,20 @@ import torch
 from torch import Tensor, nn
 
 from ...envs.kernel.hindsight import FEATURES, STAKES
+from ...envs.sim.actions import ActionEncoder
 from ...envs.sim.observation import Sizes, layout
 from .players import DERIVED, TERMS, gate_columns
 
 _LEAST_SPREAD = 0.1
+
+
+def scores_by_action(offers: Tensor) -> Tensor:
+    """[episode, action] from the scores [episode, gate, slot] of offers. Waiting scores 0."""
+    episodes, gates, candidates = offers.shape
+    encoder = ActionEncoder(gates, candidates)
+    scores = offers.new_zeros(episodes, encoder.size)
+    scores[:, encoder.candidate_actions] = offers.flatten(1)
+    return scores
 
 
 class Head(nn.Module):
@@ -86,7 +96,7 @@ class SharedNetwork(nn.Module):
         own = (terms * self.scorer(inputs)[:, None]).sum(-1).where(askable, if_masked)
         shape = len(observations), self.sizes.gates, self.sizes.candidates
         offers = observations.new_full(shape, if_masked).index_put(where, own)
-        return nn.functional.pad(offers.flatten(1), (1, 0))
+        return scores_by_action(offers)
 
     def _critic_inputs(self, observations: Tensor) -> Tensor:
         """[episode, gate, value] Missing hindsight features count as 0."""

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...baselines import Policy
 from ...envs import Observation
+from ...envs.kernel.records import WAIT
 from ...envs.sim.observation import Sizes, layout
 from ..layers import Shapes, Weights, forward, layer_shapes, relu, softmax
 from . import actor
@@ -97,8 +98,7 @@ def _shared_scores(weights: Weights, seen: Observation) -> NDArray[np.float32]:
 def _shared_actions(weights: Weights, values: bool, seen: Observation) -> NDArray[np.intp]:
     """Values are taken at their highest. Under logits, waiting stands against all offers."""
     batch = seen if seen.flat.ndim == 2 else Observation(np.atleast_2d(seen.flat), seen.scenario)
-    offers = _shared_scores(weights, batch).reshape(len(batch.flat), -1)
-    scores = np.pad(offers, ((0, 0), (1, 0)))
+    scores = batch._sizes.encoder.by_action(_shared_scores(weights, batch), waiting=0.0)
     if not values:
-        scores[:, 0] = np.where(softmax(scores)[:, 0] > 0.5, np.inf, -np.inf)
+        scores[:, WAIT] = np.where(softmax(scores)[:, WAIT] > 0.5, np.inf, -np.inf)
     return scores.argmax(-1).reshape(seen.flat.shape[:-1])

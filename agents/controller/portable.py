@@ -7,7 +7,7 @@ from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.sim.observation import Sizes
 from .actor import DERIVED, TERMS
 from .features import CANDIDATE, OWN, REGION, SHUT, STAKE, WIDER
-from .network import Head
+from .network import Head, scores_by_action
 
 _NEVER = -1e4
 
@@ -81,7 +81,7 @@ class PortableNetwork(nn.Module):
         shares = (terms * outputs[:, None, 1:]).sum(-1).where(askable, _NEVER).log_softmax(-1)
         own = (outputs[:, :1] + shares).where(askable, if_masked)
         offers = rows.new_full((*rows.shape[:2], slots), if_masked).index_put(where, own)
-        return nn.functional.pad(offers.flatten(1), (1, 0))
+        return scores_by_action(offers)
 
     def scores(self, observations: Tensor, if_masked: float) -> Tensor:
         """The same for flat observations of the size that it is trained on."""

@@ -7,7 +7,9 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...envs import Scenario
 from ...envs.kernel.plan import OF_GATE, OF_REGION
+from ...envs.kernel.records import WAIT
 from ...envs.scenario.charges import COUNTED, charges_of
+from ...envs.sim.actions import ActionEncoder
 from ...envs.sim.shaping import doomed, excess_to_come
 from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
@@ -19,6 +21,7 @@ from .vec_env import BatchVecEnv
 
 _HINDSIGHT = OF_REGION + OF_GATE
 _AIRPORTS = 8  # at a time
+_PADDED = ActionEncoder(MOST_GATES, MOST_CANDIDATES)  # the actions that fit every random airport
 
 
 def portable_space(gates: int, candidates: int, wider: bool) -> gym.spaces.Box:
@@ -108,7 +111,7 @@ class RandomAirportsVecEnv(BatchVecEnv):
         self._rows = [rows for rows in np.array_split(np.arange(num_envs), _AIRPORTS) if len(rows)]
         self._groups: list[PortableVecEnv] = []
         self.ticks = 0
-        actions: gym.Space = gym.spaces.Discrete(1 + MOST_GATES * MOST_CANDIDATES)
+        actions: gym.Space = gym.spaces.Discrete(_PADDED.size)
         super().__init__(num_envs, portable_space(MOST_GATES, MOST_CANDIDATES, wider), actions)
 
     def reset(self) -> NDArray[np.float32]:
@@ -123,14 +126,14 @@ class RandomAirportsVecEnv(BatchVecEnv):
         return self._padded([group.reset() for group in self._groups])
 
     def step_wait(self) -> VecEnvStepReturn:
-        gate, slot = np.divmod(self._actions - 1, MOST_CANDIDATES)
         results = []
         for group, rows in zip(self._groups, self._rows, strict=True):
-            own = 1 + gate[rows] * group.scenario.rounds.candidates + slot[rows]
-            results.append(
-                group.step(own * self._masks[rows, self._actions[rows]] * (gate[rows] >= 0))
-            )
-            self.ticks, group.ticks = self.ticks + group.ticks, 0
+            padded = self._actions[rows]
+            asks = (padded != WAIT) & self._masks[rows, padded]
+            own = group._simulator.sizes.encoder.encode(*_PADDED.decode(padded))
+            results.append(group.step(np.where(asks, own, WAIT)))
+            self.ticks += group.ticks
+            group.ticks = 0
         observations, rewards, over, _ = zip(*results, strict=True)
         reward = np.concatenate(rewards, axis=int(self._by_gate))
         return self._padded(observations), reward, np.concatenate(over), [{}] * self.num_envs
@@ -140,12 +143,14 @@ class RandomAirportsVecEnv(BatchVecEnv):
         padded = np.zeros((self.num_envs, MOST_GATES, width), np.float32)
         offers = np.zeros((self.num_envs, MOST_GATES, MOST_CANDIDATES), bool)
         for group, rows, flat in zip(self._groups, self._rows, observations, strict=True):
-            gates, slots = len(group.scenario.gates), group.scenario.rounds.candidates
-            own, here = flat.reshape(len(rows), gates, -1), slice(rows[0], rows[-1] + 1)
+            encoder = group._simulator.sizes.encoder
+            gates = encoder.gates
+            own = flat.reshape(len(rows), gates, -1)
+            here = slice(rows[0], rows[-1] + 1)
             padded[here, :gates, : own.shape[-1] - _HINDSIGHT] = own[..., :-_HINDSIGHT]
             padded[here, :gates, -_HINDSIGHT:] = own[..., -_HINDSIGHT:]
-            offers[here, :gates, :slots] = group.action_masks()[:, 1:].reshape(-1, gates, slots)
-        self._masks = np.insert(offers.reshape(self.num_envs, -1), 0, True, axis=1)
+            offers[here, :gates, : encoder.candidates] = encoder.by_candidate(group.action_masks())
+        self._masks = _PADDED.by_action(offers, waiting=True)
         return padded.reshape(self.num_envs, -1)
 
     def action_masks(self) -> NDArray[np.bool_]:

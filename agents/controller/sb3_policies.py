@@ -10,6 +10,8 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
+from ...envs.kernel.records import WAIT
+from ...envs.sim.actions import best_offer
 from ...envs.sim.observation import Sizes
 from .network import SharedNetwork
 from .portable import PortableNetwork
@@ -58,8 +60,8 @@ class _PortableValues(_ActionValues, PortableNetwork): ...
 
 def likeliest(logits: Tensor) -> Tensor:
     """Waiting is held against all offers together, since near-equal ones split a share."""
-    waits = logits.softmax(-1)[:, 0] > 0.5
-    return (1 + logits[:, 1:].argmax(-1)) * ~waits
+    waits = logits.softmax(-1)[:, WAIT] > 0.5
+    return torch.where(waits, WAIT, best_offer(logits))
 
 
 class _Choice(MaskableCategoricalDistribution):

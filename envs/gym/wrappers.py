@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ..kernel.layout import PARTS
+from ..kernel.records import WAIT
 from ..scenario import Scenario
 from ..sim.observation import Observation, Sizes, layout
 from .base import OF_A_STEP
 
+_PASS = 0  # the wrapper's action that moves on to the next gate
 _OUTSIDE = (
     "OneGateAtATime ranks gates by the true observation, and this environment gives another; "
     "leave out observation='raw', and put observation wrappers outside it"
@@ -77,15 +79,18 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             raise InputError(
                 f"action {action} is outside the space; use 0 to {self._sizes.candidates}"
             )
-        if action == 0 and len(self._turns) > 1:
+        if action == _PASS and len(self._turns) > 1:
             del self._turns[0]
             idle = {key: 0 * v for key, v in self._info.items() if key in OF_A_STEP}
             view = self._view(self._seen.flat, self._turns[0])
             return view, 0 * self._nothing, False, False, _apart(self._info | idle)
-        if action and self._turns:
-            slots = np.flatnonzero(self._seen.askable[self._turns[0]])
-            action = 1 + self._turns[0] * self._sizes.candidates + slots[:action][-1]
-        flat, reward, terminated, truncated, info = self.env.step(action if self._turns else 0)
+        inner_action = WAIT
+        if action != _PASS and self._turns:
+            gate = self._turns[0]
+            slots = np.flatnonzero(self._seen.askable[gate])
+            slot = slots[min(action, len(slots)) - 1]
+            inner_action = self._sizes.encoder.encode(gate, slot)
+        flat, reward, terminated, truncated, info = self.env.step(inner_action)
         shown, info = self._show(flat, info)
         return shown, reward, terminated, truncated, info
 
@@ -97,14 +102,18 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         """A policy for `compare`, from a function that maps a batch of views to actions."""
 
         def wrapped(seen: Observation) -> NDArray[np.intp]:
-            actions, rows = np.zeros(len(seen.flat), np.intp), np.arange(len(seen.flat))
+            actions = np.full(len(seen.flat), WAIT, np.intp)
+            every_row = np.arange(len(seen.flat))
             for gates in self._ranked(seen).T:
-                askable = seen.askable[rows, gates]
-                if len(open_rows := np.flatnonzero((actions == 0) & askable.any(-1))):
-                    gate, counts = gates[open_rows], askable[open_rows].cumsum(-1)
-                    wanted = np.minimum(act(self._view(seen.flat[open_rows], gate)), counts[:, -1])
-                    slot = (counts < wanted[:, None]).sum(-1)
-                    actions[open_rows] = (1 + gate * self._sizes.candidates + slot) * (wanted > 0)
+                askable = seen.askable[every_row, gates]
+                rows = np.flatnonzero((actions == WAIT) & askable.any(-1))
+                if not len(rows):
+                    continue
+                gate = gates[rows]
+                counts = askable[rows].cumsum(-1)
+                wanted = np.minimum(act(self._view(seen.flat[rows], gate)), counts[:, -1])
+                slot = (counts < wanted[:, None]).sum(-1)
+                actions[rows] = np.where(wanted > 0, self._sizes.encoder.encode(gate, slot), WAIT)
             return actions
 
         return wrapped

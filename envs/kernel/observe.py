@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from .actions import encode_offer
 from .answers import estimate_acceptance, lead_ticks, rejection_rate
 from .jit import part
 from .layout import COLOURS, PHASES, UNIT
@@ -134,18 +135,19 @@ def _observe_candidates(
     at, candidates = model.offsets[0], model.rules[0].candidates
     count = _weigh_candidates(model, world, gate, askable)
     if at.place:
-        for rank in range(candidates):
-            world.places[gate, rank] = NONE
+        for slot in range(candidates):
+            world.places[gate, slot] = NONE
     for index in range(count):
         one = askable[index]
-        rank = _rank(askable, count, index) if at.place else one.place
-        slot = gate * candidates + rank
-        mask[1 + slot] = 1
-        out[at.askable + slot] = 1.0
-        out[at.p_accept + slot] = one.p_accept
-        out[at.lead_ticks + slot] = one.lead_ticks / UNIT.lead_ticks
-        out[at.epsilon + slot] = one.epsilon
+        slot = _rank(askable, count, index) if at.place else one.place
+        mask[encode_offer(model, gate, slot)] = 1
+        cell = gate * candidates + slot  # in a part of the shape [gate, slot]
+        out[at.askable + cell] = 1.0
+        out[at.p_accept + cell] = one.p_accept
+        out[at.lead_ticks + cell] = one.lead_ticks / UNIT.lead_ticks
+        out[at.epsilon + cell] = one.epsilon
         if at.p_arrival:
-            out[at.p_arrival + slot] = one.p_arrival
+            out[at.p_arrival + cell] = one.p_arrival
         if at.place:
-            out[at.place + slot], world.places[gate, rank] = one.place / UNIT.place, one.place
+            out[at.place + cell] = one.place / UNIT.place
+            world.places[gate, slot] = one.place

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from .actions import decode_offer
 from .answers import acceptance_by_group, lead_ticks, weigh_offer
 from .jit import part
 from .mood import learn_from_answer
@@ -81,7 +82,7 @@ def describe_offer(model: Model, world: World, index: int, place: int, terms: An
 def answer_offer(model: Model, world: World, action: int, p_accept: float, terms: Any) -> None:
     """Make the action's offer, unless it is masked. A NaN `p_accept` means the logistic model."""
     rules, episode = model.rules[0], world.episode
-    index, slot = divmod(action - 1, rules.candidates)
+    index, slot = decode_offer(model, action)
     if not takes_offers(model, world, index) or world.places[index, slot] == NONE:
         return
     place = int(world.places[index, slot])

@@ -20,6 +20,7 @@ from ..scenario import (
     load_scenario,
     scenario_days,
 )
+from .actions import ActionEncoder
 
 
 class Part(NamedTuple):
@@ -56,8 +57,12 @@ class Sizes(NamedTuple):
         )
 
     @property
+    def encoder(self) -> ActionEncoder:
+        return ActionEncoder(self.gates, self.candidates)
+
+    @property
     def actions(self) -> int:
-        return 1 + self.gates * self.candidates
+        return self.encoder.size
 
     @property
     def values(self) -> int:
@@ -216,15 +221,11 @@ class Observation:
     @cached_property
     def action_mask(self) -> NDArray[np.bool_]:
         """[action] Waiting, then `askable` gate by gate."""
-        offers = self.flat[..., self._parts["askable"].span] > 0
-        return np.concatenate([np.ones_like(offers[..., :1]), offers], axis=-1)
+        return self._sizes.encoder.by_action(self.askable, waiting=True)
 
     def best_offer(self, scores: ArrayLike, threshold: ArrayLike = -np.inf) -> NDArray[np.intp]:
         """The action that asks the askable candidate with the highest score [gate, slot].
 
         It waits if no score is above `threshold`. Ties go to the first gate and slot.
         """
-        ranked = np.where(self.askable, scores, -np.inf).reshape(*self.flat.shape[:-1], -1)
-        best = ranked.argmax(-1)
-        highest = np.take_along_axis(ranked, best[..., None], -1)[..., 0]
-        return np.where(highest > threshold, best + 1, 0)
+        return self._sizes.encoder.best(np.where(self.askable, scores, -np.inf), threshold)

@@ -339,8 +339,8 @@ class Simulator(OwnsArrays):
         actions = self.checked(actions)
         asks = (actions != records.WAIT) & (self.action_mask[np.arange(self.size), actions] > 0)
         envs = np.flatnonzero(asks & ~self.world.episode["over"])
-        gates, slots = np.divmod(actions[envs] - 1, self.sizes.candidates)
-        return envs, self.terms(envs, gates, self.world.places[envs, gates, slots])
+        offer = self.sizes.encoder.decode(actions[envs])
+        return envs, self.terms(envs, offer.gate, self.world.places[envs, offer.gate, offer.slot])
 
     def totals(self, where: NDArray[np.bool_] | None = None) -> dict[str, NDArray]:
         """Each episode's measures so far, which at its end are its summary; 0 outside `where`."""

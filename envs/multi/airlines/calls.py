@@ -76,4 +76,5 @@ class Calls:
     def orders(self, picked: NDArray) -> Redirected:
         """The offers that give these picks. With no volunteer, the named flight declines."""
         slots = np.where(picked == NONE, self.named, picked)
-        return Redirected(1 + self.gates * self.owners.shape[1] + slots, picked != NONE)
+        actions = self.simulator.sizes.encoder.encode(self.gates, slots)
+        return Redirected(actions, p_accept=picked != NONE)

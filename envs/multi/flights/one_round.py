@@ -37,7 +37,8 @@ class GameBatch(Simulator):
         """Ask the flights, who accept with these chances, and give their payoffs."""
         rng = np.random.default_rng(self.world.episode["key"])
         for places in rng.random((self.size, self.n)).argsort(axis=1).T:
-            self.step(1 + places, chances[np.arange(self.size), places])
+            actions = self.sizes.encoder.encode(gate=0, slot=places)
+            self.step(actions, chances[np.arange(self.size), places])
         self.step(np.full(self.size, WAIT))  # The last one asked reaches the gate.
         costs = self._terms["cost"] + self.failed() * self._terms["failure_cost"]
         own = self._benefit * self.world.episode["successes"][:, None] - self.pathfinders() * costs

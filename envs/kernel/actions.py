@@ -1,0 +1,18 @@
+"""The numbers of the controller's actions, for compiled code. See `sim/actions.py`."""
+
+from .jit import part
+from .records import Model
+
+FIRST_OFFER = 1  # The action before it waits.
+
+
+@part
+def encode_offer(model: Model, gate: int, slot: int) -> int:
+    """The action that asks this candidate."""
+    return FIRST_OFFER + gate * model.rules[0].candidates + slot
+
+
+@part
+def decode_offer(model: Model, action: int) -> tuple[int, int]:
+    """The gate and the slot of the candidate that an action asks."""
+    return divmod(action - FIRST_OFFER, model.rules[0].candidates)

@@ -1,0 +1,82 @@
+"""The numbers of the controller's actions. Nothing else may assume how they are laid out.
+
+Action 0 waits, and `1 + gate * candidates + slot` makes an offer. `kernel/actions.py` has the same
+two formulas for compiled code, and a test holds the two files together.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..kernel.actions import FIRST_OFFER
+from ..kernel.records import WAIT
+
+# Among values with one entry an action, these belong to the actions that make an offer.
+OFFERS = slice(FIRST_OFFER, None)
+
+
+class Offer(NamedTuple):
+    """Whom an action asks. Each field is a number, or an array with an entry for each action."""
+
+    gate: Any
+    slot: Any
+
+
+class ActionEncoder(NamedTuple):
+    """Converts between offers and actions, for so many gates and candidates at each."""
+
+    gates: int
+    candidates: int
+
+    @property
+    def size(self) -> int:
+        """How many actions there are, with waiting."""
+        return FIRST_OFFER + self.gates * self.candidates
+
+    @property
+    def candidate_actions(self) -> slice:
+        """The actions that stand for a table [gate, slot], row by row."""
+        return slice(FIRST_OFFER, FIRST_OFFER + self.gates * self.candidates)
+
+    def encode(self, gate: Any, slot: Any) -> Any:
+        """The actions that ask these candidates."""
+        return FIRST_OFFER + gate * self.candidates + slot
+
+    def decode(self, actions: Any) -> Offer:
+        """Whom these actions ask. For an action that waits, the result means nothing."""
+        gate, slot = np.divmod(actions - FIRST_OFFER, self.candidates)
+        return Offer(gate, slot)
+
+    def by_candidate(self, values: NDArray) -> NDArray:
+        """[..., gate, slot] from values [..., action], such as a mask."""
+        offers = values[..., self.candidate_actions]
+        return offers.reshape(*values.shape[:-1], self.gates, self.candidates)
+
+    def by_action(self, values: NDArray, waiting: ArrayLike) -> NDArray:
+        """[..., action] from values [..., gate, slot], and the value of `waiting`."""
+        batch = values.shape[:-2]
+        result = np.empty((*batch, self.size), values.dtype)
+        result[..., WAIT] = waiting
+        result[..., self.candidate_actions] = values.reshape(*batch, self.gates * self.candidates)
+        return result
+
+    def best(self, scores: NDArray, threshold: ArrayLike) -> NDArray[np.intp]:
+        """The action for the highest of `scores` [..., gate, slot], if it is above `threshold`.
+
+        Otherwise it waits. Ties go to the first gate and slot.
+        """
+        in_a_row = scores.reshape(*scores.shape[:-2], self.gates * self.candidates)
+        best = in_a_row.argmax(-1)
+        highest = np.take_along_axis(in_a_row, best[..., None], -1)[..., 0]
+        return np.where(highest > threshold, self.candidate_actions.start + best, WAIT)
+
+
+def ranked_offers(scores: NDArray) -> NDArray[np.intp]:
+    """The actions that make an offer, from the highest of `scores` [..., action] down."""
+    return FIRST_OFFER + np.argsort(-scores[..., OFFERS], kind="stable")
+
+
+def best_offer(scores: Any) -> Any:
+    """The first of `ranked_offers`. It also takes a torch tensor."""
+    return FIRST_OFFER + scores[..., OFFERS].argmax(-1)
