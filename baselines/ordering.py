@@ -7,13 +7,13 @@ from ..envs import Observation
 from ..envs.policy import stateless
 from ..envs.scenario import TICK_MINUTES
 from ..theory.sequence import NO_OFFER, best_orders
-from .rules import failure_minutes, in_second_model
+from .rules import failure_minutes, has_timing_or_ways_out
 from .timing import better_later, held_flights, minutes_gained
 
 
 def _stakes(seen: Observation, asking: NDArray[np.bool_]) -> tuple[NDArray, NDArray]:
     """For the gates that are `asking`: each candidate's saving, and an offer's cost, in minutes."""
-    if not in_second_model(seen.scenario):
+    if not has_timing_or_ways_out(seen.scenario):
         horizon_minutes = seen.scenario.pathfinding.saving_horizon_minutes
         return seen.saving[asking], seen.ideal_saving[asking] * TICK_MINUTES / horizon_minutes
     flights = seen.p_arrival[asking] * held_flights(seen)[asking][:, None]

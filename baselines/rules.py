@@ -31,8 +31,12 @@ def failure_minutes(scenario: Scenario) -> float:
     return scenario.pathfinding.deviation_minutes + scenario.costs.failure_minutes
 
 
-def in_second_model(scenario: Scenario) -> bool:
-    """Whether the controller owns the timing, or a closed gate's flights have another way out."""
+def has_timing_or_ways_out(scenario: Scenario) -> bool:
+    """Whether the controller owns the timing, or a closed gate's flights have another way out.
+
+    These are the rules of the second model that change what a pathfinder is worth. Its other
+    rules, such as the day's mood, do not.
+    """
     other_ways = scenario.reroutes.per_hour or scenario.reopening.after_minutes
     return scenario.rounds.timing == "controller" or bool(other_ways)
 

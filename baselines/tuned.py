@@ -9,7 +9,7 @@ from ..common.validation import Section
 from ..envs import Observation, Scenario
 from ..envs.policy import stateless
 from ..envs.scenario import TICK_MINUTES
-from .rules import in_second_model
+from .rules import has_timing_or_ways_out
 from .timing import flights_at_open_gates, held_flights
 from .weighted import WeightedRule
 
@@ -113,7 +113,7 @@ class TunedRule(WeightedRule):
 
     @classmethod
     def _start(cls, scenario: Scenario) -> dict[str, float]:
-        start = (Weights if in_second_model(scenario) else FirstWeights)().model_dump()
+        start = (Weights if has_timing_or_ways_out(scenario) else FirstWeights)().model_dump()
         return start | _TIMED_START if scenario.rounds.timing == "controller" else start
 
     def _header(self) -> dict[str, Any]:

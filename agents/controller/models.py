@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from ...common.limits import check_memory
 from ...envs import Scenario
 from ...envs.sim.observation import Sizes
+from ...envs.sim.second_model import in_second_model
 from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES
 from .charges import WIDE_RANGE
@@ -32,8 +33,10 @@ def training_env(recipe: Recipe, scenario: Scenario, population: Population | No
     """The environment on which the recipe trains."""
     if recipe.unfilled_minutes is not None:
         scenario = scenario.replace({"costs.unfilled_round_minutes": recipe.unfilled_minutes})
-    if recipe.name == "stock":  # The second model gets the defaults of its ids.
-        options: Any = {"step": "decision", "reward": "excess"} if Sizes.of(scenario).extras else {}
+    if recipe.name == "stock":
+        options: dict[str, Any] = {}
+        if in_second_model(scenario):  # It gets the defaults of that model's ids.
+            options = {"step": "decision", "reward": "excess"}
         return PathfinderVecEnv(recipe.num_envs, scenario, population=population, **options)
     settings = recipe.num_envs, scenario, population, recipe.algo != "dqn"
     if recipe.network == "layout":

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...baselines import Policy
 from ...envs import Observation
+from ...envs.kernel.layout import PARTS
 from ...envs.kernel.records import WAIT
 from ...envs.sim.observation import Sizes, layout
 from ..layers import Shapes, Weights, forward, layer_shapes, relu, softmax
@@ -15,8 +16,6 @@ from .features import OWN, WIDER
 from .recipes import Recipe
 
 DERIVED, TERMS = 9, 6  # the lengths of two lists in `_shared_scores`
-_SHARED = ("ticks_left", "regime", "rejection_rate")
-_CANDIDATE = ("askable", "p_accept", "lead_ticks", "epsilon")
 _HEAD = "hidden.0", "hidden.2", "deep"
 _STOCK_PPO = "mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"
 _STOCK_DQN = "q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"
@@ -25,13 +24,13 @@ _STOCK_WIDTH = 64
 
 @lru_cache(maxsize=64)
 def gate_columns(sizes: Sizes) -> NDArray[np.intp]:
-    """[gate, value] Where each gate's values lie in the flat observation."""
+    """[gate, value] Where the region's values and each gate's own lie in the flat observation."""
     columns = []
     for name, part in layout(sizes).items():
         own = np.arange(part.span.start, part.span.stop)
-        if name in _SHARED:
+        if "gates" not in PARTS[name].shape:
             columns.append(np.tile(own, (sizes.gates, 1)))
-        elif name not in _CANDIDATE:
+        elif "candidates" not in PARTS[name].shape:
             columns.append(own.reshape(sizes.gates, -1))
     return np.hstack(columns)
 

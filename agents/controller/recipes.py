@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from ...common.validation import KeyProblem, Section, suggest
 from ...envs import Scenario
-from ...envs.sim.observation import Sizes
+from ...envs.sim.second_model import in_second_model
 from .limits import checked_limits
 
 _PPO = {
@@ -92,7 +92,7 @@ class Recipe(Section):
 
 def recipe_values(algo: str, name: str, scenario: Scenario, portable: bool) -> dict[str, Any]:
     """Today's values for a recipe. "stock" is SB3's own network and settings."""
-    portable = name != "stock" and (portable or bool(Sizes.of(scenario).extras))
+    portable = name != "stock" and (portable or in_second_model(scenario))
     if name == "stock":
         values = {"num_envs": 8, "hyperparameters": _STOCK_DQN if algo == "dqn" else {}}
     elif algo == "dqn":

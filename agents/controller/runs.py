@@ -17,6 +17,7 @@ from ...envs import Observation, Scenario, load_scenario
 from ...envs.policy import predict, stateless
 from ...envs.scenario import ScenarioLike, shipped_match
 from ...envs.sim.observation import Sizes, layout
+from ...envs.sim.second_model import in_second_model
 from ..layers import Network
 from ..store import RECORD, read_run
 from .limits import charges_for
@@ -200,7 +201,7 @@ def shipped_policy(scenario: ScenarioLike) -> TrainedPolicy:
     names = sorted({run.parent.name for run in SHIPPED_RUNS.glob(f"*/{RECORD}")} - {_GENERAL})
     if name := shipped_match(scenario, names):
         policy = TrainedPolicy(SHIPPED_RUNS / name)
-        if Sizes.of(scenario).extras:
+        if in_second_model(scenario):
             fits = policy.scenario.fingerprint() == scenario.fingerprint()
         else:
             fits = Sizes.of(policy.scenario) == Sizes.of(scenario)

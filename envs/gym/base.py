@@ -17,6 +17,7 @@ from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
 from ..sim.observation import observation_space
 from ..sim.raw import raw_columns, raw_scenario
+from ..sim.second_model import in_second_model
 from ..sim.shaping import excess_to_come
 from ..sim.simulator import Population, Simulator
 
@@ -78,7 +79,7 @@ class ControllerBatch(OwnsArrays):
             self._columns = raw_columns(simulator.sizes)
             space = gym.spaces.Box(space.low[self._columns], space.high[self._columns])
         # The first model's infos stay as small as they were released, for speed.
-        self._counts = STEP_COUNTS if self._vector or simulator.sizes.extras else ()
+        self._counts = STEP_COUNTS if self._vector or in_second_model(scenario) else ()
         if self._vector:
             counts = simulator.sizes.gates * simulator.scenario.time.ticks
             low, high = np.array([-np.inf, -counts, -counts]), np.array([np.inf, 0, 0])

@@ -8,6 +8,7 @@ import numpy as np
 from ..kernel import records
 from ..scenario import COLOURS, TICK_MINUTES, Scenario, clock_minutes, flight_name
 from ..sim.observation import Observation
+from ..sim.second_model import in_second_model
 from ..sim.simulator import Simulator
 from . import news
 
@@ -145,7 +146,7 @@ def describe(simulator: Simulator, env: int = 0) -> Frame:
         totals={name: total[env].item() for name, total in simulator.totals().items()},
         conditions=_conditions(scenario, seen),
         second_model=bool(
-            simulator.sizes.extras
+            in_second_model(scenario)
             or scenario.costs.failure_minutes
             or min(_rate_shares(scenario)) < 1
         ),
