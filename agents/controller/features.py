@@ -15,12 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 from ...common.caches import for_the_last
 from ...envs import Observation, Scenario
 from ...envs.kernel.jit import Entry, part
-from ...envs.kernel.layout import COLOURS, OFFSETS, PARTS, PHASES, UNIT
+from ...envs.kernel.layout import COLOURS, PHASES, UNIT
 from ...envs.kernel.records import CLOSED, GREEN, NONE, OPEN, PATHFINDING, YELLOW
 from ...envs.scenario import TICK_MINUTES, TICKS_PER_HOUR
 from ...envs.scenario.charges import charges_of
 from ...envs.sim.arrays import arrival_chances
-from ...envs.sim.observation import Sizes, layout
+from ...envs.sim.observation import part_offsets
 
 REGION, GATE, WIDER, CANDIDATE = 15, 23, 26, 4  # how many numbers each has, in a row's order
 OWN = REGION + GATE + WIDER
@@ -55,11 +55,10 @@ class Facts(NamedTuple):
 def facts_of(scenario: Scenario) -> Facts:
     """A scenario's `Facts`."""
     rounds, pathfinding, flights = scenario.rounds, scenario.pathfinding, scenario.flights
-    starts = {name: each.start for name, each in layout(Sizes.of(scenario)).items()}
     numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     chances = arrival_chances(scenario, max(_OUTLOOK_TICKS))[:, _OUTLOOK_TICKS]
     return Facts(
-        np.array([tuple(starts.get(name, 0) for name in PARTS)], OFFSETS),
+        part_offsets(scenario),
         np.ascontiguousarray(chances.transpose(0, 2, 1)),
         np.array([numbers.get(gate.reroute_via or "", NONE) for gate in scenario.gates]),
         rounds.candidates,

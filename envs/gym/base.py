@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.unpickling import OwnsArrays
-from ..kernel.records import DELAYS, MINUTES, STEP_COUNTS
+from ..kernel.records import DELAYS, MINUTES_NAMES, STEP_COUNTS
 from ..options import episode_option, given_or_ids, one_of, scenario_with, summaries
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
@@ -21,7 +21,7 @@ from ..sim.second_model import in_second_model
 from ..sim.shaping import excess_to_come
 from ..sim.simulator import Population, Simulator
 
-OF_A_STEP = {*(MINUTES.names or ()), *STEP_COUNTS, "ticks"}  # an info's amounts
+OF_A_STEP = {*MINUTES_NAMES, *STEP_COUNTS, "ticks"}  # an info's amounts
 
 
 @cache

@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernel.records import MINUTES
+from ..kernel.records import MINUTES_NAMES
 from ..options import COST, RENDER_FPS, RENDER_MODES, TICK, episode_option, summaries
 from ..render import Renderer
 from ..scenario import ScenarioLike
@@ -15,7 +15,7 @@ from ..sim.simulator import Population, whole_number
 from .base import ControllerBatch, totals_on_top
 from .seeding import SeededByGenerator
 
-_CHARGE_PLACES = {name: place for place, name in enumerate(MINUTES.names or ())}
+_CHARGE_PLACES = {name: place for place, name in enumerate(MINUTES_NAMES)}
 
 
 class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):

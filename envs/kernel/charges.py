@@ -1,18 +1,60 @@
-"""Delay, cost and reward."""
+"""Delay, cost and reward.
+
+`literal_unroll` lets a compiled loop run over fields' names. It costs nothing at run time.
+"""
 
 from typing import Any
 
+from numba import literal_unroll
+
 from .jit import part
-from .records import CUT_OFF, PATHFINDING, TICK_MINUTES, Model, World
+from .records import (
+    COUNTS,
+    CUT_OFF,
+    MINUTES_NAMES,
+    PATHFINDING,
+    STEP_COUNTS,
+    SUMMED_CHARGES,
+    TICK_MINUTES,
+    Model,
+    World,
+)
 from .rounds import end_unfilled
 
 
 @part
 def clear_minutes(minutes: Any) -> None:
     """Set a MINUTES record to zero."""
-    minutes.waiting_minutes = minutes.deviation_minutes = minutes.end_minutes = 0.0
-    minutes.unfilled_minutes = minutes.reroute_minutes = minutes.failure_minutes = 0.0
-    minutes.reference_minutes = 0.0
+    for name in literal_unroll(MINUTES_NAMES):
+        minutes[name] = 0.0
+
+
+@part
+def clear_counts(episode: Any) -> None:
+    """Set an episode's counts to zero."""
+    for name in literal_unroll(COUNTS):
+        episode[name] = 0
+
+
+@part
+def clear_step_counts(counted: Any) -> None:
+    """Set a step's counts to zero."""
+    for name in literal_unroll(STEP_COUNTS):
+        counted[name] = 0
+
+
+@part
+def _add_minutes(total: Any, charged: Any) -> None:
+    for name in literal_unroll(MINUTES_NAMES):
+        total[name] += charged[name]
+
+
+@part
+def _cost(charged: Any) -> float:
+    cost = 0.0
+    for name in literal_unroll(SUMMED_CHARGES):
+        cost += charged[name]
+    return cost
 
 
 @part
@@ -56,16 +98,9 @@ def charge_end(model: Model, world: World) -> None:
 @part
 def settle_reward(model: Model, world: World) -> None:
     """Turn the step's charges into its reward, and add them to the episode's totals."""
-    charged, total = world.episode.charged, world.episode.total
-    total.waiting_minutes += charged.waiting_minutes
-    total.deviation_minutes += charged.deviation_minutes
-    total.end_minutes += charged.end_minutes
-    total.unfilled_minutes += charged.unfilled_minutes
-    total.reroute_minutes += charged.reroute_minutes
-    total.failure_minutes += charged.failure_minutes
-    total.reference_minutes += charged.reference_minutes
-    delay = charged.waiting_minutes + charged.deviation_minutes + charged.end_minutes
-    cost = delay + charged.reroute_minutes + charged.unfilled_minutes + charged.failure_minutes
+    charged = world.episode.charged
+    _add_minutes(world.episode.total, charged)
+    cost = _cost(charged)
     if world.episode.excess:
         cost -= charged.reference_minutes
     world.episode.reward = 0.0 - cost / model.rules[0].reward_scale_minutes

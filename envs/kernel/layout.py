@@ -10,9 +10,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-PHASES, COLOURS = 4, 3
+PHASES = 4
+COLOURS = 3
 # Values are stored in these units, to be near 1. Powers of two lose nothing in the round trip.
-EPISODE_TICKS, FEW_TICKS, FLIGHTS, FEW_FLIGHTS, MINUTES = 128.0, 8.0, 32.0, 4.0, 2048.0
+EPISODE_TICKS = 128.0
+FEW_TICKS = 8.0
+FLIGHTS = 32.0
+FEW_FLIGHTS = 4.0
+MINUTES = 2048.0
 
 
 class Observed(NamedTuple):
@@ -22,9 +27,11 @@ class Observed(NamedTuple):
     unit: float = 1.0
     highest: str = "one"  # its bound, by the name that `observation_space` gives it
     used: Callable[[Any], bool] | None = None  # whether a scenario has it; None for all
+    raw: bool = False  # whether the raw observation has it: nothing of the belief goes into it
 
 
-_GATE, _SLOT = ("gates",), ("gates", "candidates")
+_GATE = ("gates",)
+_SLOT = ("gates", "candidates")
 
 
 def _has_mood(scenario: Any) -> bool:
@@ -36,35 +43,36 @@ def _has_reroutes(scenario: Any) -> bool:
 
 
 PARTS = {
-    "ticks_left": Observed((), EPISODE_TICKS, "ticks"),
-    "regime": Observed(("regimes",)),
-    "rejection_rate": Observed(()),
-    "runway_share": Observed((), used=lambda s: s.weather.slows_runways),
+    "ticks_left": Observed((), EPISODE_TICKS, "ticks", raw=True),
+    "regime": Observed(("regimes",), raw=True),
+    "rejection_rate": Observed((), raw=True),
+    "runway_share": Observed((), used=lambda s: s.weather.slows_runways, raw=True),
     "alpha_mean": Observed((), used=_has_mood),
     "alpha_spread": Observed((), 0.25, used=_has_mood),
-    "phase": Observed((*_GATE, PHASES)),
-    "forecast": Observed((*_GATE, COLOURS)),
-    "weakening": Observed(_GATE, used=lambda s: len(s.weather.forecast[0]) > COLOURS),
+    "phase": Observed((*_GATE, PHASES), raw=True),
+    "forecast": Observed((*_GATE, COLOURS), raw=True),
+    "weakening": Observed(_GATE, used=lambda s: len(s.weather.forecast[0]) > COLOURS, raw=True),
     "belief": Observed((*_GATE, "weather_states")),
     "p_success": Observed(_GATE),
-    "queue": Observed(_GATE, FLIGHTS, "flights"),
-    "demand_soon": Observed(_GATE, FLIGHTS, "flights"),
-    "demand": Observed(_GATE, FLIGHTS, "flights"),
-    "gate_rate": Observed(_GATE, FEW_FLIGHTS, "gate_rate"),
+    "queue": Observed(_GATE, FLIGHTS, "flights", raw=True),
+    "demand_soon": Observed(_GATE, FLIGHTS, "flights", raw=True),
+    "demand": Observed(_GATE, FLIGHTS, "flights", raw=True),
+    "gate_rate": Observed(_GATE, FEW_FLIGHTS, "gate_rate", raw=True),
     "ideal_saving": Observed(_GATE, MINUTES, "saving"),
-    "offers": Observed(_GATE, FEW_FLIGHTS, "budget"),
-    "round_age": Observed(_GATE, FEW_TICKS, "ticks"),
-    "timer": Observed(_GATE, FEW_TICKS, "timer"),
-    "closed_ticks": Observed(_GATE, 32.0, "ticks", _has_reroutes),
-    "reroute_rate": Observed(_GATE, 1.0, "reroute_rate", _has_reroutes),
+    "offers": Observed(_GATE, FEW_FLIGHTS, "budget", raw=True),
+    "round_age": Observed(_GATE, FEW_TICKS, "ticks", raw=True),
+    "timer": Observed(_GATE, FEW_TICKS, "timer", raw=True),
+    "closed_ticks": Observed(_GATE, 32.0, "ticks", _has_reroutes, raw=True),
+    "reroute_rate": Observed(_GATE, 1.0, "reroute_rate", _has_reroutes, raw=True),
     "calm_ticks": Observed(_GATE, FEW_TICKS, "ticks", lambda s: bool(s.reopening.after_minutes)),
-    "askable": Observed(_SLOT),
+    "askable": Observed(_SLOT, raw=True),
     "p_accept": Observed(_SLOT),
-    "lead_ticks": Observed(_SLOT, FEW_TICKS, "lead_ticks"),
-    "epsilon": Observed(_SLOT),
+    "lead_ticks": Observed(_SLOT, FEW_TICKS, "lead_ticks", raw=True),
+    "epsilon": Observed(_SLOT, raw=True),
     "p_arrival": Observed(_SLOT, used=lambda s: s.rounds.timing == "controller"),
     "place": Observed(_SLOT, FEW_TICKS, "candidates", lambda s: s.rounds.order != "queue"),
 }
+RAW_PARTS = tuple(name for name, part in PARTS.items() if part.raw)
 # Where each part starts. A part that the scenario lacks has 0, which is the clock's place.
 OFFSETS = np.dtype([(name, np.uint32) for name in PARTS], align=True)
 Units = namedtuple("Units", PARTS)  # type: ignore[misc]

@@ -113,8 +113,20 @@ class Model(NamedTuple):
     airport_bits: Any  # [day, word, airport]
 
 
+# The parts of cost, in the order in which infos and summaries show them.
+CHARGES = (
+    "waiting_minutes",
+    "deviation_minutes",
+    "end_minutes",
+    "unfilled_minutes",
+    "reroute_minutes",
+    "failure_minutes",
+)
+# The charges that are some flight's delay.
 DELAYS = ("waiting_minutes", "deviation_minutes", "end_minutes", "reroute_minutes")
-CHARGES = (*DELAYS[:3], "unfilled_minutes", "reroute_minutes", "failure_minutes")
+OTHER_CHARGES = tuple(name for name in CHARGES if name not in DELAYS)
+SUMMED_CHARGES = (*DELAYS, *OTHER_CHARGES)  # Sums in another order would round differently.
+MINUTES_NAMES = (*CHARGES, "reference_minutes")
 COUNTS = (
     "flights",
     "departures",
@@ -129,7 +141,7 @@ COUNTS = (
     "unaided_openings",
 )
 STEP_COUNTS = ("unfilled_rounds", "complete_rejections", "failures")
-MINUTES = _record(**dict.fromkeys((*CHARGES, "reference_minutes"), float))
+MINUTES = _record(**dict.fromkeys(MINUTES_NAMES, float))
 EPISODE = _record(
     seed=np.uint64,
     number=np.uint64,  # of the next episode under this seed

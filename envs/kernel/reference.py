@@ -1,9 +1,9 @@
 """The reference: the same weather and traffic, with gates that reopen as soon as they clear."""
 
 from .jit import part
-from .queues import fill_queues, release_departures, renew_runways
+from .queues import fill_queues, renew_runways
 from .records import CLOSED, OPEN, TICK_MINUTES, Model, World
-from .reroutes import release_reroutes
+from .traffic import move_flights
 from .weather import is_blocked
 
 
@@ -23,11 +23,14 @@ def play_reference(model: Model, world: World) -> None:
 
 @part
 def play_unrecorded(model: Model, world: World, tick: int) -> float:
-    """Release flights in the step that ends at this tick, and give the delay that it adds."""
-    rules, queued = model.rules[0], 0
+    """Release flights in the step that ends at this tick, and give the delay that it adds.
+
+    It must add what `finish_tick` charges as delay when gates have the same phases.
+    """
+    rules = model.rules[0]
     renew_runways(model, world, tick - 1)
-    release_departures(model, world, tick - 1, False)
-    rerouted = release_reroutes(model, world, tick - 1, False)
+    rerouted = move_flights(model, world, tick - 1, False)
+    queued = 0
     for index in range(len(world.gates)):
         queued += world.gates[index].queue
     minutes = TICK_MINUTES + rules.end_minutes * (tick == rules.ticks)

@@ -4,15 +4,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .charges import charge_end, charge_reroutes, charge_waiting, clear_minutes, settle_reward
+from .charges import (
+    charge_end,
+    charge_reroutes,
+    charge_waiting,
+    clear_counts,
+    clear_minutes,
+    clear_step_counts,
+    settle_reward,
+)
 from .jit import Entry, part
 from .mood import start_mood
 from .observe import observe
 from .phases import advance_phase, count_calm, start_phase
-from .queues import clear_flights, fill_queues, release_departures, renew_runways
+from .queues import clear_flights, fill_queues, renew_runways
 from .records import HOLD, NONE, SKIP, START, WAIT, Model, World, world_of
 from .reference import play_reference
-from .reroutes import release_reroutes
 from .rounds import answer_offer, describe_offer, has_choice
 from .streams import DAY, episode_key, uniform
 from .threads import (
@@ -27,6 +34,7 @@ from .threads import (
     moved,
     post,
 )
+from .traffic import move_flights
 from .weather import draw_future, start_belief, update_beliefs
 
 _PATIENCE = 200_000  # looks at the board, which take a few tenths of a millisecond in all
@@ -42,15 +50,15 @@ class Orders(NamedTuple):
 
 @part
 def finish_tick(model: Model, world: World) -> None:
-    """After any offer, five minutes pass."""
+    """After any offer, five minutes pass. The reference's tick is `play_unrecorded`."""
     episode, tick = world.episode, world.episode.tick
     episode.tick = tick + 1  # The weather, drawn at the start, moves with the clock.
     for gate in range(len(world.gates)):
         advance_phase(model, world, gate)
     update_beliefs(model, world)
     count_calm(model, world)
-    release_departures(model, world, tick, True)
-    charge_reroutes(model, world, release_reroutes(model, world, tick, True))
+    rerouted = move_flights(model, world, tick, True)
+    charge_reroutes(model, world, rerouted)
     charge_waiting(model, world)
     if episode.tick == model.rules[0].ticks:
         charge_end(model, world)
@@ -66,11 +74,10 @@ def start_episode(model: Model, world: World) -> None:
     episode.key = episode_key(episode.seed, rules.split, episode.number)
     episode.number += np.uint64(1)
     episode.day = int(uniform(episode.key, DAY, 0, 0) * len(model.flights))
-    episode.tick, episode.over = 0, False
+    episode.tick = 0
+    episode.over = False
+    clear_counts(episode)
     episode.flights = model.due[episode.day, rules.ticks, len(world.gates) - 1]
-    episode.departures = episode.rounds = episode.complete_rejections = episode.unfilled_rounds = 0
-    episode.offers = episode.acceptances = episode.successes = episode.failures = 0
-    episode.reroutes = episode.unaided_openings = 0
     for offers in range(len(world.rejections)):
         world.rejections[offers] = 0
     clear_minutes(episode.total)
@@ -91,8 +98,7 @@ def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
     """Start an episode, or make the action's offer. It tells whether a tick is now under way."""
     episode = world.episode
     clear_minutes(episode.charged)
-    counted = episode.counted
-    counted.unfilled_rounds = counted.complete_rejections = counted.failures = 0
+    clear_step_counts(episode.counted)
     episode.ticks_passed = 0
     episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
     if episode.over:

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.limits import check_memory
 from ..kernel import records
-from ..kernel.layout import OFFSETS, PARTS
 from ..scenario import (
     COLOURS,
     SPLITS,
@@ -21,7 +20,7 @@ from ..scenario import (
     clock_minutes,
     scenario_days,
 )
-from .observation import Sizes, layout
+from .observation import part_offsets
 
 _MOOD_CELLS = 32
 _LATE_TICKS = 24  # A lead time that outlasts the episode by more than this counts as that long.
@@ -233,13 +232,12 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
     days = scenario_days(scenario, split)
     regimes = weather.regimes
     gate_rates = [gate.departures_per_hour for gate in scenario.gates]
-    starts = {name: part.start for name, part in layout(Sizes.of(scenario)).items()}
     numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
     kinds, kind = np.unique([each["rejective_share"] for each in carriers], return_inverse=True)
     model = records.Model(
         rules=_rules(scenario, split),
-        offsets=_table(OFFSETS, [dict.fromkeys(PARTS, 0) | starts]),
+        offsets=part_offsets(scenario),
         states=_states(scenario),
         initial_belief=_normalised(weather.initial),
         transitions=_normalised([regime.transitions for regime in regimes]),

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.caches import for_the_last
 from ...common.errors import InputError
-from ..kernel.layout import PARTS
+from ..kernel.layout import OFFSETS, PARTS
 from ..scenario import (
     TICK_MINUTES,
     TICKS_PER_HOUR,
@@ -82,6 +82,14 @@ def layout(sizes: Sizes) -> dict[str, Part]:
             parts[name] = Part(start, _shape(name, sizes), observed.unit)
             start = parts[name].span.stop
     return parts
+
+
+def part_offsets(scenario: Scenario) -> NDArray:
+    """The layout for compiled code: an array of one OFFSETS record."""
+    offsets = np.zeros(1, OFFSETS)
+    for name, part in layout(Sizes.of(scenario)).items():
+        offsets[name] = part.start
+    return offsets
 
 
 def observation_space(scenario: Scenario) -> spaces.Box:

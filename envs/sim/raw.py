@@ -7,15 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ..kernel.layout import RAW_PARTS
 from ..scenario import Scenario
 from .observation import Observation, Sizes, layout
 
-# A part is hidden unless it is listed, so a new one cannot leak.
-RAW_PARTS = (
-    *("ticks_left", "regime", "rejection_rate", "runway_share", "phase", "forecast", "weakening"),
-    *("queue", "demand_soon", "demand", "gate_rate", "offers", "round_age", "timer"),
-    *("closed_ticks", "reroute_rate", "askable", "lead_ticks", "epsilon"),
-)
 _ALSO_SHOWN = ("action_mask", "best_offer", "episode", "episode_start", "scenario")
 
 

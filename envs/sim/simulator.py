@@ -116,7 +116,7 @@ class Simulator(OwnsArrays):
         self.world.episode["excess"] = excess
         # The fields of a MINUTES record, and the counts, that mean something.
         unused = unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
-        self.minutes = tuple(name for name in records.MINUTES.names or () if name not in unused)
+        self.minutes = tuple(name for name in records.MINUTES_NAMES if name not in unused)
         self.counts = tuple(name for name in records.COUNTS if name not in unused)
         self.started, self.conduct = False, Conduct()
         self._decided = np.zeros(size, np.uint64)  # the key of the last episode with a decision

@@ -10,10 +10,13 @@ from ..kernel import records
 from ..scenario import Scenario
 
 # Where each total lies in an EPISODE, in words of 8 bytes. Copying all at once is much quicker.
+_WORD_BYTES = 8
 _FIELDS: Any = records.EPISODE.fields
-_WORD_OF = {name: _FIELDS[name][1] // 8 for name in records.COUNTS} | {
-    name: _FIELDS["total"][1] // 8 + place for place, name in enumerate(records.MINUTES.names or ())
+_WORD_OF = {name: _FIELDS[name][1] // _WORD_BYTES for name in records.COUNTS} | {
+    name: _FIELDS["total"][1] // _WORD_BYTES + place
+    for place, name in enumerate(records.MINUTES_NAMES)
 }
+_SUMS = ("delay_minutes", "cost")
 
 
 @cache
@@ -39,15 +42,19 @@ def episode_totals(
     envs = slice(None) if where is None else where.nonzero()[0]
     words = episodes.view(np.int64).reshape(len(episodes), -1)[envs]
     names = (*charges, *counts)
-    table = np.zeros((2 + len(names), len(episodes)), np.int64)
-    table[2:, envs] = words.take(_words(names), axis=1).T
-    minutes = table[: 2 + len(charges)].view(np.float64)
-    totals = dict(
-        zip(("delay_minutes", "cost", *names), (*minutes, *table[len(minutes) :]), strict=True)
-    )
-    for name in (name for name in records.DELAYS if name in totals):
-        minutes[0] += totals[name]
-    np.add(minutes[0], totals["unfilled_minutes"], out=minutes[1])
-    if "failure_minutes" in totals:
-        minutes[1] += totals["failure_minutes"]
+    table = np.zeros((len(_SUMS) + len(names), len(episodes)), np.int64)
+    table[len(_SUMS) :, envs] = words.take(_words(names), axis=1).T
+    first_count = len(_SUMS) + len(charges)
+    rows = (*table[:first_count].view(np.float64), *table[first_count:])
+    totals = dict(zip((*_SUMS, *names), rows, strict=True))
+
+    delay = totals["delay_minutes"]
+    for name in records.DELAYS:
+        if name in totals:
+            delay += totals[name]
+    cost = totals["cost"]
+    cost[:] = delay
+    for name in records.OTHER_CHARGES:
+        if name in totals:
+            cost += totals[name]
     return totals
