@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.caches import for_the_last
 from ...common.errors import InputError
-from ..kernel.layout import OFFSETS, PARTS
+from ..kernel.layout import OFFSETS, PARTS, RAW_PARTS
 from ..scenario import (
     TICK_MINUTES,
     TICKS_PER_HOUR,
@@ -66,7 +66,12 @@ class Sizes(NamedTuple):
 
     @property
     def values(self) -> int:
-        return next(reversed(layout(self).values())).span.stop
+        return _length(layout(self))
+
+
+def _length(parts: dict[str, Part]) -> int:
+    last = next(reversed(parts.values()))
+    return last.span.stop
 
 
 def _shape(name: str, sizes: Sizes) -> tuple[int, ...]:
@@ -74,10 +79,13 @@ def _shape(name: str, sizes: Sizes) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=256)
-def layout(sizes: Sizes) -> dict[str, Part]:
-    """The parts that a scenario has, in their order in the flat observation."""
-    parts, start = {}, 0
+def layout(sizes: Sizes, raw: bool = False) -> dict[str, Part]:
+    """The parts that a scenario has, in their order in the flat observation or in the raw one."""
+    parts = {}
+    start = 0
     for name, observed in PARTS.items():
+        if raw and not observed.raw:
+            continue
         if observed.used is None or name in sizes.extras:
             parts[name] = Part(start, _shape(name, sizes), observed.unit)
             start = parts[name].span.stop
@@ -138,6 +146,7 @@ class _Named:
             return self
         part = seen._parts.get(self._name)
         if part is None:
+            seen._check_shown(self._name)
             return self._instead(seen)
         values = seen.flat[..., part.span].reshape(seen.flat.shape[:-1] + part.shape)
         seen.__dict__[self._name] = values.argmax(-1) if self._one_hot else values * part.unit
@@ -160,6 +169,9 @@ class Observation:
     Every part can be read in every scenario, also one that the scenario's flat layout leaves out.
     In `evaluate` and `compare`, `episode` has each row's episode number, and `episode_start`
     tells whether this is its first decision. Elsewhere both are None.
+
+    With `raw`, `flat` is what an environment with `observation="raw"` gives. Reading a part that
+    is computed from the belief then raises an `InputError`.
     """
 
     ticks_left = _Named()  # until the episode ends
@@ -196,17 +208,40 @@ class Observation:
     _source: Any = None  # the simulator and its rows, while a policy is being asked
 
     def __init__(
-        self, flat: ArrayLike, scenario: ScenarioLike, episode: ArrayLike | None = None
+        self,
+        flat: ArrayLike,
+        scenario: ScenarioLike,
+        episode: ArrayLike | None = None,
+        *,
+        raw: bool = False,
     ) -> None:
         self.episode = None if episode is None else np.asarray(episode, np.intp)
         self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
         self.scenario = load_scenario(scenario)
         self._sizes = Sizes.of(self.scenario)
-        self._parts, values = layout(self._sizes), self._sizes.values
-        if self.flat.shape[-1:] != (values,):
+        self._raw = bool(raw)
+        self._parts = layout(self._sizes, self._raw)
+        if self.flat.shape[-1:] != (_length(self._parts),):
+            raise InputError(self._wrong_length())
+
+    def _wrong_length(self) -> str:
+        kind = "a raw observation" if self._raw else "an observation"
+        message = (
+            f"{kind} of {self.scenario.name} has {_length(self._parts)} values, "
+            f"and this has the shape {self.flat.shape}"
+        )
+        if self.flat.shape[-1:] != (_length(layout(self._sizes, not self._raw)),):
+            return message
+        if self._raw:
+            return f"{message}; that fits the full observation, so leave out raw=True"
+        return f"{message}; that fits the raw observation, so pass raw=True"
+
+    def _check_shown(self, name: str) -> None:
+        """Refuse a value that is computed from the belief, if this is the raw observation."""
+        if self._raw and name not in RAW_PARTS:
             raise InputError(
-                f"an observation of {self.scenario.name} has {values} values, "
-                f"and this has the shape {self.flat.shape}"
+                f"{name} is computed from the belief, so the raw observation lacks it; it has "
+                f"flat, action_mask, {', '.join(RAW_PARTS)}"
             )
 
     @cached_property
@@ -221,6 +256,7 @@ class Observation:
 
         Where the controller owns the timing, `p_arrival` takes the place of `p_success` in it.
         """
+        self._check_shown("saving")
         if "p_arrival" not in self._parts:
             return self.epsilon * self.ideal_saving[..., None]
         stake = (self.queue + self.demand / 2) * self.scenario.pathfinding.saving_horizon_minutes

@@ -9,7 +9,7 @@ import numpy as np
 from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs.policy import trained_by
-from ...envs.sim.raw import RawObservation
+from ...envs.sim.raw import raw_view
 from ..policies import as_policy
 
 
@@ -36,7 +36,7 @@ class _Predicting:
 
 
 def _shown_raw(policy: Any, seen: Any) -> Any:
-    return policy(RawObservation(seen))
+    return policy(raw_view(seen))
 
 
 def player(returned: Any, raw: bool) -> Policy:

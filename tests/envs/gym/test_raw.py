@@ -7,7 +7,8 @@ from gymnasium.utils.env_checker import check_env
 
 from pathfinder_gym.agents import PathfinderVecEnv
 from pathfinder_gym.envs import InputError, Observation, OneGateAtATime, load_scenario
-from pathfinder_gym.envs.sim.raw import RawObservation
+from pathfinder_gym.envs.kernel.layout import PARTS, RAW_PARTS
+from pathfinder_gym.envs.sim.raw import raw_scenario, raw_view
 from pathfinder_gym.envs.sim.simulator import Simulator
 
 ID = "Pathfinder/N90Severe-v1"
@@ -54,7 +55,7 @@ def test_every_environment_and_a_policy_get_the_same_raw_values():
     over = False
     while not over:
         flat, _, over, _, _ = env.step(3)
-        seen = RawObservation(Observation(full.step(3)[0], env.unwrapped.scenario))
+        seen = raw_view(Observation(full.step(3)[0], env.unwrapped.scenario))
         (of_vector, *_, info), (of_sb3, *_, infos) = vector.step([3]), sb3.step(np.array([3]))
         if over:
             of_vector, of_sb3 = info["final_obs"], [infos[0]["terminal_observation"]]
@@ -64,6 +65,44 @@ def test_every_environment_and_a_policy_get_the_same_raw_values():
         seen.p_arrival  # noqa: B018
     with pytest.raises(InputError, match="true observation"):
         OneGateAtATime(env)
+
+
+@pytest.mark.parametrize("name", ["n90", "n90-severe-v1"])
+def test_a_raw_observation_is_read_by_name(name):
+    raw, full = (
+        gym.make_vec(ID, 16, scenario=raw_scenario(load_scenario(name)), observation=observation)
+        for observation in ("raw", "belief")
+    )
+    scenario = full.unwrapped.scenario
+    seen = Observation(raw.reset(seed=0)[0], name, range(16), raw=True)
+    expected = Observation(full.reset(seed=0)[0], scenario, range(16))
+    for part in (*RAW_PARTS, "action_mask", "episode"):
+        np.testing.assert_array_equal(getattr(seen, part), getattr(expected, part))
+    assert (seen.best_offer(seen.epsilon) == expected.best_offer(expected.epsilon)).all()
+    for part in (PARTS.keys() - set(RAW_PARTS)) | {"saving"}:
+        with pytest.raises(InputError, match=f"^{part} is computed from the belief"):
+            getattr(seen, part)
+
+    with pytest.raises(InputError, match="so pass raw=True"):
+        Observation(seen.flat, scenario)
+    with pytest.raises(InputError, match="so leave out raw=True"):
+        Observation(expected.flat, scenario, raw=True)
+    with pytest.raises(InputError, match=r"has the shape \(3,\)$"):
+        Observation(np.zeros(3), scenario)
+
+
+def test_a_raw_view_keeps_the_episodes_and_nothing_hidden():
+    simulator = Simulator(SEVERE, 4)
+    simulator.reset(0, np.arange(4))
+    seen = simulator.seen()
+    seen._source = simulator, np.arange(4)
+    view = raw_view(seen)
+    assert view.episode.tolist() == [0, 1, 2, 3]
+    assert view.episode_start.all()
+    assert view._source is None
+    assert not np.shares_memory(view.flat, seen.flat)
+    assert not any(isinstance(value, Observation | Simulator) for value in vars(view).values())
+    np.testing.assert_array_equal(raw_view(view).flat, view.flat)
 
 
 def blocked_share(simulator):

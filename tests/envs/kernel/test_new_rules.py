@@ -93,7 +93,7 @@ def test_flights_share_out_every_charge_that_is_not_the_controllers(played):
 def test_carriers_burdens_add_up_to_the_delay(aging):
     carriers = compare(aging, ["payoff"], SIZE)["burden"]["payoff"]["carriers"]
     shared_out = sum(
-        carriers[name]["flights"] * carriers[name]["delay_minutes"]["mean"]
+        carriers[name]["flights"] * carriers[name]["delay_per_flight_minutes"]["mean"]
         for name in carrier_names(aging)
     )
     assert shared_out == pytest.approx(evaluate(aging, payoff, SIZE)["delay_minutes"].mean())
