@@ -300,6 +300,7 @@ def _describe_batch(facts: Facts, flats: Any, charges: Any, rows: Any) -> None:
 
 def batch_of(seen: Observation, charges: ArrayLike | None) -> tuple[NDArray, NDArray]:
     """The compiled functions' input. The default `charges` are the scenario's."""
+    seen._check_shown("p_accept")  # Compiled code would read past the end of a raw observation.
     flats = np.require(seen.flat.reshape(-1, seen.flat.shape[-1]), np.float32, ["C", "W"])
     told = np.empty((len(flats), 2))
     told[:] = charges_of(seen.scenario) if charges is None else charges

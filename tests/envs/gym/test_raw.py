@@ -10,6 +10,7 @@ from pathfinder_gym.envs import InputError, Observation, OneGateAtATime, load_sc
 from pathfinder_gym.envs.kernel.layout import PARTS, RAW_PARTS
 from pathfinder_gym.envs.sim.raw import raw_scenario, raw_view
 from pathfinder_gym.envs.sim.simulator import Simulator
+from pathfinder_gym.experiments import load_policy
 
 ID = "Pathfinder/N90Severe-v1"
 SEVERE = load_scenario(ID)
@@ -103,6 +104,13 @@ def test_a_raw_view_keeps_the_episodes_and_nothing_hidden():
     assert not np.shares_memory(view.flat, seen.flat)
     assert not any(isinstance(value, Observation | Simulator) for value in vars(view).values())
     np.testing.assert_array_equal(raw_view(view).flat, view.flat)
+
+
+def test_a_network_for_the_full_observation_refuses_the_raw_one():
+    simulator = Simulator(SEVERE, 4)
+    simulator.reset(0, np.arange(4), skip_idle=True)
+    with pytest.raises(InputError, match="the raw observation lacks it"):
+        load_policy("general", SEVERE)(raw_view(simulator.seen()))
 
 
 def blocked_share(simulator):
