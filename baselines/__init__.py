@@ -1,11 +1,12 @@
 """Controllers that need no network. A policy takes an `Observation` and gives the actions."""
 
+from .candidates import Candidates
 from .early import EarlyRule
 from .exact import ExactPolicy, exact_cost
 from .oracle import Oracle
 from .ordering import sequence
 from .planner import Planner
-from .ranked import Candidates, ranked_by
+from .ranked import ranked_by
 from .rules import (
     Policy,
     RandomPolicy,

@@ -1,7 +1,6 @@
 """Whom to ask, apart from when: a policy from a score over a plain table of candidates."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,103 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError, function_name
 from ..envs import Observation
 from ..envs.options import one_of
-from ..envs.policy import Policy, source_of, unwatched
-from ..envs.scenario import TICK_MINUTES, carrier_names
+from ..envs.policy import Policy
+from .candidates import Candidates
 from .rules import allowed_by_forecast
 from .weighted import shipped_rule
-
-_COLUMNS = (
-    "episode gate slot carrier airport waited_minutes p_accept saving p_arrival lead_minutes queue"
-)
-
-
-class Candidates:
-    """The flights that may be asked now, one row each. Every column is a NumPy array.
-
-    The rows come from many episodes at once, and only those of one `episode` compete.
-    """
-
-    def __init__(self, seen: Observation, allowed: NDArray[np.bool_]) -> None:
-        self._seen, self._at = seen, np.nonzero(allowed)
-
-    def __len__(self) -> int:
-        return len(self._at[0])
-
-    def __getitem__(self, name: str) -> NDArray:
-        return getattr(self, name)
-
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"the candidates have no column {name}; they have {_COLUMNS}")
-
-    @cached_property
-    def _terms(self) -> NDArray:
-        who = "a score that reads carrier, airport or waited_minutes"
-        simulator, envs = source_of(self._seen, who)
-        places = self._seen.place[self._at].astype(int)
-        return unwatched(simulator).terms(envs[self._at[0]], self._at[1], places)
-
-    @property
-    def episode(self) -> NDArray[np.intp]:
-        """The number of its episode."""
-        numbers = self._seen.episode
-        return self._at[0].copy() if numbers is None else numbers[self._at[0]]
-
-    @property
-    def gate(self) -> NDArray[np.str_]:
-        """The name of its gate."""
-        return np.array([gate.name for gate in self._seen.scenario.gates])[self._at[1]]
-
-    @property
-    def slot(self) -> NDArray[np.intp]:
-        """Its slot among its gate's candidates, from 0."""
-        return self._at[2].copy()
-
-    @property
-    def carrier(self) -> NDArray[np.str_]:
-        """The name of its carrier."""
-        return np.array(carrier_names(self._seen.scenario), str)[self._terms["carrier"]]
-
-    @property
-    def airport(self) -> NDArray[np.str_]:
-        """The name of its airport."""
-        names = [airport.name for airport in self._seen.scenario.airports]
-        return np.array(names)[self._terms["airport"]]
-
-    @property
-    def waited_minutes(self) -> NDArray[np.float64]:
-        """For how long it has been waiting."""
-        return self._terms["waited_ticks"] * float(TICK_MINUTES)
-
-    @property
-    def p_accept(self) -> NDArray[np.float32]:
-        """The controller's estimate of the chance that it says yes."""
-        return self._seen.p_accept[self._at]
-
-    @property
-    def saving(self) -> NDArray[np.float32]:
-        """The minutes of delay that it would save as the pathfinder, by the paper's measure."""
-        return self._seen.saving[self._at]
-
-    @property
-    def p_arrival(self) -> NDArray[np.float32]:
-        """Its chance to get through the gate."""
-        return self._seen.p_arrival[self._at]
-
-    @property
-    def lead_minutes(self) -> NDArray[np.float32]:
-        """From accepting to reaching the gate."""
-        return self._seen.lead_ticks[self._at] * TICK_MINUTES
-
-    @property
-    def queue(self) -> NDArray[np.float32]:
-        """The flights that wait at its gate."""
-        return self._seen.queue[self._at[:2]]
-
-    def to_pandas(self) -> Any:
-        """The same table as a `pandas.DataFrame`."""
-        import pandas as pd
-
-        return pd.DataFrame({name: self[name] for name in _COLUMNS.split()})
 
 
 class _Ranked:

@@ -1,10 +1,13 @@
 """`ranked_by`, and the rule `threshold`."""
 
+from collections import Counter
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from pathfinder_gym.baselines import ThresholdRule, exact_cost, payoff, ranked_by, tune
+from pathfinder_gym.baselines.candidates import COLUMNS
 from pathfinder_gym.baselines.tuning import CHANCES
 from pathfinder_gym.envs import InputError, Observation, PathfinderEnv, load_scenario
 from pathfinder_gym.experiments import compare, evaluate, load_policy, trace
@@ -77,6 +80,26 @@ def test_a_bad_score_is_refused_by_its_place(aging, score, words):
     with pytest.raises(InputError, match=words) as refusal:
         compare(aging, {"mine": ranked_by(score)}, 20)
     assert str(refusal.value).startswith("mine: ") and "test_ranked.py line" in str(refusal.value)
+
+
+def test_every_column_is_documented(root):
+    page = (root / "docs" / "own-strategy.md").read_text()
+    assert [name for name in COLUMNS if f"`{name}`" not in page] == []
+
+
+def test_a_column_can_reach_the_schedule_and_the_carriers_earlier_offers():
+    scenario = load_scenario("n90-severe-v1")
+    offers = Counter()
+
+    def longest_wait(c):
+        assert (scenario.traffic.schedule.carrier[c._of_day("row")] == c.carrier).all()
+        keys = list(zip(c.episode, c.carrier, strict=True))
+        assert c._carrier_total("offers").tolist() == [offers[key] for key in keys]
+        scores = c.waited_minutes + np.arange(len(c)) / len(c)
+        offers.update(keys[row] for row in pd.Series(scores).groupby(c.episode).idxmax())
+        return scores
+
+    assert evaluate(scenario, ranked_by(longest_wait), 12)["offers"].sum() == offers.total()
 
 
 def test_it_plays_one_observation_and_has_an_exact_cost(aging):
