@@ -9,7 +9,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
 from ...envs import Scenario
-from ...envs.kernel.hindsight import FEATURES, look_ahead
+from ...envs.kernel.hindsight import FEATURES, GATE_HINDSIGHT, as_numbers, look_ahead
 from ...envs.scenario import TICK_MINUTES
 from ...envs.sim.simulator import Population
 from .vec_env import PathfinderVecEnv
@@ -58,7 +58,7 @@ class DecisionVecEnv(PathfinderVecEnv):
         sizes = self._simulator.sizes
         width = sizes.values + sizes.gates * FEATURES
         self.observation_space = gym.spaces.Box(-np.inf, np.inf, (width,), np.float32)
-        self._features = np.zeros((self.num_envs, sizes.gates, FEATURES), np.float32)
+        self._hindsight = np.zeros((self.num_envs, sizes.gates), GATE_HINDSIGHT)
         self._to_come = np.zeros((self.num_envs, sizes.gates))
 
     def reset(self) -> NDArray[np.float32]:
@@ -114,6 +114,7 @@ class DecisionVecEnv(PathfinderVecEnv):
         """Estimate what is to come, and give the observations with the critic's features."""
         simulator = self._simulator
         look_ahead.call(
-            simulator.model, simulator.world, self._unit_minutes, self._features, self._to_come
+            simulator.model, simulator.world, self._unit_minutes, self._hindsight, self._to_come
         )
-        return np.hstack([simulator.observation, self._features.reshape(self.num_envs, -1)])
+        features = as_numbers(self._hindsight).reshape(self.num_envs, -1)
+        return np.hstack([simulator.observation, features])

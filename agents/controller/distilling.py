@@ -25,8 +25,9 @@ from ...envs.sim.simulator import Simulator
 from .actor import Actor
 from .airports import MOST_CANDIDATES, random_airport
 from .charges import WIDE_RANGE, weight_of
-from .features import CANDIDATE, OWN, gate_rows
+from .features import gate_rows
 from .limits import range_around
+from .rows import CANDIDATE, OWN
 from .runs import RunRecord
 
 _EPISODES, _SHARE = 384, 0.3  # of one lesson, and the share of their close calls that it studies

@@ -1,5 +1,7 @@
 """One scorer shared by all candidates, and one critic shared by all gates."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 
@@ -9,6 +11,15 @@ from ...envs.sim.observation import Sizes, layout
 from .players import DERIVED, TERMS, gate_columns
 
 _LEAST_SPREAD = 0.1
+
+
+class AskingGates(NamedTuple):
+    """The gates of a batch that have a candidate."""
+
+    where: tuple[Tensor, ...]  # their episodes and their gates
+    askable: Tensor  # [gate, slot]
+    inputs: Tensor  # [gate, input] of the scorer
+    terms: Tensor  # [gate, slot, term] which the scorer's outputs multiply
 
 
 def scores_by_action(offers: Tensor) -> Tensor:
@@ -33,12 +44,14 @@ class Head(nn.Module):
         self.hidden = nn.Sequential(
             nn.Linear(inputs, width), nn.ReLU(), nn.Linear(width, width // 2), nn.ReLU()
         )
-        self.deep, self.direct = nn.Linear(width // 2, outputs), nn.Linear(inputs, outputs, False)
+        self.deep = nn.Linear(width // 2, outputs)
+        self.direct = nn.Linear(inputs, outputs, bias=False)
         for weights in (*self.deep.parameters(), *self.direct.parameters()):
             nn.init.zeros_(weights)
 
     def standardise_for(self, samples: Tensor) -> None:
-        self.centre, self.spread = samples.mean(0), samples.std(0).clamp(min=_LEAST_SPREAD)
+        self.centre = samples.mean(0)
+        self.spread = samples.std(0).clamp(min=_LEAST_SPREAD)
 
     def forward(self, inputs: Tensor) -> Tensor:
         inputs = (inputs - self.centre) / self.spread
@@ -68,27 +81,39 @@ class SharedNetwork(nn.Module):
         part = observations[:, self._parts[name].span]
         return part.view(len(observations), self.sizes.gates, -1)
 
-    def _asking(self, observations: Tensor) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
-        """The gates that have a candidate: where they are, and their masks, inputs and terms."""
+    def _asking(self, observations: Tensor) -> AskingGates:
         where = self._part(observations, "askable").any(-1).nonzero(as_tuple=True)
+        episodes, gates = where
 
         def own(name: str) -> Tensor:
             return self._part(observations, name)[where] * self._parts[name].unit
 
-        askable, p_accept, lead, queue = map(own, ("askable", "p_accept", "lead_ticks", "queue"))
+        askable = own("askable")
+        p_accept = own("p_accept")
+        lead = own("lead_ticks")
         count = askable.sum(1, keepdim=True)
-        mean_accept, mean_lead = (x.sum(1, keepdim=True) / count for x in (p_accept, lead))
-        keener, later = 5 * (p_accept - mean_accept), lead - mean_lead
+        mean_accept = p_accept.sum(1, keepdim=True) / count
+        mean_lead = lead.sum(1, keepdim=True) / count
+        keener = 5 * (p_accept - mean_accept)
+        later = lead - mean_lead
         terms = [askable, keener, later, keener * later / 2, keener**2 / 2, later**2 / 2]
-        demand, clock = (queue + own("demand") / 2).log1p(), self._parts["ticks_left"]
+        queue = own("queue")
+        demand = (queue + own("demand") / 2).log1p()
+        clock = self._parts["ticks_left"]
         derived = [
-            *(count, mean_accept, mean_lead, p_accept.amax(1, keepdim=True)),
-            *(queue.log1p(), demand, (demand - 3) * (own("p_success") - 0.5)),
+            count,
+            mean_accept,
+            mean_lead,
+            p_accept.amax(1, keepdim=True),
+            queue.log1p(),
+            demand,
+            (demand - 3) * (own("p_success") - 0.5),
             own("offers").clamp(max=1),
-            1 / (1 + observations[where[0], clock.span] * clock.unit / 4),  # rises near the end
+            1 / (1 + observations[episodes, clock.span] * clock.unit / 4),  # rises near the end
         ]
-        gate = observations[where[0][:, None], self.gate_columns[where[1]]]
-        return where, askable > 0, torch.cat([gate, *derived], 1), torch.stack(terms, -1)
+        gate = observations[episodes[:, None], self.gate_columns[gates]]
+        inputs = torch.cat([gate, *derived], 1)
+        return AskingGates(where, askable > 0, inputs, torch.stack(terms, -1))
 
     def scores(self, observations: Tensor, if_masked: float) -> Tensor:
         """[episode, action] Few gates have candidates at a time, and only those are computed."""
@@ -117,5 +142,5 @@ class SharedNetwork(nn.Module):
 
     def standardise_for(self, observations: Tensor) -> None:
         """Fix the inputs' centres and spreads from a sample, before training."""
-        self.scorer.standardise_for(self._asking(observations)[2])
+        self.scorer.standardise_for(self._asking(observations).inputs)
         self.critic.standardise_for(self._critic_inputs(observations).flatten(0, 1))

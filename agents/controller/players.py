@@ -12,10 +12,12 @@ from ...envs.kernel.records import WAIT
 from ...envs.sim.observation import Sizes, layout
 from ..layers import Shapes, Weights, forward, layer_shapes, relu, softmax
 from . import actor
-from .features import OWN, WIDER
 from .recipes import Recipe
+from .rows import own_count
 
-DERIVED, TERMS = 9, 6  # the lengths of two lists in `_shared_scores`
+# The lengths of the lists `derived` and `terms` in `_shared_scores`.
+DERIVED = 9
+TERMS = 6
 _HEAD = "hidden.0", "hidden.2", "deep"
 _STOCK_PPO = "mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"
 _STOCK_DQN = "q_net.q_net.0", "q_net.q_net.2", "q_net.q_net.4"
@@ -45,9 +47,11 @@ def played_shapes(recipe: Recipe, sizes: Sizes) -> Shapes:
         names = _STOCK_DQN if recipe.algo == "dqn" else _STOCK_PPO
         return layer_shapes(names, (sizes.values, _STOCK_WIDTH, _STOCK_WIDTH, sizes.actions))
     if recipe.network == "layout":
-        inputs, outputs = gate_columns(sizes).shape[1] + DERIVED, TERMS
+        inputs = gate_columns(sizes).shape[1] + DERIVED
+        outputs = TERMS
     else:
-        inputs, outputs = OWN - WIDER * (recipe.network != "wider") + actor.DERIVED, 1 + actor.TERMS
+        inputs = own_count(wider=recipe.network == "wider") + actor.DERIVED
+        outputs = 1 + actor.TERMS
     shapes = layer_shapes(_HEAD, (inputs, recipe.width, recipe.width // 2, outputs))
     shapes |= {"centre": (inputs,), "spread": (inputs,), "direct.weight": (outputs, inputs)}
     return {_scorer(recipe) + name: shape for name, shape in shapes.items()}
@@ -74,19 +78,30 @@ def _stock_actions(weights: Weights, algo: str, seen: Observation) -> NDArray[np
 def _shared_scores(weights: Weights, seen: Observation) -> NDArray[np.float32]:
     """[episode, gate, slot] It is `SharedNetwork.scores`, with minus infinity where masked."""
     where = np.nonzero(seen.askable.any(-1))
-    askable, accept, lead = (each[where] for each in (seen.askable, seen.p_accept, seen.lead_ticks))
+    episodes, gates = where
+    askable = seen.askable[where]
+    accept = seen.p_accept[where]
+    lead = seen.lead_ticks[where]
     count = askable.sum(1, np.float32)
-    mean_accept, mean_lead = accept.sum(1) / count, lead.sum(1) / count
-    keener, later = 5 * (accept - mean_accept[:, None]), lead - mean_lead[:, None]
+    mean_accept = accept.sum(1) / count
+    mean_lead = lead.sum(1) / count
+    keener = 5 * (accept - mean_accept[:, None])
+    later = lead - mean_lead[:, None]
     terms = [askable, keener, later, keener * later / 2, keener**2 / 2, later**2 / 2]
     queue = seen.queue[where]
     demand = np.log1p(queue + seen.demand[where] / 2)
     derived = [
-        *(count, mean_accept, mean_lead, accept.max(1)),
-        *(np.log1p(queue), demand, (demand - 3) * (seen.p_success[where] - 0.5)),
-        *(np.minimum(seen.offers[where], 1), 1 / (1 + seen.ticks_left[where[0]] / 4)),
+        count,
+        mean_accept,
+        mean_lead,
+        accept.max(1),
+        np.log1p(queue),
+        demand,
+        (demand - 3) * (seen.p_success[where] - 0.5),
+        np.minimum(seen.offers[where], 1),
+        1 / (1 + seen.ticks_left[episodes] / 4),
     ]
-    gate = seen.flat[where[0][:, None], gate_columns(seen._sizes)[where[1]]]
+    gate = seen.flat[episodes[:, None], gate_columns(seen._sizes)[gates]]
     inputs = (np.column_stack([gate, *derived]) - weights["centre"]) / weights["spread"]
     factors = forward(weights, _HEAD, inputs, relu) + inputs @ weights["direct.weight"].T
     scores = np.full(seen.askable.shape, -np.inf, np.float32)

@@ -5,16 +5,17 @@ from torch import Tensor, nn
 
 from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.sim.observation import Sizes
-from .actor import DERIVED, TERMS
-from .features import CANDIDATE, OWN, REGION, SHUT, STAKE, WIDER
-from .network import Head, scores_by_action
+from .actor import DERIVED, FIRST_FACTOR, TERMS, Derived, Terms
+from .network import AskingGates, Head, scores_by_action
+from .rows import CANDIDATE, REGION, SHUT, STAKE, own_count
 
 _NEVER = -1e4
+_HINDSIGHT = OF_REGION + OF_GATE
 
 
 def row_width(candidates: int, wider: bool) -> int:
     """The numbers in a gate's row in training, where the critic's hindsight ends it."""
-    return OWN - WIDER * (not wider) + CANDIDATE * candidates + OF_REGION + OF_GATE
+    return own_count(wider) + CANDIDATE * candidates + _HINDSIGHT
 
 
 class PortableNetwork(nn.Module):
@@ -26,60 +27,62 @@ class PortableNetwork(nn.Module):
 
     def __init__(self, sizes: Sizes, width: int, wider: bool = False) -> None:
         super().__init__()
-        self.sizes, self._own = sizes, OWN - WIDER * (not wider)
+        self.sizes = sizes
+        self._own = own_count(wider)
         self.scorer = Head(self._own + DERIVED, width, 1 + TERMS)
-        self.critic = Head(self._own + OF_REGION + OF_GATE, width, 2)
+        self.critic = Head(self._own + _HINDSIGHT, width, 2)
         self.region_critic = Head(REGION + OF_REGION, width // 2, 1)
 
     def _rows(self, observations: Tensor) -> Tensor:
         return observations.view(len(observations), self.sizes.gates, -1)
 
-    def _asking(
-        self, rows: Tensor, slots: int
-    ) -> tuple[tuple[Tensor, ...], Tensor, Tensor, Tensor]:
-        """The gates that have a candidate: where they are, and their masks, inputs and terms."""
+    def _asking(self, rows: Tensor, slots: int) -> AskingGates:
         end = self._own + CANDIDATE * slots
         where = rows[..., self._own : end : CANDIDATE].any(-1).nonzero(as_tuple=True)
         own = rows[where]
         askable, accept, arrive, lead = own[:, self._own : end].unflatten(1, (slots, -1)).unbind(-1)
-        count, quickest = askable.sum(1, True), lead.where(askable > 0, 1e3).amin(1, True)
-        mean_accept, mean_arrive, mean_lead = (
-            x.sum(1, True) / count for x in (accept, arrive, lead)
+        count = askable.sum(1, keepdim=True)
+        mean_accept = accept.sum(1, keepdim=True) / count
+        mean_arrive = arrive.sum(1, keepdim=True) / count
+        mean_lead = lead.sum(1, keepdim=True) / count
+        keener = 5 * (accept - mean_accept)
+        surer = 10 * (arrive - mean_arrive)
+        later = (lead - mean_lead).clamp(-6, 6)
+        terms = Terms(
+            keener=keener,
+            surer=surer,
+            later=later,
+            keener_later=keener * later / 2,
+            keener_squared=keener**2 / 2,
+            later_squared=later**2 / 2,
+            keener_surer=keener * surer,
         )
-        keener, surer, later = (
-            5 * (accept - mean_accept),
-            10 * (arrive - mean_arrive),
-            lead - mean_lead,
+        quickest = lead.where(askable > 0, 1e3).amin(1, keepdim=True)
+        surest = arrive.amax(1, keepdim=True)
+        stake = own[:, STAKE, None] - 2.5
+        derived = Derived(
+            candidates=count.clamp(max=6),
+            mean_p_accept=mean_accept,
+            best_p_accept=accept.amax(1, keepdim=True),
+            mean_p_arrival=mean_arrive,
+            best_p_arrival=surest,
+            mean_lead=mean_lead.clamp(max=12),
+            least_lead=quickest.clamp(max=12),
+            best_p_opening=(accept * arrive).amax(1, keepdim=True),
+            stake_by_arrival=stake * (surest - 0.6),
+            stake_by_accept=stake * mean_accept,
         )
-        later = later.clamp(-6, 6)
-        terms = [
-            keener,
-            surer,
-            later,
-            keener * later / 2,
-            keener**2 / 2,
-            later**2 / 2,
-            keener * surer,
-        ]
-        surest, stake = arrive.amax(1, True), own[:, STAKE, None] - 2.5
-        derived = [
-            *(count.clamp(max=6), mean_accept, accept.amax(1, True), mean_arrive, surest),
-            *(mean_lead.clamp(max=12), quickest.clamp(max=12)),
-            *((accept * arrive).amax(1, True), stake * (surest - 0.6), stake * mean_accept),
-        ]
-        return (
-            where,
-            askable > 0,
-            torch.cat([own[:, : self._own], *derived], 1),
-            torch.stack(terms, -1),
-        )
+        inputs = torch.cat([own[:, : self._own], *derived], 1)
+        return AskingGates(where, askable > 0, inputs, torch.stack(terms, -1))
 
     def score_rows(self, rows: Tensor, slots: int, if_masked: float) -> Tensor:
         """[episode, action] from [episode, gate, number], for a scenario of any size."""
         where, askable, inputs, terms = self._asking(rows, slots)
         outputs = self.scorer(inputs)
-        shares = (terms * outputs[:, None, 1:]).sum(-1).where(askable, _NEVER).log_softmax(-1)
-        own = (outputs[:, :1] + shares).where(askable, if_masked)
+        factors = outputs[:, None, FIRST_FACTOR:]
+        shares = (terms * factors).sum(-1).where(askable, _NEVER).log_softmax(-1)
+        gate_scores = outputs[:, :FIRST_FACTOR]
+        own = (gate_scores + shares).where(askable, if_masked)
         offers = rows.new_full((*rows.shape[:2], slots), if_masked).index_put(where, own)
         return scores_by_action(offers)
 
@@ -90,10 +93,11 @@ class PortableNetwork(nn.Module):
     def _critic_inputs(self, observations: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """The episode of each gate that is not open, those gates' inputs, and the region's."""
         rows = self._rows(observations)
-        where, hindsight = rows[..., SHUT].nonzero(as_tuple=True), -OF_REGION - OF_GATE
-        own, first = rows[where], rows[:, 0]
-        region = torch.cat([first[:, :REGION], first[:, hindsight:-OF_GATE]], 1)
-        return where[0], torch.cat([own[:, : self._own], own[:, hindsight:]], 1), region
+        episodes, gates = rows[..., SHUT].nonzero(as_tuple=True)
+        shut = rows[episodes, gates]
+        any_gate = rows[:, 0]  # Every row has the region's numbers.
+        region = torch.cat([any_gate[:, :REGION], any_gate[:, -_HINDSIGHT:-OF_GATE]], 1)
+        return episodes, torch.cat([shut[:, : self._own], shut[:, -_HINDSIGHT:]], 1), region
 
     def criticise(self, observations: Tensor) -> Tensor:
         """[episode, 1, 2] The shaped return to come, and what a yes would be worth now."""
@@ -104,8 +108,7 @@ class PortableNetwork(nn.Module):
     def standardise_for(self, observations: Tensor) -> None:
         """Fix the inputs' centres and spreads from a sample, before training."""
         _, gates, region = self._critic_inputs(observations)
-        self.scorer.standardise_for(
-            self._asking(self._rows(observations), self.sizes.candidates)[2]
-        )
+        asking = self._asking(self._rows(observations), self.sizes.candidates)
+        self.scorer.standardise_for(asking.inputs)
         self.critic.standardise_for(gates)
         self.region_critic.standardise_for(region)

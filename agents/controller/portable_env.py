@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...envs import Scenario
+from ...envs.kernel.hindsight import as_numbers
 from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.kernel.records import WAIT
 from ...envs.scenario.charges import COUNTED, charges_of
@@ -15,7 +16,7 @@ from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
 from .charges import ChargeRange, weight_of
 from .decision_env import DecisionVecEnv
-from .features import gate_rows
+from .features import FAILURE, gate_rows
 from .portable import row_width
 from .vec_env import BatchVecEnv
 
@@ -86,12 +87,12 @@ class PortableVecEnv(DecisionVecEnv):
 
     def _look(self) -> NDArray[np.float32]:
         to_come, hindsight = excess_to_come(self._simulator, self._unit_minutes)
-        more = doomed(self._simulator, hindsight) * (
-            self._episode_charges[:, 1] - self._scenario_charges[1]
-        )
+        # The estimate charges a failure as the scenario does, and the episode may charge more.
+        surcharge = (self._episode_charges - self._scenario_charges)[:, FAILURE]
+        more = doomed(self._simulator, hindsight) * surcharge
         self._to_come = self._weight * (to_come + more[:, None] / self._unit_minutes)
         rows = gate_rows(self._simulator.seen(), self._episode_charges, self._wider)
-        return np.concatenate([rows, hindsight], axis=-1).reshape(self.num_envs, -1)
+        return np.concatenate([rows, as_numbers(hindsight)], axis=-1).reshape(self.num_envs, -1)
 
 
 class RandomAirportsVecEnv(BatchVecEnv):

@@ -2,10 +2,13 @@
 the flights' groups and the round's noise.
 
 None of these depends on an action, so knowing them changes no action's expected advantage. It only
-removes their luck from the learning signal.
+removes their luck from the learning signal. Stored critics depend on the order of the fields.
 """
 
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from .jit import Entry, part
 from .mood import is_reluctant
@@ -23,25 +26,60 @@ from .rounds import was_asked
 from .streams import unit_noise
 from .weather import is_blocked
 
-FEATURES = 12  # for each gate
-STAKES = 2  # The first features: what reopening later would cost, this time and at later times.
+NUMBER = np.dtype(np.float32)  # the type of every feature
+# About a closed gate's next candidates.
+FLIGHTS_HINDSIGHT = np.dtype(
+    [
+        ("any_receptive", NUMBER),
+        ("receptive_share", NUMBER),
+        ("receptive_unasked", NUMBER),  # whether a receptive one waits and is yet to be asked
+        ("noise", NUMBER),  # of the round
+    ]
+)
+GATE_HINDSIGHT = np.dtype(
+    [
+        ("stake_now", NUMBER),  # what it would cost to reopen later this time
+        ("stake_later", NUMBER),  # and after each later storm
+        ("delay_to_come", NUMBER),
+        ("until_blocked", NUMBER),
+        ("until_clear", NUMBER),
+        ("p_success_now", NUMBER),
+        ("p_success_on_arrival", NUMBER),
+        ("failure_risk", NUMBER),  # of the pathfinder on its way, weighed by the stake
+        ("flights", FLIGHTS_HINDSIGHT),
+    ]
+)
+FEATURES = GATE_HINDSIGHT.itemsize // NUMBER.itemsize
+STAKES = 2  # The first features are `stake_now` and `stake_later`.
 _USUAL_LAG_TICKS = 5  # from clearing to reopening; a rough value, which the critic corrects
+_LATER_TICKS = 2  # by which the stakes put a reopening off
 _NEAR_TICKS = 12
+
+
+def as_numbers(hindsight: NDArray) -> NDArray[np.float32]:
+    """[episode, gate, feature] A view of records [episode, gate], as a network takes them."""
+    return hindsight.view(NUMBER).reshape(*hindsight.shape, -1)
 
 
 @part
 def _delay_to_come(model: Model, world: World, index: int, first_lag: int, lag: int) -> float:
-    """A gate's delay from now on, as a fluid queue, if it reopens `lag` ticks after clearing."""
+    """A gate's delay from now on, as a fluid queue, if it reopens `lag` ticks after clearing.
+
+    Its next reopening takes `first_lag` ticks instead, or `lag` if a storm makes that longer.
+    """
     episode, rules = world.episode, model.rules[0]
-    queue, waited, shut_for, next_lag = float(world.gates[index].queue), 0.0, first_lag, first_lag
+    queue = float(world.gates[index].queue)
+    waited = 0.0
+    shut_for = next_lag = first_lag
     for tick in range(episode.tick + 1, rules.ticks + 1):
         queue += model.due[episode.day, tick, index] - model.due[episode.day, tick - 1, index]
         if is_blocked(model, world, index, tick):
-            shut_for = next_lag if next_lag > lag else lag
+            shut_for = max(next_lag, lag)
         elif shut_for > 1:
             shut_for -= 1
         else:
-            queue, shut_for, next_lag = max(0.0, queue - model.gate_rate[index]), 0, 0
+            queue = max(0.0, queue - model.gate_rate[index])
+            shut_for = next_lag = 0
         waited += queue
     return waited * TICK_MINUTES + queue * rules.end_minutes
 
@@ -58,52 +96,65 @@ def ticks_until(model: Model, world: World, index: int, blocked: bool) -> float:
 
 @part
 def _look_at_gate(model: Model, world: World, index: int, unit_minutes: float, out: Any) -> float:
-    gate, tick, lag = world.gates[index], world.episode.tick, _USUAL_LAG_TICKS
-    first_lag = 0 if gate.phase == OPEN else gate.timer + (0 if gate.phase == PATHFINDING else lag)
+    """Fill a GATE_HINDSIGHT record but for its `flights`, and give the delay to come."""
+    gate = world.gates[index]
+    tick = world.episode.tick
+    lag = _USUAL_LAG_TICKS
+    if gate.phase == OPEN:
+        first_lag = 0
+    elif gate.phase == PATHFINDING:
+        first_lag = gate.timer
+    else:
+        first_lag = gate.timer + lag
     usual = _delay_to_come(model, world, index, first_lag, lag)
-    later_now = _delay_to_come(model, world, index, first_lag + 2, lag)
-    later_always = _delay_to_come(model, world, index, first_lag + 2, lag + 2)
+    later_now = _delay_to_come(model, world, index, first_lag + _LATER_TICKS, lag)
+    later_always = _delay_to_come(model, world, index, first_lag + _LATER_TICKS, lag + _LATER_TICKS)
     arrival = min(tick + max(gate.timer, 1), model.rules[0].ticks)
-    out[0] = 2 * (later_now - usual) / unit_minutes
-    out[1] = 2 * (later_always - later_now) / unit_minutes
-    out[2] = usual / unit_minutes / 8
-    out[3] = ticks_until(model, world, index, True)
-    out[4] = ticks_until(model, world, index, False)
-    out[5] = model.states[world.sky[tick, index].state].p_success
-    out[6] = model.states[world.sky[arrival, index].state].p_success
-    out[7] = (gate.phase == PATHFINDING) * (1 - out[6]) * (0.5 + out[0])
+    out.stake_now = 2 * (later_now - usual) / unit_minutes
+    out.stake_later = 2 * (later_always - later_now) / unit_minutes
+    out.delay_to_come = usual / unit_minutes / 8
+    out.until_blocked = ticks_until(model, world, index, True)
+    out.until_clear = ticks_until(model, world, index, False)
+    out.p_success_now = model.states[world.sky[tick, index].state].p_success
+    out.p_success_on_arrival = model.states[world.sky[arrival, index].state].p_success
+    out.failure_risk = 0.0
+    if gate.phase == PATHFINDING:
+        out.failure_risk = (1 - out.p_success_on_arrival) * (0.5 + out.stake_now)
     return usual / unit_minutes
 
 
 @part
 def look_at_flights(model: Model, world: World, index: int, out: Any) -> None:
-    """Four values: the receptive among the closed gate's next candidates, and the round's noise."""
+    """Fill a FLIGHTS_HINDSIGHT record."""
     rules, episode, gate = model.rules[0], world.episode, world.gates[index]
     found = receptive = unasked = 0
-    flight, end = gate.head, model.due[episode.day, rules.ticks, index]
+    flight = gate.head
+    end = model.due[episode.day, rules.ticks, index]
     start = gate.round_tick if gate.offers > 0 else episode.tick
     while gate.phase != OPEN and flight < end and found < rules.candidates:
         if world.flights[flight].departed_tick == NONE:
             found += 1
             if not is_reluctant(model, world, flight, start):
                 receptive += 1
-                unasked += found <= gate.queue and not was_asked(world, index, flight)
+                if found <= gate.queue and not was_asked(world, index, flight):
+                    unasked += 1
         flight += 1
-    out[0], out[1], out[2] = receptive > 0, receptive / rules.candidates, unasked > 0
-    out[3] = 0.0
+    out.any_receptive = receptive > 0
+    out.receptive_share = receptive / rules.candidates
+    out.receptive_unasked = unasked > 0
+    out.noise = 0.0
     if gate.phase == SELECTION and rules.theta > 0:
-        out[3] = unit_noise(episode.key, index, start, rules.rademacher) / 2
+        out.noise = unit_noise(episode.key, index, start, rules.rademacher) / 2
 
 
 @Entry
 def look_ahead(
-    model: Model, batch: World, unit_minutes: float, features: Any, to_come: Any
+    model: Model, batch: World, unit_minutes: float, hindsight: Any, to_come: Any
 ) -> None:
-    """Fill `features` [episode, gate, feature], and estimate each gate's delay `to_come`."""
+    """Fill `hindsight` [episode, gate] GATE_HINDSIGHT, and estimate each gate's delay `to_come`."""
     for env in range(len(to_come)):
         world = world_of(batch, env)
         for gate in range(len(world.gates)):
-            to_come[env, gate] = _look_at_gate(
-                model, world, gate, unit_minutes, features[env, gate]
-            )
-            look_at_flights(model, world, gate, features[env, gate, 8:])
+            out = hindsight[env, gate]
+            to_come[env, gate] = _look_at_gate(model, world, gate, unit_minutes, out)
+            look_at_flights(model, world, gate, out.flights)

@@ -6,91 +6,150 @@ worth little while other gates' flights keep the runways full. Only training may
 
 from typing import Any
 
-from .hindsight import look_at_flights, ticks_until
+import numpy as np
+
+from .hindsight import FLIGHTS_HINDSIGHT, NUMBER, look_at_flights, ticks_until
 from .jit import Entry, part
-from .records import CLOSED, OPEN, PATHFINDING, Model, World, world_of
+from .records import CLOSED, NONE, OPEN, PATHFINDING, Model, World, world_of
 from .reference import play_unrecorded
 from .weather import gets_through, is_blocked
 
-OF_REGION, OF_GATE = 3, 11  # the critic's hindsight, in this order in each gate's row
-_LAG_TICKS, _LEAD_TICKS = 4, 6  # rough values from clearing, and from asking, to reopening
+# Rough values of the time to reopening: from clearing, and from asking.
+_LAG_TICKS = 4
+_LEAD_TICKS = 6
+_OUTLOOK_TICKS = (4, 6, 8, 10)
+
+# When the plan opens a gate.
+GATE_PLAN = np.dtype(
+    [
+        ("earliest_tick", np.int64),  # It opens from then on, once it has been clear for the lag.
+        ("success_tick", np.int64),  # when its pathfinder opens it, whatever the lag; or NONE
+        ("clear_ticks", np.int64),  # for how long it has been clear
+    ]
+)
+# The critic's hindsight. Stored critics depend on the order of the fields.
+_REGION_HINDSIGHT = np.dtype(
+    [
+        ("excess_to_come", NUMBER),
+        ("closings", NUMBER),  # how many more times a gate will close
+        ("mood", NUMBER),
+    ]
+)
+PLAN_HINDSIGHT = np.dtype(
+    [
+        ("region", _REGION_HINDSIGHT),  # the same for every gate
+        ("until_blocked", NUMBER),
+        ("until_clear", NUMBER),
+        ("blocked_later", NUMBER, len(_OUTLOOK_TICKS)),
+        ("doomed", NUMBER),  # whether the pathfinder that is on its way will meet the storm
+        ("flights", FLIGHTS_HINDSIGHT),
+    ]
+)
+# How many of those numbers are about the region, and how many about the gate.
+OF_REGION = _REGION_HINDSIGHT.itemsize // NUMBER.itemsize
+OF_GATE = PLAN_HINDSIGHT.itemsize // NUMBER.itemsize - OF_REGION
 
 
 @part
-def _start_plan(model: Model, world: World, spare: World, index: int) -> float:
-    """Copy a gate, and give what its pathfinder will be charged.
-
-    The copy's `timer` is the first tick in which it can open, and its `calm_ticks` count for how
-    long it has been clear.
-    """
-    rules, now = model.rules[0], world.episode.tick
-    gate, plan, charge = world.gates[index], spare.gates[index], 0.0
-    plan.phase, plan.queue, plan.closed_ticks = gate.phase, gate.queue, gate.closed_ticks
-    plan.timer, plan.calm_ticks = now + gate.timer + _LEAD_TICKS, 0
+def _start_plan(model: Model, world: World, index: int, plan: Any) -> float:
+    """Fill a gate's GATE_PLAN, and give what its pathfinder will be charged."""
+    rules, gate = model.rules[0], world.gates[index]
+    now = world.episode.tick
+    plan.earliest_tick = now + gate.timer + _LEAD_TICKS
+    plan.success_tick = NONE
+    plan.clear_ticks = 0
     for tick in range(max(now - _LAG_TICKS, 0), now + 1):
-        plan.calm_ticks = (plan.calm_ticks + 1) * (not is_blocked(model, world, index, tick))
-    arrival = now + gate.timer
+        plan.clear_ticks = 0 if is_blocked(model, world, index, tick) else plan.clear_ticks + 1
     if gate.phase == OPEN:
-        plan.timer = now
-    elif gate.phase != PATHFINDING:
+        plan.earliest_tick = now
+        return 0.0
+    if gate.phase != PATHFINDING:
         if gate.calm_ticks > 0:
-            plan.timer = min(plan.timer, now + 1 + rules.unaided_ticks - gate.calm_ticks)
-    elif arrival > rules.ticks:
-        charge = max(rules.end_minutes, rules.deviation_minutes)
-    elif gets_through(model, world, index, arrival):
-        plan.timer = -arrival  # It opens in this very tick, whatever the lag.
-    else:
-        plan.timer += rules.failure_pause_ticks
-        charge = rules.failure_minutes + rules.deviation_minutes
-    return charge
+            unaided_tick = now + 1 + rules.unaided_ticks - gate.calm_ticks
+            plan.earliest_tick = min(plan.earliest_tick, unaided_tick)
+        return 0.0
+    arrival = now + gate.timer
+    if arrival > rules.ticks:
+        return max(rules.end_minutes, rules.deviation_minutes)
+    if gets_through(model, world, index, arrival):
+        plan.earliest_tick = plan.success_tick = arrival
+        return 0.0
+    plan.earliest_tick += rules.failure_pause_ticks
+    return rules.failure_minutes + rules.deviation_minutes
 
 
 @part
-def _excess_to_come(model: Model, world: World, spare: World) -> tuple[float, int]:
-    """The minutes, and how many times gates will close."""
-    rules, minutes, closings = model.rules[0], 0.0, 0
-    spare.episode.day, spare.episode.first_word = world.episode.day, world.episode.first_word
+def _copy_queues(world: World, spare: World) -> None:
+    """Give `spare` all that departures depend on."""
+    spare.episode.day = world.episode.day
+    spare.episode.first_word = world.episode.first_word
     for word in range(len(world.grounded)):
         spare.grounded[word] = world.grounded[word]
     for index in range(len(world.gates)):
-        minutes += _start_plan(model, world, spare, index)
-    for tick in range(world.episode.tick + 1, rules.ticks + 1):
+        gate, copy = world.gates[index], spare.gates[index]
+        copy.phase = gate.phase
+        copy.queue = gate.queue
+        copy.closed_ticks = gate.closed_ticks
+
+
+@part
+def _excess_to_come(model: Model, world: World, spare: World, plans: Any) -> tuple[float, int]:
+    """The minutes, and how many times gates will close."""
+    minutes = 0.0
+    closings = 0
+    _copy_queues(world, spare)
+    for index in range(len(world.gates)):
+        minutes += _start_plan(model, world, index, plans[index])
+    for tick in range(world.episode.tick + 1, model.rules[0].ticks + 1):
         for index in range(len(world.gates)):
-            plan, blocked = spare.gates[index], is_blocked(model, world, index, tick)
-            plan.calm_ticks = (plan.calm_ticks + 1) * (not blocked)
-            ready = plan.calm_ticks > _LAG_TICKS and tick >= abs(plan.timer)
-            closings += plan.phase == OPEN and blocked
-            is_open = ready or tick == -plan.timer or (plan.phase == OPEN and not blocked)
-            plan.phase = OPEN if is_open else CLOSED
-            plan.closed_ticks = (plan.closed_ticks + 1) * (not is_open)
+            gate, plan = spare.gates[index], plans[index]
+            blocked = is_blocked(model, world, index, tick)
+            plan.clear_ticks = 0 if blocked else plan.clear_ticks + 1
+            ready = plan.clear_ticks > _LAG_TICKS and tick >= plan.earliest_tick
+            closings += gate.phase == OPEN and blocked
+            is_open = ready or tick == plan.success_tick or (gate.phase == OPEN and not blocked)
+            gate.phase = OPEN if is_open else CLOSED
+            gate.closed_ticks = 0 if is_open else gate.closed_ticks + 1
         minutes += play_unrecorded(model, spare, tick) - world.reference[tick]
     return minutes, closings
 
 
 @part
 def _look_at_weather(model: Model, world: World, index: int, out: Any) -> None:
-    now, last, gate = world.episode.tick, model.rules[0].ticks, world.gates[index]
-    out[0], out[1] = ticks_until(model, world, index, True), ticks_until(model, world, index, False)
-    for i in range(4):
-        out[2 + i] = is_blocked(model, world, index, min(now + 4 + 2 * i, last))
+    gate = world.gates[index]
+    now = world.episode.tick
+    last = model.rules[0].ticks
+    out.until_blocked = ticks_until(model, world, index, True)
+    out.until_clear = ticks_until(model, world, index, False)
+    for place, ticks in enumerate(_OUTLOOK_TICKS):
+        out.blocked_later[place] = is_blocked(model, world, index, min(now + ticks, last))
     arrival = min(now + gate.timer, last)
-    out[6] = gate.phase == PATHFINDING and not gets_through(model, world, index, arrival)
+    out.doomed = gate.phase == PATHFINDING and not gets_through(model, world, index, arrival)
 
 
 @Entry
 def look_at_plan(
-    model: Model, batch: World, spare: World, unit_minutes: float, features: Any, to_come: Any
+    model: Model,
+    batch: World,
+    spare: World,
+    plans: Any,
+    unit_minutes: float,
+    hindsight: Any,
+    to_come: Any,
 ) -> None:
-    """Fill `features` [episode, gate, feature] and `to_come` [episode, 1], in `unit_minutes`.
+    """Fill `hindsight` [episode, gate] PLAN_HINDSIGHT and `to_come` [episode, 1].
 
-    `spare` has the batch's own weather, and gates and queues that the plan may disorder.
+    Minutes are given in `unit_minutes`. `spare` has the batch's own weather, and gates and queues
+    that the plan may disorder. `plans` [gate] GATE_PLAN is working space.
     """
     for env in range(len(to_come)):
         world = world_of(batch, env)
-        minutes, closings = _excess_to_come(model, world, world_of(spare, env))
+        minutes, closings = _excess_to_come(model, world, world_of(spare, env), plans)
         to_come[env, 0] = minutes / unit_minutes
         for gate in range(len(world.gates)):
-            out = features[env, gate]
-            out[0], out[1], out[2] = to_come[env, 0], closings, world.episode.mood
-            _look_at_weather(model, world, gate, out[OF_REGION:])
-            look_at_flights(model, world, gate, out[OF_REGION + OF_GATE - 4 :])
+            out = hindsight[env, gate]
+            out.region.excess_to_come = to_come[env, 0]
+            out.region.closings = closings
+            out.region.mood = world.episode.mood
+            _look_at_weather(model, world, gate, out)
+            look_at_flights(model, world, gate, out.flights)

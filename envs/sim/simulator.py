@@ -14,9 +14,9 @@ from ...common.unpickling import OwnsArrays
 from ..kernel import records
 from ..kernel.burden import add_burden
 from ..kernel.fork import redraw_batch
-from ..kernel.hindsight import look_ahead
+from ..kernel.hindsight import GATE_HINDSIGHT, look_ahead
 from ..kernel.jit import INTERPRETED
-from ..kernel.plan import look_at_plan
+from ..kernel.plan import GATE_PLAN, PLAN_HINDSIGHT, look_at_plan
 from ..kernel.step import Orders, describe_batch, step_batch
 from ..scenario import Day, ScenarioLike, load_scenario
 from .arrays import build_tables, weather_draws
@@ -255,17 +255,24 @@ class Simulator(OwnsArrays):
 
     def _prepare_kernel(self) -> None:
         """If the step had to be compiled, compile the rest too, so that nobody waits twice."""
-        data = self.model, self.world
-        if step_batch.prepare(
-            *data, self._orders, self.observation, self.action_mask, False, ALONE, 0
+        model, world, orders = self.model, self.world, self._orders
+        if not step_batch.prepare(
+            model, world, orders, self.observation, self.action_mask, False, ALONE, 0
         ):
-            describe_batch.prepare(*data, self._orders.actions, self._orders.terms)
-            redraw_batch.prepare(*data, self.world, np.zeros(0, np.uint64), np.zeros((0, 0)))
-            totals = np.zeros((0, 0, 0)), np.zeros((0, 0, 0)), np.zeros((0, 0))
-            add_burden.prepare(*data, np.zeros(0, np.int64), np.zeros(0), *totals)
-            outputs = 1.0, np.zeros((0, 0, 0), np.float32), np.zeros((0, 0))
-            look_ahead.prepare(*data, *outputs)
-            look_at_plan.prepare(*data, self.world, *outputs)
+            return
+        # Only the arguments' types count, so empty arrays will do.
+        table = np.zeros((0, 0))
+        by_group = np.zeros((0, 0, 0))
+        describe_batch.prepare(model, world, orders.actions, orders.terms)
+        redraw_batch.prepare(model, world, world, np.zeros(0, np.uint64), table)
+        add_burden.prepare(
+            model, world, np.zeros(0, np.int64), np.zeros(0), by_group, by_group, table
+        )
+        look_ahead.prepare(model, world, 1.0, np.zeros((0, 0), GATE_HINDSIGHT), table)
+        plans = np.zeros(0, GATE_PLAN)
+        look_at_plan.prepare(
+            model, world, world, plans, 1.0, np.zeros((0, 0), PLAN_HINDSIGHT), table
+        )
 
     def copies(self, envs: NDArray[np.intp]) -> "Simulator":
         """A batch of exact copies of these episodes. They share the originals' future."""
