@@ -24,7 +24,7 @@ def _carrier(model: Model, world: World, flight: int) -> Any:
 
 @part
 def rejection_rate(model: Model, world: World) -> float:
-    """R. The running rate counts the scenario's value as one earlier offer."""
+    """The paper's rejection rate R. A running rate counts the scenario's as one earlier offer."""
     rules, episode = model.rules[0], world.episode
     if not rules.running_rejection_rate:
         return rules.rejection_rate
@@ -41,7 +41,7 @@ def lead_ticks(model: Model, world: World, flight: int, place: int) -> int:
 
 @part
 def _reward(model: Model, gate: int, place: int) -> float:
-    """T: a fixed part, and the wait for a slot that the flight would have once the gate opened."""
+    """The reward T: a fixed part, and the wait for a slot that the flight skips by going first."""
     skipped_minutes = (place + 1) * TICK_MINUTES / model.gate_rate[gate]
     return model.rules[0].reward + model.rules[0].wait_weight * skipped_minutes
 
@@ -50,7 +50,7 @@ def _reward(model: Model, gate: int, place: int) -> float:
 def _known_utility(
     model: Model, world: World, gate: int, flight: int, place: int, p_success: float
 ) -> float:
-    """U without its hidden terms, which are the group's cost and the noise."""
+    """The utility U without its hidden terms, which are the group's cost and the noise."""
     carrier = _carrier(model, world, flight)
     risk = (1.0 - p_success) * carrier.failure_cost
     social = carrier.social_weight * rejection_rate(model, world)
@@ -83,7 +83,11 @@ def weigh_offer(model: Model, world: World, terms: Any) -> None:
 
 @part
 def _mean_acceptance(model: Model, beta: float, utility: float) -> float:
-    """P_accept averaged over the noise: exact for Rademacher, the probit rule for Gaussian."""
+    """P_accept, averaged over the noise.
+
+    That is exact for Rademacher noise. For Gaussian noise it is the probit approximation:
+    the mean of logistic(x + s Z) is about logistic(x / sqrt(1 + pi s^2 / 8)).
+    """
     spread = beta * model.rules[0].theta
     if spread == 0:
         return _logistic(beta * utility)

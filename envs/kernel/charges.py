@@ -67,7 +67,8 @@ def charge_reroutes(model: Model, world: World, count: int) -> None:
 @part
 def charge_waiting(model: Model, world: World) -> None:
     """Every flight that did not leave waits one more tick."""
-    episode, queued = world.episode, 0
+    episode = world.episode
+    queued = 0
     for gate in range(len(world.gates)):
         queued += world.gates[gate].queue
         world.gates[gate].cost_minutes += TICK_MINUTES * world.gates[gate].queue

@@ -35,22 +35,28 @@ def _redraw_groups(model: Model, world: World) -> None:
 
 @part
 def _redraw_past(model: Model, world: World, gate: int, beliefs: Any) -> None:
-    """Filter forwards again, and then draw each state backwards from the present one."""
-    now, states = world.episode.tick, len(model.states)
+    """Draw the gate's past weather given its present, by forward filtering, backward sampling."""
+    now = world.episode.tick
+    states = len(model.states)
     for tick in range(now):
-        sky, total = world.sky[tick, gate], 0.0
+        sky = world.sky[tick, gate]
+        total = 0.0
         for state in range(states):
-            chance = model.initial_belief[state] if tick == 0 else 0.0
-            for before in range(states if tick > 0 else 0):
-                move = model.transitions[world.regimes[tick - 1], before, state]
-                chance += beliefs[tick - 1, before] * move
+            if tick == 0:
+                chance = model.initial_belief[state]
+            else:
+                chance = 0.0
+                for before in range(states):
+                    move = model.transitions[world.regimes[tick - 1], before, state]
+                    chance += beliefs[tick - 1, before] * move
             likelihood = model.likelihood[sky.evidence, sky.forecast, state]
             beliefs[tick, state] = (chance + LEAST_BELIEF) * likelihood
             total += beliefs[tick, state]
         for state in range(states):
             beliefs[tick, state] /= total
     for tick in range(now - 1, -1, -1):
-        moves, after = model.transitions[world.regimes[tick]], world.sky[tick + 1, gate].state
+        moves = model.transitions[world.regimes[tick]]
+        after = world.sky[tick + 1, gate].state
         for state in range(states):
             beliefs[tick, state] *= moves[state, after] + LEAST_BELIEF
         draw = uniform(world.episode.key, WEATHER, gate, tick)

@@ -67,11 +67,13 @@ class Entry:
         checked = repr(getattr(numba.config, "BOUNDSCHECK", None))
         digest = hashlib.sha256(sources + checked.encode()).hexdigest()
         function.__qualname__ += f"_{digest[:12]}"
-        self._cached = checked in ("None", "0")  # A build for debugging is worth no head start.
+        # A build with bounds checks is for debugging, so nothing else is compiled ahead for it.
+        self._cached = checked in ("None", "0")
         try:
             self._dispatcher = _njit(function, cache=True)
         except RuntimeError:  # No folder is writable, so every process compiles for itself.
-            self._dispatcher, self._cached = _njit(function), False
+            self._dispatcher = _njit(function)
+            self._cached = False
         self.call: Callable[..., Any] = self._interpret if INTERPRETED else self._first_call
 
     def prepare(self, *arguments: Any) -> bool:

@@ -42,10 +42,13 @@ def _settle_belief(model: Model, world: World) -> None:
         for cell in range(len(world.moods)):
             share += world.moods[cell] * model.shares[kind, cell]
         world.shares[kind] = share
-    alphas, mean = model.shares[len(world.shares) - 1], world.shares[len(world.shares) - 1]
+    alpha_row = len(world.shares) - 1
+    alphas = model.shares[alpha_row]
+    mean = world.shares[alpha_row]
     for cell in range(len(world.moods)):
         variance += world.moods[cell] * (alphas[cell] - mean) ** 2
-    world.episode.alpha_mean, world.episode.alpha_spread = mean, math.sqrt(variance)
+    world.episode.alpha_mean = mean
+    world.episode.alpha_spread = math.sqrt(variance)
 
 
 @part
@@ -73,6 +76,7 @@ def is_fresh(model: Model, world: World, flight: int) -> bool:
 
 @part
 def _weighed(share: float, evidence: float) -> float:
+    """Bayes's rule for a flight's group. `evidence` is its answers' posterior from even odds."""
     reluctant = share * evidence
     return reluctant / max(reluctant + (1.0 - share) * (1.0 - evidence), _LEAST_CHANCE)
 
@@ -87,9 +91,10 @@ def chance_given_share(model: Model, world: World, flight: int, share: float) ->
 @summing
 def reluctant_chance(model: Model, world: World, flight: int) -> float:
     """The controller's belief that the flight is reluctant."""
-    kind, chance = _kind(model, world, flight), 0.0
+    kind = _kind(model, world, flight)
     if is_fresh(model, world, flight):
         return world.shares[kind]
+    chance = 0.0
     for cell in range(len(world.moods)):
         share = model.shares[kind, cell]
         chance += world.moods[cell] * chance_given_share(model, world, flight, share)
@@ -101,9 +106,13 @@ def learn_from_answer(
     model: Model, world: World, flight: int, if_reluctant: float, if_receptive: float
 ) -> None:
     """Apply Bayes's rule, given the chance of the flight's answer in each group."""
-    state, shares = world.flights[flight], model.shares[_kind(model, world, flight)]
-    moody, fresh = model.rules[0].rejective_spread > 0, is_fresh(model, world, flight)
-    belief = (0.5 if moody else shares[0]) if fresh else float(state.reluctant_belief)
+    state = world.flights[flight]
+    shares = model.shares[_kind(model, world, flight)]
+    moody = model.rules[0].rejective_spread > 0
+    if is_fresh(model, world, flight):
+        belief = 0.5 if moody else shares[0]
+    else:
+        belief = float(state.reluctant_belief)
     if moody:
         for cell in range(len(shares)):
             chance = _weighed(shares[cell], belief)

@@ -56,14 +56,16 @@ def _observe_region(model: Model, world: World, out: Any) -> None:
 
 @part
 def _observe_weather(model: Model, world: World, out: Any) -> None:
-    at, sky = model.offsets[0], world.sky[world.episode.tick]
+    at = model.offsets[0]
+    sky = world.sky[world.episode.tick]
     gates, states = len(world.gates), len(model.states)
     for gate in range(gates):
         out[at.forecast + gate * COLOURS + colour(sky[gate])] = 1.0
         out[at.p_success + gate] = world.gates[gate].p_success
         if at.weakening:
             out[at.weakening + gate] = sky[gate].forecast == ORANGE
-    beliefs, start = world.belief.flat, at.belief
+    beliefs = world.belief.flat
+    start = at.belief
     for i in range(gates * states):
         out[start + i] = beliefs[i]
 
@@ -71,12 +73,15 @@ def _observe_weather(model: Model, world: World, out: Any) -> None:
 @part
 def _observe_traffic(model: Model, world: World, out: Any) -> None:
     at, rules, tick = model.offsets[0], model.rules[0], world.episode.tick
-    horizon_minutes, due = rules.saving_horizon_minutes, model.due[world.episode.day]
-    now, soon = due[tick], due[min(tick + SOON_TICKS, rules.ticks)]
+    horizon_minutes = rules.saving_horizon_minutes
+    due = model.due[world.episode.day]
+    now = due[tick]
+    soon = due[min(tick + SOON_TICKS, rules.ticks)]
     later = due[min(tick + int(horizon_minutes) // TICK_MINUTES, rules.ticks)]
     for index in range(len(world.gates)):
         gate = world.gates[index]
-        queue, demand = gate.queue, later[index] - now[index]
+        queue = gate.queue
+        demand = later[index] - now[index]
         out[at.queue + index] = queue / UNIT.queue
         out[at.demand_soon + index] = (soon[index] - now[index]) / UNIT.demand_soon
         out[at.demand + index] = demand / UNIT.demand
@@ -89,7 +94,8 @@ def _observe_traffic(model: Model, world: World, out: Any) -> None:
 
 @part
 def _observe_closures(model: Model, world: World, out: Any) -> None:
-    at, rate = model.offsets[0], model.rules[0].reroute_rate / UNIT.reroute_rate
+    at = model.offsets[0]
+    rate = model.rules[0].reroute_rate / UNIT.reroute_rate
     for index in range(len(world.gates)):
         gate = world.gates[index]
         if at.reroute_rate:
@@ -102,14 +108,17 @@ def _observe_closures(model: Model, world: World, out: Any) -> None:
 @part
 def _weigh_candidates(model: Model, world: World, gate: int, askable: Any) -> int:
     """Describe the askable candidates in `askable`, front first, and count them."""
-    count, flight = 0, world.gates[gate].head - 1
+    count = 0
+    flight = world.gates[gate].head - 1
     for place in range(candidate_count(model, world, gate)):
         flight = next_waiting(world, flight + 1)
         lead = lead_ticks(model, world, flight, place)
         p_arrival = arrival_chance(model, world, gate, lead)
         if can_ask(model, world, gate, flight, p_arrival):
             one = askable[count]
-            one.place, one.lead_ticks, one.p_arrival = place, lead, p_arrival
+            one.place = place
+            one.lead_ticks = lead
+            one.p_arrival = p_arrival
             one.p_accept = estimate_acceptance(model, world, gate, flight, place, p_arrival)
             one.epsilon = max(0.0, 1 - lead * TICK_MINUTES / model.rules[0].saving_horizon_minutes)
             one.payoff = one.p_accept * one.epsilon * p_arrival
@@ -120,7 +129,8 @@ def _weigh_candidates(model: Model, world: World, gate: int, askable: Any) -> in
 @part
 def _rank(askable: Any, count: int, index: int) -> int:
     """How many askable candidates have a higher payoff, or the same from further in front."""
-    own, rank = askable[index].payoff, 0
+    own = askable[index].payoff
+    rank = 0
     for other in range(count):
         payoff = askable[other].payoff
         rank += (payoff > own) | ((payoff == own) & (other < index))
@@ -131,8 +141,12 @@ def _rank(askable: Any, count: int, index: int) -> int:
 def _observe_candidates(
     model: Model, world: World, gate: int, askable: Any, out: Any, mask: Any
 ) -> None:
-    """It also notes in `world.places` which flight each slot's action now means."""
-    at, candidates = model.offsets[0], model.rules[0].candidates
+    """Write a gate's slots, and note in `world.places` which flight each slot now stands for.
+
+    A scenario has the part `place` just when its slots are in the order of payoff.
+    """
+    at = model.offsets[0]
+    candidates = model.rules[0].candidates
     count = _weigh_candidates(model, world, gate, askable)
     if at.place:
         for slot in range(candidates):

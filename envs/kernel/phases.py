@@ -30,9 +30,10 @@ def start_phase(model: Model, world: World, index: int) -> None:
     """A gate starts Closed if it is blocked, and Open if not."""
     gate = world.gates[index]
     gate.phase = CLOSED if is_blocked(model, world, index, 0) else OPEN
-    gate.timer, gate.offers, gate.cost_minutes = 0, 0, 0.0
+    gate.timer = gate.offers = gate.closed_ticks = gate.calm_ticks = 0
     gate.moved_tick = gate.round_tick = gate.pathfinder = NONE
-    gate.round_end, gate.closed_ticks, gate.calm_ticks = NOT_ENDED, 0, 0
+    gate.cost_minutes = 0.0
+    gate.round_end = NOT_ENDED
     _seek_if_allowed(model, world, index)
 
 
@@ -45,17 +46,19 @@ def advance_phase(model: Model, world: World, index: int) -> None:
         gate.round_end = NOT_ENDED
         _follow_edge(model, world, index)
     _seek_if_allowed(model, world, index)
-    gate.closed_ticks = (gate.closed_ticks + 1) * (gate.phase != OPEN)
+    gate.closed_ticks = 0 if gate.phase == OPEN else gate.closed_ticks + 1
 
 
 @part
 def count_calm(model: Model, world: World) -> None:
     """Count for how long each closed gate has been believed to be passable."""
     rules = model.rules[0]
-    for index in range(len(world.gates) if rules.unaided_ticks > 0 else 0):
+    if rules.unaided_ticks == 0:
+        return
+    for index in range(len(world.gates)):
         gate = world.gates[index]
         calm = gate.phase != OPEN and passable_chance(model, world, index) > rules.unaided_belief
-        gate.calm_ticks = (gate.calm_ticks + 1) * calm
+        gate.calm_ticks = gate.calm_ticks + 1 if calm else 0
 
 
 @part
@@ -63,13 +66,15 @@ def _follow_edge(model: Model, world: World, index: int) -> None:
     rules, gate = model.rules[0], world.gates[index]
     if gate.phase == OPEN:
         blocked = is_blocked(model, world, index, world.episode.tick)
-        gate.phase, gate.report = (CLOSED, SEEN_BLOCKED) if blocked else (OPEN, SEEN_CLEAR)
+        gate.phase = CLOSED if blocked else OPEN
+        gate.report = SEEN_BLOCKED if blocked else SEEN_CLEAR
     elif gate.phase == PATHFINDING:
         gate.timer -= 1
         if gate.timer == 0:
             _reach_gate(model, world, index)
     elif 0 < rules.unaided_ticks <= gate.calm_ticks and _reopens_unaided(model, world, index):
-        gate.phase, gate.timer = OPEN, 0
+        gate.phase = OPEN
+        gate.timer = 0
     elif gate.phase == SELECTION:
         _continue_selection(model, world, index)
     elif gate.timer > 0:
@@ -110,7 +115,8 @@ def _reopens_unaided(model: Model, world: World, index: int) -> bool:
 def _continue_selection(model: Model, world: World, index: int) -> None:
     rules, gate, tick = model.rules[0], world.gates[index], world.episode.tick
     lapses = rules.lapse and not rules.owns_timing and colour(world.sky[tick, index]) == RED
-    if gate.offers > 0 and (lapses or 0 < rules.timeout_ticks <= tick - gate.round_tick):
+    timed_out = 0 < rules.timeout_ticks <= tick - gate.round_tick
+    if gate.offers > 0 and (lapses or timed_out):
         end_unfilled(model, world, index, LAPSED if lapses else TIMED_OUT)
     elif lapses:
         gate.phase = CLOSED
@@ -121,7 +127,8 @@ def _reach_gate(model: Model, world: World, index: int) -> None:
     rules, episode, gate = model.rules[0], world.episode, world.gates[index]
     if gets_through(model, world, index, episode.tick):
         episode.successes += 1
-        gate.phase, gate.report = OPEN, SUCCEEDED
+        gate.phase = OPEN
+        gate.report = SUCCEEDED
     else:
         episode.failures += 1
         episode.counted.failures += 1
@@ -129,4 +136,6 @@ def _reach_gate(model: Model, world: World, index: int) -> None:
         episode.charged.failure_minutes += rules.failure_minutes
         gate.cost_minutes += rules.deviation_minutes + rules.failure_minutes
         world.flights[gate.pathfinder].failed = True
-        gate.phase, gate.report, gate.timer = CLOSED, FAILED, rules.failure_pause_ticks
+        gate.phase = CLOSED
+        gate.report = FAILED
+        gate.timer = rules.failure_pause_ticks

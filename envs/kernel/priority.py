@@ -25,7 +25,8 @@ def release_with_priority(model: Model, world: World, tick: int) -> None:
 
 @part
 def _release_if_favoured(model: Model, world: World, flight: int, finder: int, tick: int) -> None:
-    plan, first = model.flights[world.episode.day, flight], model.flights[world.episode.day, finder]
+    plan = model.flights[world.episode.day, flight]
+    first = model.flights[world.episode.day, finder]
     favoured = model.carriers[plan.carrier].airline == model.carriers[first.carrier].airline
     if favoured and world.runways[plan.airport] > 0:
         turn = np.uint64(plan.turn)

@@ -1,4 +1,7 @@
-"""Flights waiting at gates, and their departures."""
+"""Flights waiting at gates, and their departures.
+
+A set of flights is an array of 64-bit words. Bit b of word w is the flight whose turn is 64 w + b.
+"""
 
 from typing import Any
 
@@ -8,7 +11,8 @@ from .jit import part, trailing_zeros
 from .priority import release_with_priority
 from .records import NONE, OPEN, WORD, Model, World
 
-NOBODY, ONE = np.uint64(0), np.uint64(1)
+NOBODY = np.uint64(0)  # the word with no flight in it
+ONE = np.uint64(1)
 
 
 @part
@@ -30,7 +34,8 @@ def clear_flights(world: World) -> None:
     for flight in range(len(world.flights)):
         state = world.flights[flight]
         state.departed_tick = state.asked_tick = NONE
-        state.offers, state.group = 0, NONE
+        state.offers = 0
+        state.group = NONE
         state.pathfinder = state.failed = state.rerouted = False
 
 
@@ -95,7 +100,9 @@ def release_departures(model: Model, world: World, tick: int, record: bool) -> N
     With `record`, each flight's departure is noted too.
     """
     episode, day = world.episode, world.episode.day
-    before, due, slots = model.due[day, tick], model.due[day, tick + 1], model.gate_slots[tick]
+    before = model.due[day, tick]
+    due = model.due[day, tick + 1]
+    slots = model.gate_slots[tick]
     sky = world.sky[tick + 1]
     for index in range(len(world.gates)):
         gate = world.gates[index]
@@ -122,8 +129,9 @@ def waiting_in(world: World, word: Any, ready: Any) -> Any:
 def _release_word(
     model: Model, world: World, word: Any, can_go: Any, tick: int, record: bool
 ) -> None:
-    """`can_go` has a bit for each waiting flight among 64 that follow each other in time."""
-    day, gone = world.episode.day, NOBODY
+    """Let the waiting flights of one word, which are `can_go`, leave in turn while slots last."""
+    day = world.episode.day
+    gone = NOBODY
     of_gate, of_airport = model.gate_bits[day, word], model.airport_bits[day, word]
     for gate in range(len(world.gates)):
         can_go &= unless_full(world.gates[gate].slots, of_gate[gate])
@@ -135,12 +143,14 @@ def _release_word(
     while can_go != NOBODY:
         place: Any = trailing_zeros(can_go)
         gate, airport = routes[place].gate, routes[place].airport
-        gate_slots, runway_slots = world.gates[gate].slots - 1, world.runways[airport] - 1
+        gate_slots = world.gates[gate].slots - 1
+        runway_slots = world.runways[airport] - 1
         gone |= ONE << place
-        can_go &= can_go - ONE
+        can_go &= can_go - ONE  # This clears the lowest bit, which is this flight's.
         can_go &= unless_full(gate_slots, of_gate[gate])
         can_go &= unless_full(runway_slots, of_airport[airport])
-        world.gates[gate].slots, world.runways[airport] = gate_slots, runway_slots
+        world.gates[gate].slots = gate_slots
+        world.runways[airport] = runway_slots
         if record:
             world.flights[flights[place]].departed_tick = tick
     world.grounded[word] &= ~gone
@@ -149,4 +159,5 @@ def _release_word(
 @part
 def unless_full(slots: int, users: Any) -> Any:
     """All flights, but for the `users` of a gate or runway that has no slot left."""
+    # 0 - 1 wraps around to a word of ones. A branch here would often be mispredicted.
     return ~users | (NOBODY - np.uint64(slots > 0))

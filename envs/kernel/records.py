@@ -8,11 +8,14 @@ from .jit import view
 
 CLOSED, SELECTION, PATHFINDING, OPEN = range(4)  # a gate's phase
 RED, YELLOW, GREEN, ORANGE = range(4)  # a forecast; orange is a red that is weakening
-NO_REPORT, SEEN_CLEAR, SEEN_BLOCKED, SUCCEEDED, FAILED = range(5)  # what pilots told of a gate
+NO_REPORT, SEEN_CLEAR, SEEN_BLOCKED, SUCCEEDED, FAILED = range(5)  # pilots' report on a gate
 REPORTS = 5
 NOT_ENDED, FILLED, REJECTED, LAPSED, TIMED_OUT, CUT_OFF, REOPENED = range(7)  # how a round ended
-WAIT, HOLD, START = 0, -1, -2  # actions: let a tick pass, leave the episode alone, or start one
-SKIP = -3  # as HOLD, but the episode's observation is not written either
+WAIT = 0  # the action that lets a tick pass
+# In an action's place, these tell the kernel what else to do with an episode.
+HOLD = -1  # Leave it alone.
+START = -2  # Start a new one.
+SKIP = -3  # Leave it alone, and do not write its observation either.
 NONE = -1  # no flight, gate or tick
 TICK_MINUTES = 5
 WORD = np.uint64(64)  # A set of flights is an array of words, with one bit for each turn.

@@ -15,9 +15,10 @@ def play_reference(model: Model, world: World) -> None:
         world.gates[index].closed_ticks = 0
     for tick in range(1, len(world.sky)):
         for index in range(len(world.gates)):
-            gate, blocked = world.gates[index], is_blocked(model, world, index, tick)
+            gate = world.gates[index]
+            blocked = is_blocked(model, world, index, tick)
             gate.phase = CLOSED if blocked else OPEN
-            gate.closed_ticks = (gate.closed_ticks + 1) * blocked
+            gate.closed_ticks = gate.closed_ticks + 1 if blocked else 0
         world.reference[tick] = play_unrecorded(model, world, tick)
 
 
@@ -33,5 +34,7 @@ def play_unrecorded(model: Model, world: World, tick: int) -> float:
     queued = 0
     for index in range(len(world.gates)):
         queued += world.gates[index].queue
-    minutes = TICK_MINUTES + rules.end_minutes * (tick == rules.ticks)
+    minutes = float(TICK_MINUTES)
+    if tick == rules.ticks:
+        minutes += rules.end_minutes
     return minutes * queued + rules.reroute_minutes * rerouted

@@ -20,25 +20,33 @@ def may_reroute(model: Model, world: World, index: int) -> bool:
 @part
 def release_reroutes(model: Model, world: World, tick: int, record: bool) -> int:
     """Use the gate and runway slots that open gates' own flights left, and count the flights."""
-    count = free = 0
-    for airport in range(len(world.runways) if model.reroute_slots[tick] > 0 else 0):
+    if model.reroute_slots[tick] == 0:
+        return 0
+    free = 0
+    for airport in range(len(world.runways)):
         free += world.runways[airport]
-    if free > 0:
-        for index in range(len(world.gates)):
-            if may_reroute(model, world, index):
-                gate, via = world.gates[index], world.gates[model.reroute_via[index]]
-                most = min(model.reroute_slots[tick], via.slots, gate.queue)
-                gone = _reroute(model, world, index, most, tick, record) if most > 0 else 0
-                gate.queue, via.slots, count = gate.queue - gone, via.slots - gone, count + gone
-                if record and gone > 0:
-                    gate.cost_minutes += gone * model.rules[0].reroute_minutes
-                    move_head(world, index)
+    if free == 0:
+        return 0
+    count = 0
+    for index in range(len(world.gates)):
+        if may_reroute(model, world, index):
+            gate, via = world.gates[index], world.gates[model.reroute_via[index]]
+            most = min(model.reroute_slots[tick], via.slots, gate.queue)
+            gone = _reroute(model, world, index, most, tick, record) if most > 0 else 0
+            gate.queue -= gone
+            via.slots -= gone
+            count += gone
+            if record and gone > 0:
+                gate.cost_minutes += gone * model.rules[0].reroute_minutes
+                move_head(world, index)
     return count
 
 
 @part
 def _reroute(model: Model, world: World, gate: int, most: int, tick: int, record: bool) -> int:
-    day, gone = world.episode.day, 0
+    """Send up to `most` of a gate's flights off, in turn and as runways allow, and count them."""
+    day = world.episode.day
+    gone = 0
     ready = np.uint64(model.ready[day, tick])
     for word in range(np.uint64(world.episode.first_word), ready // WORD + ONE):
         of_airport = model.airport_bits[day, word]
@@ -54,5 +62,6 @@ def _reroute(model: Model, world: World, gate: int, most: int, tick: int, record
             gone += 1
             if record:
                 state = world.flights[model.by_turn[day, word, place]]
-                state.departed_tick, state.rerouted = tick, True
+                state.departed_tick = tick
+                state.rerouted = True
     return gone

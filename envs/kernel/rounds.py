@@ -67,11 +67,15 @@ def has_choice(model: Model, world: World) -> bool:
 def describe_offer(model: Model, world: World, index: int, place: int, terms: Any) -> None:
     """Fill `terms` for the flight at a place in a gate's queue. Its `flight` is NONE if empty."""
     flight = flight_at(world, index, place)
-    terms.flight, terms.gate, terms.place, terms.askable = flight, index, place, False
+    terms.flight = flight
+    terms.gate = index
+    terms.place = place
+    terms.askable = False
     if flight == NONE:
         return
     plan = model.flights[world.episode.day, flight]
-    terms.airport, terms.carrier = plan.airport, plan.carrier
+    terms.airport = plan.airport
+    terms.carrier = plan.carrier
     terms.waited_ticks = world.episode.tick - max(plan.ready_tick, 0)
     weigh_offer(model, world, terms)
     if place < model.rules[0].candidates and takes_offers(model, world, index):
@@ -89,9 +93,12 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     describe_offer(model, world, index, place, terms)
     if not terms.askable:
         return
-    gate, flight = world.gates[index], terms.flight
+    gate = world.gates[index]
+    flight = terms.flight
     chance = terms.p_accept if math.isnan(p_accept) else p_accept
-    episode.offered_gate, episode.offered_flight, episode.offered_chance = index, flight, chance
+    episode.offered_gate = index
+    episode.offered_flight = flight
+    episode.offered_chance = chance
     episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
     _hear_answer(model, world, terms)
     if gate.offers == 0:
@@ -103,8 +110,12 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
         episode.acceptances += 1
         send_pathfinder(model, world, flight)
         world.flights[flight].reluctant = terms.rejective
-        gate.phase, gate.timer, gate.pathfinder = PATHFINDING, terms.lead_ticks, flight
-        gate.offers, gate.round_end, gate.moved_tick = 0, FILLED, episode.tick + 1
+        gate.phase = PATHFINDING
+        gate.timer = terms.lead_ticks
+        gate.pathfinder = flight
+        gate.offers = 0
+        gate.round_end = FILLED
+        gate.moved_tick = episode.tick + 1
     elif gate.offers >= rules.budget or _all_declined(model, world, index):
         episode.complete_rejections += 1
         episode.counted.complete_rejections += 1
@@ -116,7 +127,8 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
 @part
 def _hear_answer(model: Model, world: World, terms: Any) -> None:
     """Note on the flight that it was asked, and learn from what it said."""
-    flight, state = terms.flight, world.flights[terms.flight]
+    flight = terms.flight
+    state = world.flights[flight]
     reluctant, receptive = acceptance_by_group(
         model, world, terms.gate, flight, terms.place, terms.p_success
     )
@@ -145,6 +157,8 @@ def end_unfilled(model: Model, world: World, index: int, cause: int) -> None:
     world.episode.counted.unfilled_rounds += 1
     world.episode.charged.unfilled_minutes += rules.unfilled_round_minutes
     gate.cost_minutes += rules.unfilled_round_minutes
-    gate.offers, gate.round_end = 0, cause
+    gate.offers = 0
+    gate.round_end = cause
     if rules.lapse:
-        gate.phase, gate.timer = CLOSED, rules.pause_ticks
+        gate.phase = CLOSED
+        gate.timer = rules.pause_ticks

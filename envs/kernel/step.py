@@ -37,7 +37,8 @@ from .threads import (
 from .traffic import move_flights
 from .weather import draw_future, start_belief, update_beliefs
 
-_PATIENCE = 200_000  # looks at the board, which take a few tenths of a millisecond in all
+# An idle thread looks for work so many times before it sleeps, which takes under a millisecond.
+_PATIENCE = 200_000
 
 
 class Orders(NamedTuple):
@@ -100,7 +101,8 @@ def _begin_step(model: Model, world: World, orders: Orders, env: int) -> bool:
     clear_minutes(episode.charged)
     clear_step_counts(episode.counted)
     episode.ticks_passed = 0
-    episode.offered_gate, episode.offered_flight, episode.accepted = NONE, NONE, False
+    episode.offered_gate = episode.offered_flight = NONE
+    episode.accepted = False
     if episode.over:
         start_episode(model, world)
         return False
@@ -135,10 +137,12 @@ def step_batch(
 ) -> None:
     """Step the batch. Episodes that are over start anew and ignore their action.
 
-    With no `board`, this thread does it all. Otherwise thread 0 opens the step and returns when it
+    With no `board`, the caller does it all. Otherwise thread 0 opens the step and returns when it
     is done, and every other thread helps with each step until none has come for a while.
     """
-    size, shared, start, end, idle = len(orders.actions), len(board) > 0, 0, 0, 0
+    size = len(orders.actions)
+    shared = len(board) > 0
+    start = end = idle = 0
     if shared and thread == 0:
         post(board, skip_idle, observations, masks)
     while idle < _PATIENCE:
@@ -146,9 +150,10 @@ def step_batch(
         if start == end:
             if not shared or (thread == 0 and atomic_get(board[0], DONE, 0) == size):
                 return
-            idle += thread > 0
+            if thread > 0:  # Thread 0 waits for as long as the step takes.
+                idle += 1
             continue
-        if thread > 0:
+        if thread > 0:  # This may be a later step than the one for which the thread was started.
             skip_idle = board[0, SKIP_IDLE] > 0
             observations = moved(observations, board[0, OBSERVATIONS])
             masks = moved(masks, board[0, MASKS])

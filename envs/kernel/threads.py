@@ -1,8 +1,8 @@
 """Threads that share one step, and meet in compiled code.
 
-Waking a sleeping thread takes about as long as 40 episodes' steps. So a helper stays awake for a
+Waking a sleeping thread takes about as long as 40 episodes' steps. So a thread stays awake for a
 moment after a step, watching a *board* in memory for the next. Each thread has a range of the
-batch, and takes blocks from the others' when its own is done. No step waits for a helper to wake.
+batch, and steals blocks from the others' when its own is done. No step waits for a thread to wake.
 """
 
 from typing import Any
@@ -35,7 +35,9 @@ def _atomic(operation: str) -> Any:
 
 
 # Each takes a row, a place and a value, and gives what was there before.
-atomic_add, atomic_set, atomic_get = map(_atomic, ("add", "xchg", "load"))
+atomic_add = _atomic("add")
+atomic_set = _atomic("xchg")
+atomic_get = _atomic("load")
 
 
 @intrinsic
@@ -58,7 +60,8 @@ def post(board: Any, skip_idle: bool, observations: Any, masks: Any) -> None:
     """Open a step to all threads. Each range's end was written once, when the board was made."""
     step = board[0]
     step[SKIP_IDLE] = skip_idle
-    step[OBSERVATIONS], step[MASKS] = observations.ctypes.data, masks.ctypes.data
+    step[OBSERVATIONS] = observations.ctypes.data
+    step[MASKS] = masks.ctypes.data
     atomic_set(step, DONE, 0)
     for thread in range(1, len(board)):
         atomic_set(board[thread], NEXT, board[thread - 1, END] if thread > 1 else 0)

@@ -14,7 +14,9 @@ _FIRST_STATES, _SECOND_STATES = 3, 6  # of the two shipped models
 @part
 def draw_future(model: Model, world: World, first: int, recorded: bool) -> None:
     """Fix the regimes, weather and forecasts from this tick on, before any action."""
-    key, ticks = world.episode.key, len(world.regimes)
+    key = world.episode.key
+    ticks = len(world.regimes)
+    # The last row of a table of chances is for an episode's start.
     regime = int(world.regimes[first - 1]) if first > 0 else len(model.regime_chances) - 1
     for tick in range(first, ticks):
         regime = pick(model.regime_chances[regime], uniform(key, REGIME, 0, tick))
@@ -57,7 +59,8 @@ def arrival_chance(model: Model, world: World, gate: int, lead_ticks: int) -> fl
     if not model.rules[0].owns_timing:
         return world.gates[gate].p_success
     of_lead = model.arrival[world.regimes[world.episode.tick]]
-    of_state, chance = of_lead[min(lead_ticks, len(of_lead) - 1)], 0.0
+    of_state = of_lead[min(lead_ticks, len(of_lead) - 1)]
+    chance = 0.0
     for state in range(len(of_state)):
         chance += world.belief[gate, state] * of_state[state]
     return chance
@@ -95,7 +98,8 @@ def update_beliefs(model: Model, world: World) -> None:
 @part
 def _filter(model: Model, world: World, states: int) -> None:
     transitions = model.transitions[world.regimes[world.episode.tick - 1]]
-    predicted, skies = world.belief[len(world.gates)], world.sky[world.episode.tick]
+    predicted = world.belief[len(world.gates)]
+    skies = world.sky[world.episode.tick]
     for gate in range(len(world.gates)):
         belief, sky = world.belief[gate], skies[gate]
         if model.states[sky.state].evident and world.gates[gate].report == SEEN_CLEAR:
@@ -114,10 +118,12 @@ def _filter(model: Model, world: World, states: int) -> None:
 
 @part
 def _weigh_evidence(model: Model, world: World, gate: int, sky: Any, states: int) -> None:
+    """Bayes's rule: the belief is the prediction times the likelihood of what was seen, scaled."""
     is_open = world.gates[gate].phase == OPEN
     sky.evidence = world.gates[gate].report + model.states[sky.state].shown * is_open
     likelihood = model.likelihood[sky.evidence, sky.forecast]
-    belief, predicted = world.belief[gate], world.belief[len(world.gates)]
+    belief = world.belief[gate]
+    predicted = world.belief[len(world.gates)]
     total = p_success = 0.0
     for state in range(states):
         belief[state] = (predicted[state] + LEAST_BELIEF) * likelihood[state]
