@@ -29,10 +29,14 @@ class EarlyRule(WeightedRule):
     It does not wait for the forecast. The more flights wait, the lower the chance that it needs.
     """
 
-    _name, _Weights, _first_spread = "early", EarlyWeights, 0.05
+    _name = "early"
+    _Weights = EarlyWeights
+    _first_spread = 0.05
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
-        w, held, others = self._weights, held_flights(seen), flights_at_open_gates(seen)
+        w = self._weights
+        held = held_flights(seen)
+        others = flights_at_open_gates(seen)
         doublings = np.log2(10 * TICK_MINUTES * held / max(failure_minutes(seen.scenario), 1))
         of_gate = w.chance - w.busy * doublings + w.crowded * others / (others + held)
         of_gate -= w.round_open * (seen.offers > 0)

@@ -34,8 +34,8 @@ def _edges(states: States, stage: Stage, sky: int) -> list[tuple[float, Stage, f
     if stage.phase == OPEN:
         return [(1, Stage(CLOSED) if scenario.weather.blocks[weather] else stage, 0)]
     if stage.phase == PATHFINDING and stage.timer == 1:
-        chance, pathfinding = scenario.weather.p_success[weather], scenario.pathfinding
-        failed = Stage(CLOSED, pathfinding.failure_pause_ticks)
+        chance = scenario.weather.p_success[weather]
+        failed = Stage(CLOSED, scenario.pathfinding.failure_pause_ticks)
         return [(chance, Stage(OPEN), 0), (1 - chance, failed, failure_minutes(scenario))]
     if stage.timer:
         return [(1, stage._replace(timer=stage.timer - 1), 0)]
@@ -54,23 +54,21 @@ class _Induction:
     """Expected costs to come. Arrays are [stage, sky, queue] unless they say otherwise."""
 
     def __init__(self, states: States) -> None:
-        self.states, self.skies = states, np.arange(len(states.regime))
+        self.states = states
+        self.skies = np.arange(len(states.regime))
         self.queue = np.arange(states.queues)
         shape = (2, len(states.stages), len(self.skies))  # [outcome, stage, sky]
-        self.chance, self.charge, self.target = (
-            np.zeros(shape),
-            np.zeros(shape),
-            np.zeros(shape, int),
-        )
+        self.chance = np.zeros(shape)
+        self.charge = np.zeros(shape)
+        self.target = np.zeros(shape, int)
         for i, sky in np.ndindex(shape[1:]):
-            for outcome, (chance, stage, charge) in enumerate(
-                _edges(states, states.stages[i], sky)
-            ):
-                at = outcome, i, sky
-                self.chance[at], self.charge[at] = chance, charge
-                self.target[at] = states.index[stage]
-        self.phase, _, asked, _ = np.array(states.stages).T
-        self.offers = np.bitwise_count(asked).astype(int)
+            edges = _edges(states, states.stages[i], sky)
+            for outcome, (chance, stage, charge) in enumerate(edges):
+                self.chance[outcome, i, sky] = chance
+                self.charge[outcome, i, sky] = charge
+                self.target[outcome, i, sky] = states.index[stage]
+        self.phase = np.array([stage.phase for stage in states.stages])
+        self.offers = np.array([stage.asked.bit_count() for stage in states.stages])
         self.if_declined = np.array(  # [stage, place], where the round goes on
             [
                 [
@@ -83,7 +81,8 @@ class _Induction:
 
     def cost(self, decide: Callable[[int, Observation, Costs], Costs]) -> float:
         """`decide` gives the cost to come from each state, given that of each [state, action]."""
-        states, to_come = self.states, self._at_end()
+        states = self.states
+        to_come = self._at_end()
         for tick, seen in states.observations():
             settled = self._after_departures(tick, to_come)
             outcomes = self.charge[..., None] + settled[self.target, self.skies]
@@ -117,7 +116,8 @@ class _Induction:
         """[state, action] A gate that an answer has moved follows no other edge in that tick."""
         states, scenario = self.states, self.states.scenario
         stage, sky, queue = np.indices(if_waiting[: states.choices].shape).reshape(3, -1, 1)
-        askable, p_accept = seen.askable[:, 0], seen.p_accept[:, 0].astype(float)
+        askable = seen.askable[:, 0]
+        p_accept = seen.p_accept[:, 0].astype(float)
         lead = seen.lead_ticks[:, 0].astype(int).clip(1)
         accepted = if_moved[states.index[Stage(PATHFINDING, 1)] + lead - 1, sky, queue - 1]
         most = np.minimum(queue, min(scenario.rounds.budget, scenario.rounds.candidates))
@@ -167,9 +167,10 @@ class ExactPolicy:
         """
         states = self._states
         tick, queue = np.indices((self.scenario.time.ticks, states.queues))
-        asked, reached = np.zeros_like(tick), queue > 0
+        asked = np.zeros_like(tick)
+        reached = queue > 0
         for refusals in range(offers):
-            age = refusals * (self.scenario.rounds.timeout_ticks > 0)
+            age = refusals if self.scenario.rounds.timeout_ticks > 0 else 0
             stage = states.stage_of(asked, np.full_like(asked, age))
             reached &= (queue > refusals) & ((stage > 0) | (refusals == 0))
             actions = np.where(reached, self._actions[tick, stage, sky, queue], -1)

@@ -43,7 +43,8 @@ class States:
     def __init__(self, scenario: Scenario, every_age: bool = False) -> None:
         check_solvable(scenario)
         self.ages = scenario.rounds.timeout_ticks or (scenario.time.ticks if every_age else None)
-        self.scenario, (self.model, _) = scenario, build_tables(scenario, "all")
+        self.scenario = scenario
+        self.model, _ = build_tables(scenario, "all")
         self.encoder = Sizes.of(scenario).encoder
         self.queues = int(self.model.due[0, -1, 0]) + 1
         self._list_skies()
@@ -108,29 +109,36 @@ class States:
         stage, sky, queue = np.indices((self.choices, len(self.regime), self.queues)).reshape(3, -1)
         asked, age = np.array([(s.asked, s.age) for s in self.stages])[stage].T
         places = np.arange(min(self.scenario.rounds.candidates, self.queues))
-        declined = (asked[:, None] >> places) & 1 > 0
+        declined = ((asked[:, None] >> places) & 1) > 0
         simulator = Simulator(self.scenario, len(stage), "all")
         simulator.reset(0)
         world = simulator.world
         gate = world.gates[:, 0]
-        gate["phase"], gate["queue"], gate["offers"] = SELECTION, queue, np.bitwise_count(asked)
+        gate["phase"] = SELECTION
+        gate["queue"] = queue
+        gate["offers"] = np.bitwise_count(asked)
         gate["p_success"] = self.model.states["p_success"][self.weather[sky]]
         world.belief[:, 0] = np.eye(len(self.model.states))[self.weather[sky]]
         world.regimes[:] = self.regime[sky, None]
         world.sky["forecast"] = self.colour[sky, None, None]
         for tick in reversed(range(self.scenario.time.ticks)):
-            world.episode["tick"], gate["round_tick"] = tick, np.maximum(tick - age, 0)
+            world.episode["tick"] = tick
+            gate["round_tick"] = np.maximum(tick - age, 0)
             world.runways[:] = self.model.runway_slots[0, tick, 0]
             world.flights["asked_tick"][:, places] = np.where(declined, tick, NONE)
-            simulator.reset(where=np.zeros(len(stage), bool))  # It only observes.
+            # Resetting no episode only writes the observations anew.
+            simulator.reset(where=np.zeros(len(stage), bool))
             yield tick, simulator.seen()
 
     def locate(self, seen: Observation) -> tuple[NDArray[np.intp], ...]:
         """The tick, stage, sky and queue of observations in Selection."""
-        rounds, queue = self.scenario.rounds, seen.queue[..., 0].astype(np.intp)
+        rounds = self.scenario.rounds
+        queue = seen.queue[..., 0].astype(np.intp)
         places = np.arange(rounds.candidates)
         declined = ~seen.askable[..., 0, :] & (places < queue[..., None]) & (seen.offers > 0)
-        age = seen.round_age[..., 0].astype(np.intp) * (self.ages is not None)
+        age = seen.round_age[..., 0].astype(np.intp)
+        if self.ages is None:
+            age = np.zeros_like(age)
         same = (self.regime == seen.regime[..., None]) & (self.colour == seen.forecast)
         tick = self.scenario.time.ticks - seen.ticks_left.astype(np.intp)
         return tick, self.stage_of((declined << places).sum(-1), age), same.argmax(-1), queue

@@ -1,4 +1,4 @@
-"""A tuned rule that is told the weather: a yardstick, and no rival of the honest policies."""
+"""A tuned rule that knows the weather: a yardstick, and no rival of the honest policies."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,7 +26,9 @@ class Oracle(WeightedRule):
     It does not know the flights' groups, and it obeys the same mask as every other policy.
     """
 
-    _name, _Weights, _first_spread = "oracle", OracleWeights, 0.8
+    _name = "oracle"
+    _Weights = OracleWeights
+    _first_spread = 0.8
     sees_hidden = True
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
@@ -34,10 +36,13 @@ class Oracle(WeightedRule):
 
     def decide(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """The actions in these episodes of the batch."""
-        seen, w, states = simulator.seen(envs), self._weights, simulator.model.states
+        seen = simulator.seen(envs)
+        w = self._weights
+        states = simulator.model.states
         row, gate, slot = np.nonzero(seen.askable)
         last = simulator.scenario.time.ticks
         arrival = simulator.world.episode["tick"][envs[row]] + seen.lead_ticks[row, gate, slot] + 1
+        # [candidate, tick] A window of ticks with the arrival in its middle.
         ticks = arrival.astype(int)[:, None] + np.arange(-_WINDOW_TICKS, _WINDOW_TICKS + 1)
         sky = simulator.world.sky["state"][envs[row, None], ticks.clip(0, last), gate[:, None]]
         passable = ~states["blocks"][sky]

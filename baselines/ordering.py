@@ -29,9 +29,11 @@ def sequence(seen: Observation) -> NDArray[np.intp]:
     and spares the charge for an unfilled round. It waits if no plan pays or, where the controller
     owns the timing, if the same offer promises more after the next forecast.
     """
-    scenario, asking = seen.scenario, np.asarray(seen.askable.any(-1))
+    scenario = seen.scenario
+    asking = np.asarray(seen.askable.any(-1))
     charge = scenario.costs.unfilled_round_minutes
-    p_accept, offers = seen.p_accept[asking], seen.offers[asking]
+    p_accept = seen.p_accept[asking]
+    offers = seen.offers[asking]
     saving, cost = _stakes(seen, asking)
     saving = saving + (charge - (1 - seen.p_arrival[asking]) * failure_minutes(scenario))
     budget = scenario.rounds.budget - offers

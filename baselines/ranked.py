@@ -17,8 +17,9 @@ from .weighted import shipped_rule
 
 class _Ranked:
     def __init__(self, score: Callable[[Candidates], ArrayLike], timing: str) -> None:
-        self._score, self._timing = score, timing
-        self._rule: tuple[Any, Any] = None, None  # the last scenario, and its `threshold`
+        self._score = score
+        self._timing = timing
+        self._last: tuple[Any, Any] = None, None  # the last scenario, and its rule `threshold`
         name = getattr(score, "__name__", "")
         self.__name__ = name if name.isidentifier() else "ranked"
         own = getattr(score, "__doc__", None) if name else None
@@ -27,9 +28,11 @@ class _Ranked:
     def _allowed(self, seen: Observation) -> NDArray[np.bool_]:
         if self._timing == "payoff":
             return allowed_by_forecast(seen)
-        if self._rule[0] is not seen.scenario:
-            self._rule = seen.scenario, shipped_rule(seen.scenario, "threshold")
-        return self._rule[1]._allowed(seen)
+        scenario, rule = self._last
+        if scenario is not seen.scenario:
+            rule = shipped_rule(seen.scenario, "threshold")
+            self._last = seen.scenario, rule
+        return rule._allowed(seen)
 
     def _scores(self, table: Candidates) -> NDArray:
         given = self._score(table)
@@ -38,7 +41,7 @@ class _Ranked:
             if scores.dtype.kind == "O" and not any(isinstance(x, str) for x in scores.flat):
                 scores = scores.astype(float)
         except (TypeError, ValueError):
-            scores = np.array("")
+            scores = np.array("")  # It is refused below, like any other text.
         if scores.dtype.kind not in "biuf":
             problem = f"gave {given!r:.60}, which is not numbers"
         elif scores.shape != (len(table),):
@@ -62,7 +65,7 @@ class _Ranked:
 
 
 def ranked_by(score: Callable[[Candidates], ArrayLike], timing: str = "payoff") -> Policy:
-    """A policy that asks the candidate with the highest score, at moments that `timing` fixes.
+    """A policy that asks the candidate with the highest score, at times that `timing` fixes.
 
     So two orders can be compared with no difference in when they ask. Among equal scores the
     paper's order decides, and no score, however low, makes the policy wait.

@@ -16,7 +16,10 @@ from .options import NO_OPTION
 from .rules import Policy, failure_minutes
 from .timing import held_flights, outlook
 
-_SEARCHES, _TRIES = 3, 6  # at one gate; beyond these, the simulator draws the answers itself
+# A future has numbers for so many searches at a gate, and tries in each. Beyond these, the
+# simulator draws the answers itself.
+_SEARCHES = 3
+_TRIES = 6
 _BATCH_BYTES = 16 * 2**20
 _RETRY_TICKS = 6  # about what a failure loses; a poor guess adds noise, but no bias
 
@@ -29,7 +32,7 @@ class Futures(NamedTuple):
 
     @classmethod
     def draw(cls, keys: list[list[int]], each: int, gates: int) -> "Futures":
-        """So many for each key, which fixes them."""
+        """Draw `each` futures for every key. The same key always gives the same futures."""
         generators = [np.random.default_rng(key) for key in keys]
         seeds = [one.integers(2**64, size=each, dtype=np.uint64) for one in generators]
         answers = [one.random((each, gates, _SEARCHES, _TRIES), np.float32) for one in generators]
@@ -44,7 +47,8 @@ class _Flights:
     """
 
     def __init__(self, fork: Simulator, draws: NDArray[np.float32]) -> None:
-        self._draws, self._accepts = draws, np.full(fork.size, np.nan)
+        self._draws = draws
+        self._accepts = np.full(fork.size, np.nan)
         self._search, self._tries = np.zeros((2, fork.size, fork.sizes.gates), int)
         # P_accept is the exact chance, given all earlier answers, unless a round shares noise.
         self._exact = fork.scenario.flights.theta == 0
@@ -88,14 +92,22 @@ def option_gains(
     """
     each = len(futures.seeds) // len(envs)
     row, option = np.nonzero(options != NO_OPTION)
-    row, option, future = row.repeat(each), option.repeat(each), np.tile(np.arange(each), len(row))
+    # There is one rollout for each option and future.
+    future = np.tile(np.arange(each), len(row))
+    row = row.repeat(each)
+    option = option.repeat(each)
     costs = np.zeros((*options.shape, each))
     size = max(1, _BATCH_BYTES // episode_bytes(simulator.model, simulator.sizes))
-    for part in (slice(first, first + size) for first in range(0, len(row), size)):
-        at, which = (row[part], option[part]), row[part] * each + future[part]
-        own = Futures(futures.seeds[which], futures.answers[which])
-        costs[(*at, future[part])] = rollout_costs(
-            simulator, envs[at[0]], options[at], own, rule, horizon_ticks
+    for first in range(0, len(row), size):
+        part = slice(first, first + size)
+        which = row[part] * each + future[part]
+        costs[row[part], option[part], future[part]] = rollout_costs(
+            simulator,
+            envs[row[part]],
+            options[row[part], option[part]],
+            Futures(futures.seeds[which], futures.answers[which]),
+            rule,
+            horizon_ticks,
         )
     return (costs[:, :1] - costs) * (options != NO_OPTION)[..., None]
 
@@ -115,10 +127,12 @@ def rollout_costs(
     to be expected are taken out again, as a control variate.
     """
     fork = simulator.fork(envs, futures.seeds)
-    episode, ticks = fork.world.episode, fork.scenario.time.ticks
+    episode = fork.world.episode
+    ticks = fork.scenario.time.ticks
     episode["stop_tick"] = stop = np.minimum(episode["tick"] + horizon_ticks, ticks)
     fork.population = flights = _Flights(fork, futures.answers)
-    playing, seen = np.arange(fork.size), fork.seen()
+    playing = np.arange(fork.size)
+    seen = fork.seen()
     held = (held_flights(seen) * seen.askable.any(-1)).max(-1)
     bad_luck = -episode["failures"].astype(float)
     while len(playing):
@@ -132,7 +146,8 @@ def rollout_costs(
         fork.step_some(playing, actions)
         flights.hear(asking, offer.gate, episode["accepted"][asking])
         bad_luck[asking] -= chances * episode["accepted"][asking]
-        if len(playing := np.flatnonzero(episode["tick"] < stop)):
+        playing = np.flatnonzero(episode["tick"] < stop)
+        if len(playing):
             actions = choose(rule, fork, playing)
     to_come, hindsight = excess_to_come(fork, 1.0)
     bad_luck += episode["failures"] + doomed(fork, hindsight)

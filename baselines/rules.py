@@ -68,7 +68,8 @@ def most_effective(seen: Observation) -> NDArray[np.intp]:
 @stateless
 def first_in_line(seen: Observation) -> NDArray[np.intp]:
     """Ask the candidate nearest the front. Between gates, the longer queue goes first."""
-    return _by_forecast(seen, -seen.place.astype(float) - 1 / (2.0 + seen.queue[..., None]))
+    tie_break = 1 / (2.0 + seen.queue[..., None])  # It is below 1, so it outweighs no place.
+    return _by_forecast(seen, -seen.place.astype(float) - tie_break)
 
 
 class RandomPolicy:

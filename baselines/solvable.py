@@ -42,13 +42,15 @@ SUPPORTED_PARTS = (
 def _unsupported_keys(table: BaseModel, path: str = "") -> Iterator[str]:
     """The keys that are away from their defaults and are not listed."""
     for key, field in type(table).model_fields.items():
-        value, dotted = getattr(table, key), f"{path}.{key}".lstrip(".")
+        value = getattr(table, key)
+        dotted = f"{path}.{key}".lstrip(".")
         if value == field.get_default(call_default_factory=True):
             continue
         if key not in SUPPORTED_KEYS.get(path, "").split() and not isinstance(value, BaseModel):
             yield dotted
             continue
-        for inner in value if isinstance(value, tuple) else [value]:
+        entries = value if isinstance(value, tuple) else (value,)
+        for inner in entries:
             if isinstance(inner, BaseModel):
                 yield from _unsupported_keys(inner, dotted)
 
@@ -67,9 +69,11 @@ def _obstacles(scenario: Scenario) -> Iterator[str]:
     selfless = any(flights.of_carrier(flow.carrier)["selfishness"] < 1 for flow in flows)
     if flights.running_rejection_rate and flights.gamma and selfless:
         yield "its flights follow the running rejection rate"
-    if keys := dict.fromkeys(_unsupported_keys(scenario)):
+    keys = dict.fromkeys(_unsupported_keys(scenario))  # each once, in their order
+    parts = [name for name in layout(Sizes.of(scenario)) if name not in SUPPORTED_PARTS.split()]
+    if keys:
         yield f"it sets {', '.join(keys)}, which the solver does not support"
-    elif parts := [p for p in layout(Sizes.of(scenario)) if p not in SUPPORTED_PARTS.split()]:
+    elif parts:
         yield f"its observation has {', '.join(parts)}, which the solver does not support"
 
 

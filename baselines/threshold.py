@@ -19,7 +19,8 @@ class ThresholdWeights(Section):
 class ThresholdRule(WeightedRule):
     """Asks in the paper's order, whenever a candidate's `p_arrival` is above `chance`."""
 
-    _name, _Weights = "threshold", ThresholdWeights
+    _name = "threshold"
+    _Weights = ThresholdWeights
 
     def _allowed(self, seen: Observation) -> NDArray[np.bool_]:
         return seen.askable & (seen.p_arrival > self._weights.chance)

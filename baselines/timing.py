@@ -27,7 +27,7 @@ def held_flights(seen: Observation) -> NDArray[np.float32]:
 
 
 def flights_at_open_gates(seen: Observation) -> NDArray[np.float32]:
-    """[1] These mostly wait for runways, so a gate that opens must share the runways with them."""
+    """[1] The flights queued at open gates. A gate that opens must share the runways with them."""
     return (seen.queue * (seen.phase == OPEN)).sum(-1, keepdims=True)
 
 
@@ -36,7 +36,8 @@ def minutes_gained(seen: Observation) -> NDArray[np.float32]:
 
     Without one, the gate stays closed until it reopens unaided or the episode ends.
     """
-    scenario, lead_minutes = seen.scenario, seen.lead_ticks * TICK_MINUTES
+    scenario = seen.scenario
+    lead_minutes = seen.lead_ticks * TICK_MINUTES
     clearing = lead_minutes * (1 - seen.p_success[..., None])  # The calm may not have begun.
     calm = (seen.calm_ticks[..., None] - 1) * TICK_MINUTES
     unaided = clearing + (scenario.reopening.after_minutes or np.inf) - calm
@@ -78,13 +79,12 @@ def better_later(seen: Observation, asking: NDArray[np.bool_], slot: NDArray) ->
     Putting it off costs the held flights their time. It gains the next forecast, and then the best
     moment for that forecast. A failure costs its charge and the time that another try takes.
     """
-    scenario, chosen = seen.scenario, (*np.nonzero(asking), slot)
+    scenario = seen.scenario
+    chosen = (*np.nonzero(asking), slot)
     arrival, one_tick = outlook(scenario)
     regime = np.broadcast_to(seen.regime[..., None], asking.shape)[asking]
-    lead, tick_minutes = (
-        seen.lead_ticks[chosen].astype(int),
-        held_flights(seen)[asking] * TICK_MINUTES,
-    )
+    lead = seen.lead_ticks[chosen].astype(int)
+    tick_minutes = held_flights(seen)[asking] * TICK_MINUTES
     tries = 1 / seen.p_accept[chosen].clip(1 / _MOST_TRIES)
     retry_ticks = scenario.pathfinding.failure_pause_ticks + tries + lead + 1
     at_stake = failure_minutes(scenario) + tick_minutes * retry_ticks

@@ -48,8 +48,17 @@ class Weights(FirstWeights):
 
 _LATER_TERMS = Weights.model_fields.keys() - FirstWeights.model_fields.keys()
 # Where the controller owns the timing, a start that asks whenever it can is far from any good rule.
-_TIMED_START = {"accept": 4.0, "lead": -2.0, "success": 10.0, "demand": 0.5, "round_open": 1.0}
-_TIMED_START |= {"held": 1.5, "unaided": -1.0, "too_late": -8.0, "threshold": 2.0}
+_TIMED_START = {
+    "accept": 4.0,
+    "lead": -2.0,
+    "success": 10.0,
+    "demand": 0.5,
+    "round_open": 1.0,
+    "held": 1.5,
+    "unaided": -1.0,
+    "too_late": -8.0,
+    "threshold": 2.0,
+}
 
 
 def score_offers(seen: Observation, w: Weights, p_arrival: NDArray) -> NDArray[np.float32]:
@@ -59,12 +68,16 @@ def score_offers(seen: Observation, w: Weights, p_arrival: NDArray) -> NDArray[n
     def of_gate(values: NDArray) -> NDArray:
         return np.broadcast_to(values, asking.shape)[asking][:, None]
 
-    p_accept, offers = seen.p_accept[asking], of_gate(seen.offers)
+    p_accept = seen.p_accept[asking]
+    offers = of_gate(seen.offers)
     left = np.minimum(seen.scenario.rounds.budget - offers, (p_accept > 0).sum(-1, keepdims=True))
     likeliest = np.sort(p_accept)[:, ::-1] * (np.arange(p_accept.shape[-1]) < left)
     willing = 1 - (1 - likeliest).prod(-1, keepdims=True)
-    lead_ticks, ticks_left = seen.lead_ticks[asking], of_gate(seen.ticks_left[..., None])
-    accept, lead, success = p_accept - 0.5, lead_ticks / 4 - 1, p_arrival[asking] - 0.5
+    lead_ticks = seen.lead_ticks[asking]
+    ticks_left = of_gate(seen.ticks_left[..., None])
+    accept = p_accept - 0.5
+    lead = lead_ticks / 4 - 1
+    success = p_arrival[asking] - 0.5
     demand = of_gate(np.log1p(seen.queue + seen.demand / 2)) - 2.5
     score = (
         (w.accept + w.accept_if_last * (left == 1)) * accept
@@ -97,7 +110,9 @@ class TunedRule(WeightedRule):
     `weights` are by name. `tuning` records where they came from.
     """
 
-    _name, _Weights, _first_spread = "tuned", Weights, 0.8
+    _name = "tuned"
+    _Weights = Weights
+    _first_spread = 0.8
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
         return seen.best_offer(self._scores(seen), self._weights.threshold)

@@ -14,7 +14,8 @@ from ..envs import Scenario, load_scenario
 from ..envs.scenario import shipped_match
 
 # Version 1 holds only the `tuned` rule with the first model's terms. Version 2 names its `rule`.
-RULE_FORMAT, RULE_VERSION = "pathfinder-tuned-rule", 2
+RULE_FORMAT = "pathfinder-tuned-rule"
+RULE_VERSION = 2
 SHIPPED_RULES = Path(__file__).parent / "data"
 RULES: dict[str, type["WeightedRule"]] = {}  # by the name that their files give
 
@@ -95,7 +96,8 @@ def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:
     Any other scenario gets New York's. Weights for one timing are poor under the other, so a
     variant that changes `rounds.timing` counts as another scenario.
     """
-    folder, timing = SHIPPED_RULES / rule, scenario.rounds.timing
+    folder = SHIPPED_RULES / rule
+    timing = scenario.rounds.timing
     names = sorted(path.stem for path in folder.glob("*.json"))
     names = [name for name in names if load_scenario(name).rounds.timing == timing]
     name = shipped_match(scenario, names) or ("n90" if "n90" in names else "n90-v1")

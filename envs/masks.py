@@ -52,14 +52,16 @@ class _TurnMasks(_AgentsMasks, BaseWrapper):
 
 
 class _ParallelMasks(_AgentsMasks, BaseParallelWrapper):
-    def _all(self, seen: dict[str, Any], *rest: Any) -> Any:
-        return {agent: self._joined(agent, each, rest[-1]) for agent, each in seen.items()}, *rest
+    def _all_joined(self, seen: dict[str, Any], infos: dict[str, Any]) -> dict[str, Any]:
+        return {agent: self._joined(agent, each, infos) for agent, each in seen.items()}
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> Any:
-        return self._all(*self.env.reset(seed=seed, options=options))
+        seen, infos = self.env.reset(seed=seed, options=options)
+        return self._all_joined(seen, infos), infos
 
     def step(self, actions: dict[str, Any]) -> Any:
-        return self._all(*self.env.step(actions))
+        seen, rewards, terminated, truncated, infos = self.env.step(actions)
+        return self._all_joined(seen, infos), rewards, terminated, truncated, infos
 
 
 def mask_in_observation(env: Any) -> Any:
@@ -74,8 +76,10 @@ def mask_in_observation(env: Any) -> Any:
     """
     if isinstance(env, gym.Env) and env.has_wrapper_attr("action_masks"):
         return _ControllerMask(env)
-    if isinstance(env, AECEnv | ParallelEnv):
-        return (_TurnMasks if isinstance(env, AECEnv) else _ParallelMasks)(env)
+    if isinstance(env, AECEnv):
+        return _TurnMasks(env)
+    if isinstance(env, ParallelEnv):
+        return _ParallelMasks(env)
     raise InputError(
         f"mask_in_observation wraps one Pathfinder environment, and got {env}; for a vector, pass "
         "wrappers=[mask_in_observation] and vectorization_mode='sync' to make_vec"

@@ -14,14 +14,15 @@ _TAKE_PARAMETERS = {"chain": chain_scenario, "worst-case": worst_case_scenario}
 
 
 class _Default(str):
-    """An option that was not given. An id in the scenario's place then brings its own."""
+    """The default of an option. An id that is given as the scenario overrides it."""
 
 
-TICK, COST = _Default("tick"), _Default("cost")
+TICK = _Default("tick")
+COST = _Default("cost")
 
 
 def given_or_ids(name: str, value: str, scenario: ScenarioLike) -> str:
-    """The option `step` or `reward`."""
+    """The option `step` or `reward`: as it was given, or else as the scenario's id has it."""
     return id_options(scenario)[name] if isinstance(value, _Default) else value
 
 
@@ -31,7 +32,9 @@ def scenario_with(scenario: ScenarioLike, parameters: dict[str, Any]) -> Scenari
         return load_scenario(scenario)
     build = _TAKE_PARAMETERS.get(scenario) if isinstance(scenario, str) else None
     known = inspect.signature(build).parameters if build else ()  # type: ignore[arg-type]
-    for name in (name for name in parameters if name not in known):
+    unknown = [name for name in parameters if name not in known]
+    if unknown:
+        name = unknown[0]
         key = "time.ticks" if name in ("max_cycles", "max_steps") else "key"
         raise UnknownOption(
             f"unexpected keyword argument {name!r}: not an option of this environment; to change "

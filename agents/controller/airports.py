@@ -1,4 +1,4 @@
-"""Made-up airports of the second model, on which one controller learns to work anywhere.
+"""Domain randomisation: made-up airports, on which one controller learns to work anywhere.
 
 Every range here is assumed. No real schedule is used, so every real airport is a new one to it.
 """
@@ -10,9 +10,14 @@ import numpy as np
 from ...envs import Scenario, Schedule, load_scenario
 from ...envs.scenario import TICK_MINUTES
 
-MOST_GATES, MOST_CANDIDATES = 8, 8
-_DAYS, _HOURS = 6, 8
-_FIRST_DAY, _START_HOUR = np.datetime64("2001-07-01"), 14
+MOST_GATES = 8
+MOST_CANDIDATES = 8
+_DAYS = 6
+_HOURS = 8
+_FIRST_DAY = np.datetime64("2001-07-01")
+_START_HOUR = 14
+_STATES = ("clear", "restricted", "mature", "dying 1", "dying 2", "dying 3")
+_CLEAR, _RESTRICTED, _MATURE, _DYING_1, _DYING_2, _DYING_3 = range(len(_STATES))
 _SLOW_SHARE = 0.25  # of the airports, which are like real storm days: slow, and with few storms
 _CARRIERS = {"A": 0.0, "B": 0.1, "C": 0.3}  # each one's extra share of reluctant flights
 
@@ -39,18 +44,30 @@ def _slow_days(rng: np.random.Generator) -> dict[str, Any]:
 
 
 def _weather(rng: np.random.Generator, slow: bool) -> dict[str, Any]:
-    """Clear, restricted, mature, and three dying stages."""
-    ticks, dying = _between(rng, 35, 120) / TICK_MINUTES, rng.uniform(0.3, 0.6)
-    ages, dies = 1 / (ticks * (1 - dying)), min(3 / (ticks * dying), 0.9)
+    """A scenario's table `weather`, with three regimes that differ in how often storms start."""
+    ticks = _between(rng, 35, 120) / TICK_MINUTES  # that a storm lasts
+    dying = rng.uniform(0.3, 0.6)  # the share of that time in which it is dying
+    ages = 1 / (ticks * (1 - dying))
+    dies = min(3 / (ticks * dying), 0.9)
     onset = _between(rng, 0.0007, 0.01) if slow else _between(rng, 0.003, 0.03)
-    clears, right = rng.uniform(0.1, 0.4), rng.uniform(0.6, 0.95)
-    wrong, runways = 1 - right, np.ones(3) if slow else rng.uniform(0.7, 1, 3)
+    clears = rng.uniform(0.1, 0.4)
+    right = rng.uniform(0.6, 0.95)  # the chance that the forecast shows the state's own colour
+    wrong = 1 - right
+    runways = np.ones(3) if slow else rng.uniform(0.7, 1, 3)
     of_regime = (0.15, 0.15, 2.7) if slow else (0.4, 1, 1.6)
 
     def regime(index: int) -> dict[str, Any]:
-        starts, moves = onset * of_regime[index], np.zeros((6, 6))
-        moves[0, 1:3], moves[1, [0, 2]] = (0.03, starts), (clears, starts)
-        moves[[2, 3, 4, 5, 5], [3, 4, 5, 1, 0]] = ages, dies, dies, 0.7 * dies, 0.3 * dies
+        starts = onset * of_regime[index]
+        moves = np.zeros((len(_STATES), len(_STATES)))
+        moves[_CLEAR, _RESTRICTED] = 0.03
+        moves[_CLEAR, _MATURE] = starts
+        moves[_RESTRICTED, _CLEAR] = clears
+        moves[_RESTRICTED, _MATURE] = starts
+        moves[_MATURE, _DYING_1] = ages
+        moves[_DYING_1, _DYING_2] = dies
+        moves[_DYING_2, _DYING_3] = dies
+        moves[_DYING_3, _RESTRICTED] = 0.7 * dies
+        moves[_DYING_3, _CLEAR] = 0.3 * dies
         return {
             "name": f"regime {index}",
             "initial": 1 / 3,
@@ -61,7 +78,7 @@ def _weather(rng: np.random.Generator, slow: bool) -> dict[str, Any]:
 
     blocked = min(onset * ticks, 0.4)
     return {
-        "states": ["clear", "restricted", "mature", "dying 1", "dying 2", "dying 3"],
+        "states": list(_STATES),
         "blocks": [False, False, True, True, True, True],
         "p_success": [0.99, rng.uniform(0.8, 0.97), 0, 0, 0, 0],
         "rate_share": [1, rng.uniform(0.6, 1), 1, 1, 1, 1],
@@ -96,7 +113,8 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
     """A scenario with random sizes, traffic, weather and alpha. Flights' costs are the base's."""
     gates = rng.dirichlet(np.full(rng.integers(1, MOST_GATES + 1), 3.0))
     airports = rng.dirichlet(np.full(rng.integers(1, 4), 8.0))
-    per_hour, alpha = min(_between(rng, 20, 90), 30.0 * len(gates)), rng.uniform(0, 1)
+    per_hour = min(_between(rng, 20, 90), 30.0 * len(gates))
+    alpha = rng.uniform(0, 1)
     runways = per_hour * _between(rng, 1.05, 1.9)
     flights = base.flights.model_dump() | {
         "rejective_share": alpha,

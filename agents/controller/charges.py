@@ -1,4 +1,4 @@
-"""The charges that a portable network is told, and pays, in training."""
+"""The charges that a portable network is given as inputs, and pays, in training."""
 
 from typing import NamedTuple
 

@@ -13,6 +13,9 @@ from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer
 from stable_baselines3.common.buffers import RolloutBuffer
 from torch import Tensor
 
+from .decision_env import Outcome
+from .network import VALUE, YES_WORTH
+
 
 class _ByGate(RolloutBuffer):
     """Rewards are `DecisionVecEnv`'s `Outcome`s, and values are the network's `criticise`."""
@@ -26,15 +29,17 @@ class _ByGate(RolloutBuffer):
         observation, action, outcome, start, critique, log_prob = step
         self._outcomes.append(outcome)
         self._critiques.append(critique.numpy())
-        reward, value = outcome[0].sum(1), critique[..., 0].sum(1)
+        reward = Outcome(*outcome).reward.sum(1)
+        value = critique[..., VALUE].sum(1)
         super().add(observation, action, reward, start, value, log_prob, **named)
 
     def compute_returns_and_advantage(self, last_values: Tensor, dones: NDArray) -> None:
         """Generalised advantage estimation, gate by gate. Arrays are [step, episode, gate]."""
         reward, luck, credit, ticks = np.stack(self._outcomes, axis=1)
         self.values = np.stack(self._critiques)
-        value, yes_worth = self.values[..., 0], self.values[..., 1]
-        following = np.concatenate([value[1:], last_values.numpy()[None, ..., 0]])
+        value = self.values[..., VALUE]
+        yes_worth = self.values[..., YES_WORTH]
+        following = np.concatenate([value[1:], last_values.numpy()[None, ..., VALUE]])
         ended = np.concatenate([self.episode_starts[1:], dones[None]], dtype=np.float32)
         discount = self.gamma * (1 - ended[..., None])
         # Luck has a mean of 0 after any action, so no multiple of it biases the advantage.

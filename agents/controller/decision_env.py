@@ -16,7 +16,8 @@ from .vec_env import PathfinderVecEnv
 
 _MOST_IDLE_EPISODES = 2000
 # Decisions at a busy gate are noisier, so they count by this power of its demand.
-_CREDIT_POWER, _LEAST_DEMAND = -0.4, 5
+_CREDIT_POWER = -0.4
+_LEAST_DEMAND = 5
 
 
 class Outcome(NamedTuple):
@@ -51,7 +52,8 @@ class DecisionVecEnv(PathfinderVecEnv):
         # One tick for every flight: a unit in which any scenario's rewards are near 1.
         flights = np.mean([len(day.gate) for day in self._simulator.days])
         self._unit_minutes = TICK_MINUTES * max(float(flights), 1.0)
-        self._by_gate, self.ticks = by_gate, 0
+        self._by_gate = by_gate
+        self.ticks = 0
         self._prepare()
 
     def _prepare(self) -> None:
@@ -67,7 +69,8 @@ class DecisionVecEnv(PathfinderVecEnv):
         return self._next_decisions()
 
     def step_wait(self) -> VecEnvStepReturn:
-        episodes, credit = self._simulator.world.episode, self._credit()
+        episodes = self._simulator.world.episode
+        credit = self._credit()
         reward = self._to_come + self._play()
         ticks = np.broadcast_to(episodes["ticks_passed"].copy()[:, None], credit.shape)
         self.ticks += int(ticks[:, 0].sum())
@@ -90,7 +93,10 @@ class DecisionVecEnv(PathfinderVecEnv):
         return gate[:, None] == np.arange(self._simulator.sizes.gates)
 
     def _credit(self) -> NDArray[np.float32]:
-        """It depends only on what the controller sees, so it moves no state's best action."""
+        """[episode, gate] Each gate's weight in judging the coming decision.
+
+        It depends only on what the controller sees, so it changes no state's best action.
+        """
         seen = self._simulator.seen()
         asking = seen.askable.any(-1)
         demand = (asking * (seen.queue + seen.demand / 2)).max(-1, keepdims=True)

@@ -30,30 +30,45 @@ from .limits import range_around
 from .rows import CANDIDATE, OWN
 from .runs import RunRecord
 
-_EPISODES, _SHARE = 384, 0.3  # of one lesson, and the share of their close calls that it studies
-_OFFERS, _MARGIN, _FUTURES, _HORIZON_TICKS = 3, 0.12, 2, 24
-_GATES = 2  # that one decision's options may be at
-_MEMORY, _BATCH, _REUSE = 400_000, 2048, 5
-_RATE, _WARM_UP = 2.5e-3, 20_000
-# Rare great gains and losses are mostly later luck, so they are cut off.
-_MOST_MINUTES, _ENTROPY_MINUTES, _TEMPERATURE = 5000.0, 10.0, 2.0
-_NEVER, _MOST_IDLE_LESSONS = -1e4, 50
+# A lesson:
+_EPISODES = 384
+_SHARE = 0.3  # of its close calls that it studies
+_MOST_IDLE_LESSONS = 50  # in a row with no close call
+# A close call:
+_OFFERS = 3  # that are tried beside the network's own action and waiting
+_MARGIN = 0.12  # within which their scores must lie
+_GATES = 2  # that they may be at
+_FUTURES = 2
+_HORIZON_TICKS = 24
+_MOST_MINUTES = 5000.0  # Rare great gains and losses are mostly later luck, so they are cut off.
+# The updates:
+_MEMORY = 400_000  # decisions
+_BATCH = 2048
+_REUSE = 5  # times that a decision is drawn, on average
+_RATE = 2.5e-3
+_WARM_UP = 20_000  # decisions
+_ENTROPY_MINUTES = 10.0
+_TEMPERATURE = 2.0
+_NEVER = -1e4  # the score of what is not an option
 
 
 def _close_calls(
     simulator: Simulator, actor: Actor, rng: np.random.Generator
 ) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp]]]:
     """Play a batch, and give episodes that stand before a close call, with their options."""
-    over, held = simulator.world.episode["over"], np.zeros(simulator.size, bool)
+    over = simulator.world.episode["over"]
+    held = np.zeros(simulator.size, bool)  # These wait until enough have gathered for a batch.
     options = np.zeros((simulator.size, 2 + _OFFERS), np.intp)
     while not over.all():
-        if len(envs := np.flatnonzero(~over & ~held)) > held.sum() / 8:
+        envs = np.flatnonzero(~over & ~held)
+        if len(envs) > held.sum() / 8:
             seen = simulator.seen(envs)
             options[envs] = options_of(actor, seen, actor(seen), _OFFERS, _MARGIN)
             held[envs] = (options[envs, 1:] != NO_OPTION).any(1) & (rng.random(len(envs)) < _SHARE)
             envs = envs[~held[envs]]
         else:
-            envs, held = np.flatnonzero(held), np.zeros_like(held)
+            envs = np.flatnonzero(held)
+            held[:] = False
             yield envs, options[envs]
         if len(envs):
             simulator.step_some(envs, options[envs, 0])
@@ -63,7 +78,9 @@ class _Distiller:
     """Call `learn` with one scenario after another. None may have more candidates than `slots`."""
 
     def __init__(self, network: Any, slots: int, decisions: int, seed: list[int]) -> None:
-        self._network, self._slots, self.rng = network, slots, np.random.default_rng(seed)
+        self._network = network
+        self._slots = slots
+        self.rng = np.random.default_rng(seed)
         self._optimiser = torch.optim.Adam(network.scorer.parameters(), fused=True)
         size = min(decisions, _MEMORY)
         self._rows = np.zeros((size, _GATES, OWN + CANDIDATE * slots), np.float32)
@@ -73,7 +90,8 @@ class _Distiller:
 
     def learn(self, scenario: Scenario, left: float) -> int:
         """Study some decisions, and tell how many. `left` is the share of the work that remains."""
-        actor, before = Actor(self._network.scorer.state_dict(), False), self._stored
+        actor = Actor(self._network.scorer.state_dict(), values=False)
+        before = self._stored
         simulator = Simulator(scenario, _EPISODES, reference=False)
         simulator.reset(int(self.rng.integers(2**62)), np.arange(_EPISODES), skip_idle=True)
         weight = weight_of(charges_of(scenario))
@@ -84,7 +102,8 @@ class _Distiller:
             futures = Futures.draw(key, _FUTURES * len(envs), simulator.sizes.gates)
             gains = weight * option_gains(simulator, envs, options, futures, actor, _HORIZON_TICKS)
             at = (self._stored + np.arange(len(envs))) % len(self._rows)
-            self._rows[at], self._options[at] = rows, places
+            self._rows[at] = rows
+            self._options[at] = places
             self._gains[at] = gains.clip(-_MOST_MINUTES, _MOST_MINUTES).mean(-1)
             self._stored += len(envs)
         self._optimiser.param_groups[0]["lr"] = _RATE * left * min(self._stored / _WARM_UP, 1) ** 2
@@ -116,9 +135,10 @@ class _Distiller:
         return kept, options, np.where(options > WAIT, kept_actions, options)
 
     def _update(self, at: NDArray[np.int64]) -> None:
-        rows, options, gains = (
-            torch.from_numpy(each[at]) for each in (self._rows, self._options, self._gains)
-        )
+        """Raise the minutes that the network's chances are expected to save, with some entropy."""
+        rows = torch.from_numpy(self._rows[at])
+        options = torch.from_numpy(self._options[at])
+        gains = torch.from_numpy(self._gains[at])
         scores = self._network.score_rows(rows, self._slots, _NEVER)
         is_wait = options == WAIT
         offers = scores.gather(1, options.clamp(min=WAIT)).where(options > WAIT, _NEVER)
@@ -136,17 +156,22 @@ class _Distiller:
 
 def distil(network: Any, record: RunRecord, scenario: Scenario) -> Iterator[int]:
     """Improve the network in place, up to the run's target. It yields the decisions so far."""
-    recipe, done, target, idle = record.recipe, record.distilled, record.target_distilled, 0
+    recipe = record.recipe
+    done = record.distilled
+    target = record.target_distilled
+    idle = 0
     slots = MOST_CANDIDATES if recipe.randomised else scenario.rounds.candidates
     distiller = _Distiller(network, slots, target, [record.seed, record.steps, done])
-    rng, charges = distiller.rng, range_around(record.multipliers) if recipe.limits else WIDE_RANGE
+    rng = distiller.rng
+    charges = range_around(record.multipliers) if recipe.limits else WIDE_RANGE
     drawn = recipe.all_charges or recipe.limits
     scenario = scenario if record.charges is None else with_charges(scenario, record.charges)
     while done < target:
         lesson = random_airport(rng, scenario) if recipe.randomised else scenario
         lesson = with_charges(lesson, charges.draw(rng, 1)[0]) if drawn else lesson
         studied = distiller.learn(lesson, 1 - done / target)
-        done, idle = done + studied, 0 if studied else idle + 1
+        done += studied
+        idle = 0 if studied else idle + 1
         if idle == _MOST_IDLE_LESSONS:
             raise InputError(
                 f"{scenario.name}: the network met no close call in {idle * _EPISODES:,} episodes, "

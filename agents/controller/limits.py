@@ -1,7 +1,7 @@
 """The least delay within limits on mean counts, by Lagrange multipliers.
 
 A multiplier is a charge in minutes. It rises while the controller passes its limit and falls while
-it does not, and the network learns to do its best under the charges of the moment.
+it does not, and the network learns to do its best under the charges as they stand.
 """
 
 import math
@@ -18,12 +18,16 @@ from ...envs.scenario.charges import COUNTED
 from ...theory.intervals import mean_interval
 from .charges import ChargeRange, scaled
 
-FIRST_MULTIPLIER, _HIGHEST = 500.0, 50_000.0
-_AROUND = 1.6  # Episodes' charges lie within this factor, so the network learns how to bend.
+FIRST_MULTIPLIER = 500.0
+_HIGHEST = 50_000.0
+# Episodes draw their charges within this factor, so that the network can follow a multiplier.
+_AROUND = 1.6
 _AIM = 0.98  # of a limit, to leave room for the luck of the last measurement
 _SMALLEST_SCALE = 0.01
-_SETTLING_RATES, CHECK_EPISODES = (2, 2, 1.5, 1, 1, 0.7, 0.5, 0.5), 10_000
-_SETTLING_EPISODES, _STEPS_A_SETTLING_EPISODE = (500, 3000), 500
+CHECK_EPISODES = 10_000
+_SETTLING_RATES = (2, 2, 1.5, 1, 1, 0.7, 0.5, 0.5)
+_SETTLING_EPISODES = (500, 3000)  # the least and the most
+_STEPS_A_SETTLING_EPISODE = 500
 _WORDS = {"unfilled_rounds": "unfilled rounds", "failures": "failed pathfinders"}
 _REFUSED = {
     "complete_rejections": "a controller can avoid every one by withholding a round's last offer, "
@@ -105,9 +109,12 @@ def outcome(
     delay = mean_interval(played["delay_minutes"] - payoff["delay_minutes"])
     lines = []
     for name, limit in limits.items():
-        verdict = "is met"
-        if counts[name].mean > limit:
-            verdict = "is NOT met" + ", though by less than luck" * (counts[name].low <= limit)
+        if counts[name].mean <= limit:
+            verdict = "is met"
+        elif counts[name].low <= limit:
+            verdict = "is NOT met, though by less than luck"
+        else:
+            verdict = "is NOT met"
         lines.append(
             f"The limit of {limit:g} {_WORDS[name]} an episode {verdict}: the controller has "
             f"{number_text(counts[name], '.3f')}, at a multiplier of "

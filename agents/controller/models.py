@@ -38,12 +38,19 @@ def training_env(recipe: Recipe, scenario: Scenario, population: Population | No
         if in_second_model(scenario):  # It gets the defaults of that model's ids.
             options = {"step": "decision", "reward": "excess"}
         return PathfinderVecEnv(recipe.num_envs, scenario, population=population, **options)
-    settings = recipe.num_envs, scenario, population, recipe.algo != "dqn"
+    by_gate = recipe.algo != "dqn"
     if recipe.network == "layout":
-        return DecisionVecEnv(*settings)
+        return DecisionVecEnv(recipe.num_envs, scenario, population, by_gate)
     kind = RandomAirportsVecEnv if recipe.randomised else PortableVecEnv
     drawn = recipe.all_charges or recipe.limits  # Limits narrow the range once training starts.
-    return kind(*settings, recipe.network == "wider", WIDE_RANGE if drawn else None)
+    return kind(
+        recipe.num_envs,
+        scenario,
+        population,
+        by_gate,
+        wider=recipe.network == "wider",
+        charges=WIDE_RANGE if drawn else None,
+    )
 
 
 def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:

@@ -10,6 +10,7 @@ from ...envs.sim.actions import ActionEncoder
 from ...envs.sim.observation import Sizes, layout
 from .players import DERIVED, TERMS, gate_columns
 
+VALUE, YES_WORTH = range(2)  # the last axis of what a network's `criticise` gives
 _LEAST_SPREAD = 0.1
 
 
@@ -70,7 +71,9 @@ class SharedNetwork(nn.Module):
 
     def __init__(self, sizes: Sizes, width: int) -> None:
         super().__init__()
-        self.sizes, self._values, self._parts = sizes, sizes.values, layout(sizes)
+        self.sizes = sizes
+        self._values = sizes.values
+        self._parts = layout(sizes)
         self.register_buffer("gate_columns", torch.tensor(gate_columns(sizes)), persistent=False)
         inputs = self.gate_columns.shape[1]
         self.scorer = Head(inputs + DERIVED, width, TERMS)
@@ -125,7 +128,8 @@ class SharedNetwork(nn.Module):
 
     def _critic_inputs(self, observations: Tensor) -> Tensor:
         """[episode, gate, value] Missing hindsight features count as 0."""
-        count, gates = len(observations), self.sizes.gates
+        count = len(observations)
+        gates = self.sizes.gates
         hindsight = observations[:, self._values :]
         if not hindsight.shape[1]:
             hindsight = observations.new_zeros(count, gates * FEATURES)

@@ -49,7 +49,8 @@ class PortableVecEnv(DecisionVecEnv):
         wider: bool = True,
         charges: ChargeRange | None = None,
     ) -> None:
-        self._wider, self.charges = wider, charges
+        self._wider = wider
+        self.charges = charges
         super().__init__(num_envs, scenario, population, by_gate)
 
     def _prepare(self) -> None:
@@ -107,8 +108,11 @@ class RandomAirportsVecEnv(BatchVecEnv):
         wider: bool = True,
         charges: ChargeRange | None = None,
     ) -> None:
-        self.scenario, self._by_gate, self._wider = scenario, by_gate, wider
-        self._settings = population, by_gate, wider, charges
+        self.scenario = scenario
+        self._population = population
+        self._by_gate = by_gate
+        self._wider = wider
+        self._charges = charges
         self._rows = [rows for rows in np.array_split(np.arange(num_envs), _AIRPORTS) if len(rows)]
         self._groups: list[PortableVecEnv] = []
         self.ticks = 0
@@ -119,7 +123,14 @@ class RandomAirportsVecEnv(BatchVecEnv):
         rng = np.random.default_rng(self._seeds[0])
         self._reset_seeds()
         self._groups = [
-            PortableVecEnv(len(rows), random_airport(rng, self.scenario), *self._settings)
+            PortableVecEnv(
+                len(rows),
+                random_airport(rng, self.scenario),
+                self._population,
+                by_gate=self._by_gate,
+                wider=self._wider,
+                charges=self._charges,
+            )
             for rows in self._rows
         ]
         for group in self._groups:
@@ -136,7 +147,8 @@ class RandomAirportsVecEnv(BatchVecEnv):
             self.ticks += group.ticks
             group.ticks = 0
         observations, rewards, over, _ = zip(*results, strict=True)
-        reward = np.concatenate(rewards, axis=int(self._by_gate))
+        episode_axis = 1 if self._by_gate else 0  # An `Outcome` has its parts first.
+        reward = np.concatenate(rewards, axis=episode_axis)
         return self._padded(observations), reward, np.concatenate(over), [{}] * self.num_envs
 
     def _padded(self, observations: tuple | list) -> NDArray[np.float32]:

@@ -38,18 +38,30 @@ _FOR_ALL = {
     "gamma": (0.0, 1.0),
     "max_grad_norm": (0.0, 1e6),
 }
-_FOR_PPO = {"n_steps": (2, 2**14), "n_epochs": (1, 1000), "target_kl": (0.0, 100.0)}
-_FOR_PPO |= dict.fromkeys(("gae_lambda", "clip_range", "ent_coef"), (0.0, 1.0))
-_FOR_PPO |= {"vf_coef": (0.0, 100.0)}
-_FOR_DQN: dict[str, tuple[float, float]] = dict.fromkeys(
-    ("tau", "exploration_fraction", "exploration_initial_eps", "exploration_final_eps"), (0.0, 1.0)
-)
-_FOR_DQN |= dict.fromkeys(("train_freq", "gradient_steps", "target_update_interval"), (1, 10**9))
-_FOR_DQN |= {"buffer_size": (100, 10**7), "learning_starts": (0, 10**9)}
+_FOR_PPO = {
+    "n_steps": (2, 2**14),
+    "n_epochs": (1, 1000),
+    "target_kl": (0.0, 100.0),
+    "gae_lambda": (0.0, 1.0),
+    "clip_range": (0.0, 1.0),
+    "ent_coef": (0.0, 1.0),
+    "vf_coef": (0.0, 100.0),
+}
+_FOR_DQN = {
+    "tau": (0.0, 1.0),
+    "exploration_fraction": (0.0, 1.0),
+    "exploration_initial_eps": (0.0, 1.0),
+    "exploration_final_eps": (0.0, 1.0),
+    "train_freq": (1, 10**9),
+    "gradient_steps": (1, 10**9),
+    "target_update_interval": (1, 10**9),
+    "buffer_size": (100, 10**7),
+    "learning_starts": (0, 10**9),
+}
 
 
 class Recipe(Section):
-    """How a run is trained. It is stored whole, so later defaults cannot change an old run."""
+    """How a run is trained. All of it is stored, so later defaults cannot change an old run."""
 
     algo: Literal["maskable-ppo", "ppo", "dqn"]
     name: Literal["shared", "stock"]
@@ -71,15 +83,17 @@ class Recipe(Section):
             if key not in allowed:
                 raise KeyProblem(key, value, f"is not {self.algo}'s; {suggest(key, allowed)}")
             low, high = allowed[key]
-            whole = isinstance(low, int)
-            if not low <= value <= high or (whole and not isinstance(value, int)):
-                kind = "a whole number" if whole else "a number"
+            needs_integer = isinstance(low, int)
+            if not low <= value <= high or (needs_integer and not isinstance(value, int)):
+                kind = "a whole number" if needs_integer else "a number"
                 raise KeyProblem(key, value, f"is not usable; give {kind} from {low} to {high:,}")
         if self.randomised and self.name == "stock":
             raise KeyProblem(
                 "randomised", True, "needs the shared recipe, whose network has any size"
             )
-        for key in (key for key in ("limits", "all_charges") if getattr(self, key)):
+        for key in ("limits", "all_charges"):
+            if not getattr(self, key):
+                continue
             if self.name == "stock":
                 problem = "needs the shared recipe, whose network is told its charges"
                 raise KeyProblem(key, getattr(self, key), problem)

@@ -13,7 +13,7 @@ from torch import Tensor, nn
 from ...envs.kernel.records import WAIT
 from ...envs.sim.actions import best_offer
 from ...envs.sim.observation import Sizes
-from .network import SharedNetwork
+from .network import VALUE, SharedNetwork
 from .portable import PortableNetwork
 
 _NEVER = -1e8
@@ -42,7 +42,7 @@ class _ActionValues:
     criticise: Any
 
     def forward(self, observations: Tensor) -> Tensor:
-        value = self.criticise(observations)[..., 0].sum(1, keepdim=True)
+        value = self.criticise(observations)[..., VALUE].sum(1, keepdim=True)
         return value + self.scores(observations, 0.0)
 
 
@@ -59,7 +59,10 @@ class _PortableValues(_ActionValues, PortableNetwork): ...
 
 
 def likeliest(logits: Tensor) -> Tensor:
-    """Waiting is held against all offers together, since near-equal ones split a share."""
+    """Wait if that is likelier than all offers together, and otherwise make the likeliest offer.
+
+    Offers that are nearly equal split their chance, so none need be likelier than waiting.
+    """
     waits = logits.softmax(-1)[:, WAIT] > 0.5
     return torch.where(waits, WAIT, best_offer(logits))
 
@@ -115,9 +118,11 @@ class _Shared:
         wider: bool = False,
         **kwargs: Any,
     ) -> None:
-        known = Sizes(*sizes[:4], *map(tuple, sizes[4:]))  # JSON gives lists.
-        self._network_arguments: Any = (known, width, wider) if portable else (known, width)
+        known = Sizes(*sizes)
+        self._sizes = known._replace(extras=tuple(known.extras))  # JSON gives a list.
+        self._width = width
         self._portable = portable
+        self._wider = wider
         super().__init__(*args, **kwargs)
 
 
@@ -127,9 +132,12 @@ class _SharedActorCritic(_Shared):
     value_net: Any
 
     def _build(self: Any, lr_schedule: Any) -> None:
-        network = _PortableActor if self._portable else _SharedActor
-        self.mlp_extractor = network(*self._network_arguments)
-        self.action_net, self.value_net = nn.Identity(), nn.Identity()
+        if self._portable:
+            self.mlp_extractor = _PortableActor(self._sizes, self._width, self._wider)
+        else:
+            self.mlp_extractor = _SharedActor(self._sizes, self._width)
+        self.action_net = nn.Identity()
+        self.value_net = nn.Identity()
         self.optimizer = self.optimizer_class(
             self.parameters(), lr=lr_schedule(1), fused=True, **self.optimizer_kwargs
         )
@@ -140,7 +148,7 @@ class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
 
     def _build(self, lr_schedule: Any) -> None:
         super()._build(lr_schedule)
-        self.action_dist = _Choice(self._network_arguments[0].actions)
+        self.action_dist = _Choice(self._sizes.actions)
 
 
 class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
@@ -148,14 +156,16 @@ class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
 
     def _build(self, lr_schedule: Any) -> None:
         super()._build(lr_schedule)
-        self.action_dist = _PlainChoice(self._network_arguments[0].actions)
+        self.action_dist = _PlainChoice(self._sizes.actions)
 
 
 class SharedDQNPolicy(_Shared, DQNPolicy):
     """For DQN."""
 
     def make_q_net(self) -> QNetwork:
-        network = super().make_q_net()
-        values = _PortableValues if self._portable else _SharedValues
-        network.q_net = values(*self._network_arguments)  # type: ignore[assignment]
+        network: Any = super().make_q_net()
+        if self._portable:
+            network.q_net = _PortableValues(self._sizes, self._width, self._wider)
+        else:
+            network.q_net = _SharedValues(self._sizes, self._width)
         return network.to(self.device)

@@ -96,7 +96,8 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         super().__init__(self._simulator.size, *spaces)
         self.metadata["render_fps"] = RENDER_FPS  # type: ignore[assignment]
         self._created = time.monotonic()
-        self._returns, self._lengths = np.zeros(self.num_envs), np.zeros(self.num_envs, int)
+        self._returns = np.zeros(self.num_envs)
+        self._lengths = np.zeros(self.num_envs, int)
 
     def reset(self) -> NDArray[np.float32]:
         """Start new episodes. Seeds from `seed` and options from `set_options` apply once."""
@@ -108,19 +109,24 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
 
     def _restart(self, where: NDArray[np.bool_], seeds: Any = None, episodes: Any = None) -> None:
         super()._restart(where, seeds, episodes)
-        self._returns[where], self._lengths[where], envs = 0.0, 0, np.flatnonzero(where)
+        self._returns[where] = 0.0
+        self._lengths[where] = 0
+        envs = np.flatnonzero(where)
         for env, info in zip(envs, self._infos(envs), strict=True):
             self.reset_infos[env] = info
 
     def step_wait(self) -> VecEnvStepReturn:
         simulator = self._simulator
         simulator.step(self._actions, skip_idle=self._by_decision)
-        episodes, infos = simulator.world.episode, self._infos()
-        rewards, over = self._rewards(), episodes["over"].copy()
+        infos = self._infos()
+        rewards = self._rewards()
+        over = simulator.world.episode["over"].copy()
         self._returns += rewards
         self._lengths += 1
-        if len(ended := np.flatnonzero(over)):
-            seconds, shown = time.monotonic() - self._created, self._shown()
+        ended = np.flatnonzero(over)
+        if len(ended):
+            seconds = time.monotonic() - self._created
+            shown = self._shown()
             for env, summary in zip(ended, summaries(simulator, ended), strict=True):
                 played = {"r": float(self._returns[env]), "l": int(self._lengths[env])}
                 infos[env] |= {"summary": summary, "episode": played | {"t": seconds}}

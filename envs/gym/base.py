@@ -26,7 +26,12 @@ OF_A_STEP = {*MINUTES_NAMES, *STEP_COUNTS, "ticks"}  # an info's amounts
 
 @cache
 def _top_names(names: tuple[str, ...]) -> list[tuple[str, str]]:
-    return [("total_" * (n in OF_A_STEP) + n, n) for n in names if n != "reference_minutes"]
+    """Pairs of a total's name in an info and its name in the summary."""
+    return [
+        (f"total_{name}" if name in OF_A_STEP else name, name)
+        for name in names
+        if name != "reference_minutes"
+    ]
 
 
 def totals_on_top(summary: dict[str, Any]) -> dict[str, Any]:
@@ -62,12 +67,11 @@ class ControllerBatch(OwnsArrays):
         self._by_decision = one_of("step", step, "tick", "decision") == "decision"
         self._always_summary = one_of("summary", summary, "end", "always") == "always"
         excess = one_of("reward", reward, "cost", "excess", "shaped", "vector") != "cost"
-        self._shaped, self._vector, self._potential = (
-            reward == "shaped",
-            reward == "vector",
-            np.zeros(1),
-        )
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
+        self._shaped = reward == "shaped"
+        self._vector = reward == "vector"
+        self._potential = np.zeros(1)
+        self.render_mode = render_mode
+        self._renderer = Renderer(render_mode)
         raw = one_of("observation", observation, "belief", "raw") == "raw"
         scenario = scenario_with(scenario, parameters)
         scenario = raw_scenario(scenario) if raw else scenario
@@ -82,8 +86,10 @@ class ControllerBatch(OwnsArrays):
         self._counts = STEP_COUNTS if self._vector or in_second_model(scenario) else ()
         if self._vector:
             counts = simulator.sizes.gates * simulator.scenario.time.ticks
-            low, high = np.array([-np.inf, -counts, -counts]), np.array([np.inf, 0, 0])
-            self.reward_space, self.reward_dim = gym.spaces.Box(low, high, dtype=np.float64), 3
+            low = np.array([-np.inf, -counts, -counts])
+            high = np.array([np.inf, 0, 0])
+            self.reward_space = gym.spaces.Box(low, high, dtype=np.float64)
+            self.reward_dim = len(low)
         return space, gym.spaces.Discrete(simulator.sizes.actions)
 
     def _shown(self) -> NDArray[np.float32]:
@@ -135,7 +141,8 @@ class ControllerBatch(OwnsArrays):
             )
         if not self._shaped:
             return episodes["reward"].copy()
-        before = self._potential * (episodes["tick"] > episodes["ticks_passed"])
+        was_under_way = episodes["tick"] > episodes["ticks_passed"]
+        before = self._potential * was_under_way
         self._update_potential()
         return episodes["reward"] + before - self._potential
 

@@ -31,7 +31,8 @@ class SeededByGenerator:
 
     @np_random.setter
     def np_random(self, value: np.random.Generator) -> None:
-        self._np_random, self._np_random_seed = value, _UNKNOWN
+        self._np_random = value
+        self._np_random_seed = _UNKNOWN
 
     def _seed_or_drawn(self, seed: Any) -> Any:
         if seed is None and self._np_random_seed == _UNKNOWN:

@@ -102,7 +102,8 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
         """
         fork = copy.copy(self)
         fork._simulator = self._simulator.fork(0, whole_number("seed", seed, 0) % 2**64, past=True)
-        fork._renderer, fork._np_random = Renderer(self.render_mode), None
+        fork._renderer = Renderer(self.render_mode)
+        fork._np_random = None
         if self._shaped:
             fork._update_potential()
         return fork
@@ -119,7 +120,8 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
         """Draw the window, if there is one, and give the info: `_info_arrays`, but quicker."""
         if self.render_mode == "human":
             self.render()
-        simulator, charged = self._simulator, episode["charged"].item()
+        simulator = self._simulator
+        charged = episode["charged"].item()
         info = {name: charged[_CHARGE_PLACES[name]] for name in simulator.minutes}
         if self._counts:
             info.update(zip(self._counts, episode["counted"].item(), strict=True))

@@ -94,7 +94,8 @@ class PathfinderVectorEnv(ControllerBatch, SeededByGenerator, VectorEnv):
         self.num_envs = self._simulator.size
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
-        self._everywhere, self._steps = np.ones(self.num_envs, bool), np.zeros(self.num_envs, int)
+        self._everywhere = np.ones(self.num_envs, bool)
+        self._steps = np.zeros(self.num_envs, int)
 
     def reset(
         self,
@@ -105,7 +106,8 @@ class PathfinderVectorEnv(ControllerBatch, SeededByGenerator, VectorEnv):
         """Environment `i` gets `seed + i`. `options["reset_mask"]` resets only some."""
         if isinstance(seed, int | np.integer):
             super().reset(seed=int(seed))
-        if isinstance(seeds := self._seed_or_drawn(seed), int | np.integer):
+        seeds = self._seed_or_drawn(seed)
+        if isinstance(seeds, int | np.integer):
             seeds = range(int(seeds), int(seeds) + self.num_envs)
         where = (options or {}).get("reset_mask", self._everywhere)
         self._restart(where, seeds, episode_option(options))
@@ -130,20 +132,28 @@ class PathfinderVectorEnv(ControllerBatch, SeededByGenerator, VectorEnv):
     def step(self, actions: Any) -> tuple[NDArray, NDArray, NDArray, NDArray, dict[str, Any]]:
         """Step every environment. An episode that has ended starts anew, by the autoreset mode."""
         truncated = self._play(actions)
-        reward, over = self._rewards(), self._simulator.world.episode["over"].copy()
-        if self._same_step and (done := over | truncated).any():
-            last, shown = np.full(self.num_envs, None, object), self._shown()
-            for env in np.flatnonzero(done):
-                last[env] = shown[env]
-            ended = self._info(done, over)
-            for values in (each for each in ended.values() if isinstance(each, np.ndarray)):
-                values[~done] = 0
-            final = _add_masks({"final_obs": last, "final_info": ended}, done)
+        reward = self._rewards()
+        over = self._simulator.world.episode["over"].copy()
+        if self._same_step and (over | truncated).any():
+            done = over | truncated
+            final = self._final_info(done, over)
             self._restart(done)
             info = self._info(self._everywhere, ~self._everywhere) | final
         else:
             info = self._info(self._everywhere, over)
         return self._shown(), reward, over, truncated, info
+
+    def _final_info(self, done: NDArray[np.bool_], over: NDArray[np.bool_]) -> dict[str, Any]:
+        """The last observations and infos of the episodes that are about to start anew."""
+        shown = self._shown()
+        last = np.full(self.num_envs, None, object)
+        for env in np.flatnonzero(done):
+            last[env] = shown[env]
+        ended = self._info(done, over)
+        for values in ended.values():
+            if isinstance(values, np.ndarray):
+                values[~done] = 0
+        return _add_masks({"final_obs": last, "final_info": ended}, done)
 
     def render(self) -> tuple[Any, ...]:
         """Each environment's picture or text."""

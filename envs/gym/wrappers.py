@@ -1,5 +1,6 @@
 """A wrapper for learners that ignore action masks."""
 
+import copy
 from typing import Any, SupportsFloat
 
 import gymnasium as gym
@@ -31,7 +32,7 @@ def _orders(sizes: Sizes) -> NDArray[np.intp]:
     return orders
 
 
-def _apart(info: dict[str, Any]) -> dict[str, Any]:
+def _copied(info: dict[str, Any]) -> dict[str, Any]:
     return {k: v.copy() if isinstance(v, np.ndarray | dict) else v for k, v in info.items()}
 
 
@@ -52,20 +53,19 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         scenario = getattr(env.unwrapped, "scenario", None)
         if not isinstance(scenario, Scenario):
             raise InputError(f"OneGateAtATime wraps a Pathfinder environment, and got {env}")
-        self._scenario, self._sizes = scenario, Sizes.of(scenario)
+        self._scenario = scenario
+        self._sizes = Sizes.of(scenario)
         if env.observation_space.shape != (self._sizes.values,):
             raise InputError(_OUTSIDE)
-        self._orders, self._codes = (
-            _orders(self._sizes),
-            np.eye(self._sizes.gates, dtype=np.float32),
-        )
+        self._orders = _orders(self._sizes)
+        self._codes = np.eye(self._sizes.gates, dtype=np.float32)
         high = np.r_[env.observation_space.high, self._codes.sum(0)]  # type: ignore[attr-defined]
         self.observation_space = gym.spaces.Box(np.zeros_like(high), high)
         self.action_space = gym.spaces.Discrete(1 + self._sizes.candidates)
-        self._turns: list[int] = []
+        self._turns: list[int] = []  # the gate that is shown, and those that follow it in this tick
         # MO-Gymnasium's `LinearReward`, which has `set_weight`, makes a vector reward a number.
         vector = env.has_wrapper_attr("reward_dim") and not env.has_wrapper_attr("set_weight")
-        self._nothing: Any = np.zeros(env.get_wrapper_attr("reward_dim")) if vector else 0.0
+        self._no_reward: Any = np.zeros(env.get_wrapper_attr("reward_dim")) if vector else 0.0
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -75,7 +75,8 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     def step(self, action: Any) -> tuple[NDArray, SupportsFloat, bool, bool, dict[str, Any]]:
         """Pass the shown gate, or ask one of its candidates."""
-        if not 0 <= (action := int(action)) <= self._sizes.candidates:
+        action = int(action)
+        if not 0 <= action <= self._sizes.candidates:
             raise InputError(
                 f"action {action} is outside the space; use 0 to {self._sizes.candidates}"
             )
@@ -83,7 +84,7 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             del self._turns[0]
             idle = {key: 0 * v for key, v in self._info.items() if key in OF_A_STEP}
             view = self._view(self._seen.flat, self._turns[0])
-            return view, 0 * self._nothing, False, False, _apart(self._info | idle)
+            return view, copy.copy(self._no_reward), False, False, _copied(self._info | idle)
         inner_action = WAIT
         if action != _PASS and self._turns:
             gate = self._turns[0]
@@ -135,4 +136,4 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         count = np.count_nonzero(asking)
         self._turns = (self._ranked(seen)[:count] if count > 1 else np.flatnonzero(asking)).tolist()
         self._info = info | {"action_mask": self.action_masks().astype(np.int8)}
-        return self._view(flat, self._turns[0] if count else 0), _apart(self._info)
+        return self._view(flat, self._turns[0] if count else 0), _copied(self._info)

@@ -45,8 +45,10 @@ class MultiAgentEnv(OwnsArrays):
         actions: int,
         render_mode: str | None,
     ) -> None:
-        self.scenario, self._simulator = simulator.scenario, simulator
-        self.render_mode, self._renderer = render_mode, Renderer(render_mode)
+        self.scenario = simulator.scenario
+        self._simulator = simulator
+        self.render_mode = render_mode
+        self._renderer = Renderer(render_mode)
         self.agents: list[str] = []
         self.possible_agents = agents
         # All agents share two spaces, so seeding one also seeds those that join later.
@@ -98,7 +100,7 @@ class MultiAgentEnv(OwnsArrays):
 
 
 class TurnBasedEnv(MultiAgentEnv, AECEnv):
-    """A face in which agents take turns."""
+    """An environment in which agents take turns, as in PettingZoo's AEC interface."""
 
     agent_selection: str
 
@@ -114,7 +116,7 @@ class TurnBasedEnv(MultiAgentEnv, AECEnv):
 
 
 class FlightAgentsEnv(MultiAgentEnv):
-    """A face whose agents are `flights` flights."""
+    """An environment whose agents are flights. `flights` is the most that an episode can have."""
 
     def __init__(self, simulator: Simulator, flights: int, render_mode: str | None) -> None:
         agents = [f"flight_{number}" for number in range(flights)]

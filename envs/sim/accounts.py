@@ -13,12 +13,11 @@ def flight_charges(simulator: Simulator) -> dict[str, NDArray]:
     flown = np.arange(world.flights.shape[1]) < world.episode["flights"][:, None]
     ready = simulator.model.flights["ready_tick"].clip(0)[world.episode["day"]]
     departed = world.flights["departed_tick"]
-    grounded, over = (departed == NONE) & flown, world.episode["over"][:, None]
+    grounded = (departed == NONE) & flown
+    over = world.episode["over"][:, None]
     departed = np.where(grounded, world.episode["tick"].astype(departed.dtype)[:, None], departed)
-    end, deviation = (
-        float(scenario.costs.end_minutes),
-        float(scenario.pathfinding.deviation_minutes),
-    )
+    end = float(scenario.costs.end_minutes)
+    deviation = float(scenario.pathfinding.deviation_minutes)
     unfinished = (grounded & over) * end
     envs, gates = np.nonzero((world.gates["phase"] == PATHFINDING) & over)
     unfinished[envs, world.gates["pathfinder"][envs, gates]] = max(end, deviation)

@@ -31,12 +31,13 @@ def _table(dtype: np.dtype, rows: list[dict[str, Any]]) -> NDArray:
 
 
 def _normalised(rows: ArrayLike) -> NDArray[np.float64]:
-    """Rows are only checked to six decimals."""
+    """Make each row add up to 1. A scenario's rows are only checked to six decimals."""
     table = np.array(rows, float)
     return table / table.sum(-1, keepdims=True)
 
 
 def _chances(rows: ArrayLike) -> NDArray[np.float64]:
+    """Each row's running sums, from which the kernel draws."""
     sums = np.cumsum(np.array(rows, float), -1)
     return sums / sums[..., -1:]
 
@@ -71,17 +72,22 @@ def _states(scenario: Scenario) -> NDArray:
     _, rate = np.unique(_rate_shares(scenario), return_inverse=True)
     blocks = np.array(scenario.weather.blocks)
     evident = ~blocks & (((rate == rate[:, None]) & ~blocks).sum(1) == 1)
-    columns = blocks, evident, (1 + rate) * records.REPORTS, scenario.weather.p_success
-    return np.array([*zip(*columns, strict=True)], records.WEATHER_STATE)
+    states = np.zeros(len(blocks), records.WEATHER_STATE)
+    states["blocks"] = blocks
+    states["evident"] = evident
+    states["shown"] = (1 + rate) * records.REPORTS
+    states["p_success"] = scenario.weather.p_success
+    return states
 
 
 def arrival_chances(scenario: Scenario, longest_lead: int) -> NDArray[np.float64]:
-    """[regime, lead, state] A pathfinder reaches the gate one tick more than its lead from now."""
+    """[regime, lead, state] The chance to get through, given the present regime and state.
+
+    A pathfinder reaches the gate one tick more than its lead from now.
+    """
     regimes = scenario.weather.regimes
-    moves, follows = (
-        _normalised([r.transitions for r in regimes]),
-        _normalised([r.next for r in regimes]),
-    )
+    moves = _normalised([regime.transitions for regime in regimes])
+    follows = _normalised([regime.next for regime in regimes])
     chances = [np.tile(scenario.weather.p_success, (len(regimes), 1))]
     for _ in range(longest_lead + 1):
         chances.append(np.einsum("rst,rt->rs", moves, follows @ chances[-1]))
@@ -133,10 +139,14 @@ def _likelihood(scenario: Scenario) -> NDArray[np.float64]:
 def weather_draws(scenario: Scenario, true: bool) -> dict[str, NDArray[np.float64]]:
     """The tables from which the weather is drawn: as it truly goes, or as it is believed to."""
     weather = scenario.weather
-    moves = [(true and each.true_transitions) or each.transitions for each in weather.regimes]
+    moves = [each.transitions for each in weather.regimes]
+    forecast = weather.forecast
+    if true:
+        moves = [each.true_transitions or each.transitions for each in weather.regimes]
+        forecast = weather.true_forecast or weather.forecast
     return {
         "state_chances": _chances([[*rows, weather.initial] for rows in moves]),
-        "forecast_chances": _chances((true and weather.true_forecast) or weather.forecast),
+        "forecast_chances": _chances(forecast),
     }
 
 
@@ -155,7 +165,9 @@ def _recorded_states(scenario: Scenario, days: list[Day]) -> NDArray[np.int8]:
     minutes = _clock(scenario)
     storms = {day.date: day.storms for day in weather.recorded}
     for table, day in zip(states, days, strict=True):
-        for storm in storms[day.date] if day.date else ():
+        if day.date is None:
+            continue
+        for storm in storms[day.date]:
             during = (minutes >= clock_minutes(storm.start)) & (minutes < clock_minutes(storm.end))
             gates = np.array([storm.gate in (None, gate.name) for gate in scenario.gates])
             table[np.ix_(during, gates)] = weather.blocks.index(True)
@@ -173,7 +185,8 @@ def _slots(per_hour: ArrayLike, shares: NDArray[np.float64]) -> NDArray[np.int32
 
 
 def _runways(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
-    weather, minutes = scenario.weather, _clock(scenario)
+    weather = scenario.weather
+    minutes = _clock(scenario)
     of_regime = [regime.runway_share for regime in weather.regimes]
     rates = np.outer(of_regime, [airport.departures_per_hour for airport in scenario.airports])
     own: dict[Any, float] = {day.date: day.runway_share for day in weather.days}
@@ -183,7 +196,8 @@ def _runways(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
     usual, slowness = np.ones((2, len(minutes)))
     for hour in weather.hours:
         since = minutes >= clock_minutes(hour.start)
-        usual[since], slowness[since] = hour.runway_share, hour.slowness
+        usual[since] = hour.runway_share
+        slowness[since] = hour.slowness
     shares = usual[:, None] * (1 - np.outer(slowness, lost))  # [tick, day]
     return {
         "runway_share": np.multiply.outer(shares.T, of_regime),
@@ -218,11 +232,17 @@ def _turns(scenario: Scenario, days: list[Day]) -> dict[str, NDArray]:
         ready[d] = np.searchsorted(np.sort(day.ready_tick), range(scenario.time.ticks), "right")
         word, place = np.divmod(day.turn.astype(np.uint64), records.WORD)
         by_turn[d, word, place] = np.arange(len(day.turn))
-        routes["gate"][d, word, place], routes["airport"][d, word, place] = day.gate, day.airport
+        routes["gate"][d, word, place] = day.gate
+        routes["airport"][d, word, place] = day.airport
         np.bitwise_or.at(gate_bits[d], (word, day.gate), 1 << place)
         np.bitwise_or.at(airport_bits[d], (word, day.airport), 1 << place)
-    bits = {"gate_bits": gate_bits, "airport_bits": airport_bits}
-    return {"by_turn": by_turn, "routes": routes, "ready": ready} | bits
+    return {
+        "by_turn": by_turn,
+        "routes": routes,
+        "ready": ready,
+        "gate_bits": gate_bits,
+        "airport_bits": airport_bits,
+    }
 
 
 @lru_cache(maxsize=8)
@@ -235,6 +255,10 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
     numbers = {gate.name: index for index, gate in enumerate(scenario.gates)}
     carriers = [scenario.flights.of_carrier(name) for name in carrier_names(scenario)]
     kinds, kind = np.unique([each["rejective_share"] for each in carriers], return_inverse=True)
+    for carrier, own_kind in zip(carriers, kind, strict=True):
+        carrier["airline"] = 0  # Airlines' rules set it.
+        carrier["kind"] = own_kind
+        carrier["social_weight"] = (1 - carrier["selfishness"]) * scenario.flights.gamma
     model = records.Model(
         rules=_rules(scenario, split),
         offsets=part_offsets(scenario),
@@ -253,18 +277,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         ),
         reroute_slots=_slots(scenario.reroutes.per_hour, np.ones(ticks)),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
-        carriers=_table(
-            records.CARRIER,
-            [
-                each
-                | {
-                    "airline": 0,
-                    "kind": k,
-                    "social_weight": (1 - each["selfishness"]) * scenario.flights.gamma,
-                }
-                for each, k in zip(carriers, kind, strict=True)
-            ],
-        ),
+        carriers=_table(records.CARRIER, carriers),
         shares=_shares(scenario, kinds),
         **_runways(scenario, days),
         **_traffic(scenario, days),

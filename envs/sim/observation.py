@@ -136,7 +136,8 @@ class _Named:
     def __init__(
         self, one_hot: bool = False, otherwise: Callable[["Observation"], Any] = lambda seen: 0
     ) -> None:
-        self._one_hot, self._otherwise = one_hot, otherwise
+        self._one_hot = one_hot
+        self._otherwise = otherwise
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name

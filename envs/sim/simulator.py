@@ -84,7 +84,7 @@ class Simulator(OwnsArrays):
     `reference_minutes` to the measures, and `excess` takes them out of the reward.
     """
 
-    meter: Callable[[int], None] | None = None  # It is told of the steps that are taken.
+    meter: Callable[[int], None] | None = None  # It is called with the number of steps taken.
     seed_offset = 0
     _seeding: Seeding | None = None
 
@@ -100,7 +100,8 @@ class Simulator(OwnsArrays):
     ) -> None:
         self.scenario = load_scenario(scenario)
         size = whole_number("the number of environments", size, 1)
-        self.split, self.population = split, population
+        self.split = split
+        self.population = population
         self.threads = min(whole_number("threads", threads, 1), size)
         self._step_threads = StepThreads(self.threads)
         self.model, self.days = build_tables(self.scenario, split)
@@ -111,17 +112,20 @@ class Simulator(OwnsArrays):
         shapes = _world_shapes(self.model, self.sizes)
         self.world = records.World(*(np.zeros((size, *shape), kind) for shape, kind in shapes))
         self.world.places[:] = np.arange(self.sizes.candidates)
-        self.world.episode["seed"], self._seeded = unseeded(size), np.zeros(size, bool)
+        self.world.episode["seed"] = unseeded(size)
+        self._seeded = np.zeros(size, bool)
         self.world.episode["with_reference"] = reference or excess
         self.world.episode["excess"] = excess
         # The fields of a MINUTES record, and the counts, that mean something.
-        unused = unused_measures(self.scenario) | (set() if reference else {"reference_minutes"})
+        unused = unused_measures(self.scenario)
+        if not reference:
+            unused.add("reference_minutes")
         self.minutes = tuple(name for name in records.MINUTES_NAMES if name not in unused)
         self.counts = tuple(name for name in records.COUNTS if name not in unused)
         self.started, self.conduct = False, Conduct()
         self._decided = np.zeros(size, np.uint64)  # the key of the last episode with a decision
-        self.observation = np.zeros(self._shapes[0], np.float32)
-        self.action_mask = np.zeros(self._shapes[1], np.int8)
+        self.observation = np.zeros(self._observation_shape, np.float32)
+        self.action_mask = np.zeros(self._mask_shape, np.int8)
 
     def _size_for(self, size: int) -> None:
         check_memory(
@@ -129,9 +133,14 @@ class Simulator(OwnsArrays):
             f"{size:,} environments of {self.scenario.name}",
             "use fewer at a time",
         )
-        self.size, self._shapes = size, ((size, self.sizes.values), (size, self.sizes.actions))
+        self.size = size
+        self._action_count = self.sizes.actions
+        self._observation_shape = size, self.sizes.values
+        self._mask_shape = size, self._action_count
         self._orders = Orders(
-            np.zeros(size, np.int64), np.full(size, np.nan), np.zeros(size, records.TERMS)
+            actions=np.zeros(size, np.int64),
+            p_accept=np.full(size, np.nan),
+            terms=np.zeros(size, records.TERMS),
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -162,7 +171,8 @@ class Simulator(OwnsArrays):
         numbered, numbers = self._given("episode", episodes, chosen)
         state = self.world.episode
         if len(seeded):
-            self._seeding, self._seeded[seeded] = Seeding(), True
+            self._seeding = Seeding()
+            self._seeded[seeded] = True
             state["seed"][seeded] = np.add(new_seeds, np.uint64(self.seed_offset % _SEEDS))
             state["number"][seeded] = 0
         elif self._seeding and not len(numbered):
@@ -178,7 +188,10 @@ class Simulator(OwnsArrays):
         self._run(skip_idle)
 
     def _given(self, name: str, values: Any, chosen: NDArray[np.bool_]) -> tuple[Any, Any]:
-        """Episodes, and their checked numbers. One stands for all, and None for no change."""
+        """The chosen episodes for which `values` has a seed or a number, and those values, checked.
+
+        A single value stands for all episodes, and None means no change.
+        """
         if values is None:
             return (), ()
         if not hasattr(values, "__len__") or isinstance(values, str):
@@ -208,7 +221,7 @@ class Simulator(OwnsArrays):
 
     def step_one(self, action: Any, skip_idle: bool = False) -> None:
         """`step` for a batch of one, with less overhead."""
-        if not (isinstance(action, int | np.integer) and 0 <= action < self._shapes[1][1]):
+        if not (isinstance(action, int | np.integer) and 0 <= action < self._action_count):
             action = self.checked(np.reshape(action, -1))[0]
         if self.meter:
             self.meter(1)
@@ -225,7 +238,7 @@ class Simulator(OwnsArrays):
 
     def checked(self, actions: ArrayLike, size: int | None = None) -> NDArray[np.integer]:
         """`actions` as an array, if there is one for each episode and all are in the space."""
-        return checked_actions(actions, size or self.size, self._shapes[1][1])
+        return checked_actions(actions, size or self.size, self._action_count)
 
     def _answer(self, p_accept: ArrayLike | None) -> None:
         if not self.started:
@@ -238,20 +251,25 @@ class Simulator(OwnsArrays):
             if len(envs):
                 answers = self.population(self, envs, terms)
                 if isinstance(answers, Redirected):
-                    self._orders.actions[envs], answers = answers
+                    self._orders.actions[envs] = answers.actions
+                    answers = answers.p_accept
                 self._orders.p_accept[envs] = answers
 
     def _run(self, skip_idle: bool) -> None:
-        self.observation = np.empty(self._shapes[0], np.float32)
-        self.action_mask = np.empty(self._shapes[1], np.int8)
+        self.observation = np.empty(self._observation_shape, np.float32)
+        self.action_mask = np.empty(self._mask_shape, np.int8)
         self._run_in_place(skip_idle)
 
     def _run_in_place(self, skip_idle: bool) -> None:
-        data = self.model, self.world, self._orders, self.observation, self.action_mask
+        model, world, orders = self.model, self.world, self._orders
         if self.threads == 1 or INTERPRETED:
-            step_batch.call(*data, skip_idle, ALONE, 0)
+            step_batch.call(
+                model, world, orders, self.observation, self.action_mask, skip_idle, ALONE, 0
+            )
         else:
-            self._step_threads.step(*data, skip_idle)
+            self._step_threads.step(
+                model, world, orders, self.observation, self.action_mask, skip_idle
+            )
 
     def _prepare_kernel(self) -> None:
         """If the step had to be compiled, compile the rest too, so that nobody waits twice."""
@@ -281,7 +299,8 @@ class Simulator(OwnsArrays):
         batch.conduct, batch._decided = Conduct(), self._decided[envs]
         batch._size_for(len(envs))
         batch.world = records.World(*(_rows(array, envs) for array in self.world))
-        batch.observation, batch.action_mask = self.observation[envs], self.action_mask[envs]
+        batch.observation = self.observation[envs]
+        batch.action_mask = self.action_mask[envs]
         return batch
 
     def fork(self, envs: ArrayLike, seeds: ArrayLike, past: bool = False) -> "Simulator":
@@ -293,7 +312,8 @@ class Simulator(OwnsArrays):
         if not self.started:
             raise InputError("call reset before fork")
         envs, seeds = (np.ravel(each) for each in np.broadcast_arrays(envs, seeds))
-        fork, weather = self.copies(envs), self.scenario.weather
+        fork = self.copies(envs)
+        weather = self.scenario.weather
         if weather.true_forecast or any(each.true_transitions for each in weather.regimes):
             fork.model = self.model._replace(**weather_draws(self.scenario, true=False))
         world = spare = fork.world
@@ -302,7 +322,8 @@ class Simulator(OwnsArrays):
         else:
             world.episode["with_reference"] = world.episode["excess"] = False
             fork.minutes = tuple(name for name in self.minutes if name in records.CHARGES)
-        beliefs = np.zeros((self.scenario.time.ticks * past, self.sizes.weather_states))
+        past_ticks = self.scenario.time.ticks if past else 0
+        beliefs = np.zeros((past_ticks, self.sizes.weather_states))
         redraw_batch.call(fork.model, world, spare, np.array(seeds, np.uint64), beliefs)
         fork._decided = world.episode["key"].copy()
         return fork
@@ -314,7 +335,8 @@ class Simulator(OwnsArrays):
 
     def seen(self, envs: NDArray[np.intp] | slice = slice(None)) -> Observation:
         """The observation of the batch, or of some of its episodes, as policies take it."""
-        episodes, flat = self.world.episode, self.observation
+        episodes = self.world.episode
+        flat = self.observation
         flat = flat[envs] if isinstance(envs, slice) else flat.take(envs, axis=0)
         seen = Observation(flat, self.scenario, episodes["number"][envs] - 1)
         seen.episode_start = episodes["key"][envs] != self._decided[envs]
@@ -361,7 +383,8 @@ def _rows(array: NDArray, envs: NDArray[np.intp]) -> NDArray:
 
 
 def _world_shapes(model: records.Model, sizes: Sizes) -> records.World:
-    tick_count = len(model.gate_slots) + 1
+    """For each array of one episode, its shape and its type."""
+    tick_count = len(model.gate_slots) + 1  # from tick 0 to the end, both included
     return records.World(
         episode=((), records.EPISODE),
         gates=((sizes.gates,), records.GATE),

@@ -31,12 +31,16 @@ def flight_times(simulator: Simulator) -> dict[str, NDArray]:
 
 def flight_table(simulator: Simulator) -> dict[str, NDArray]:
     """The columns of `pathfinder trace`: a row for each flight, by episode and then by time."""
-    scenario, episodes, times = simulator.scenario, simulator.world.episode, flight_times(simulator)
+    scenario = simulator.scenario
+    episodes = simulator.world.episode
+    times = flight_times(simulator)
     plan = simulator.model.flights[episodes["day"][times["row"]], times["flight"]]
     order = np.lexsort([plan["turn"], times["row"]])
-    plan, times = plan[order], {name: values[order] for name, values in times.items()}
+    plan = plan[order]
+    times = {name: values[order] for name, values in times.items()}
     row, flight, gate = times["row"], times["flight"], times["gate"]
-    state, day = simulator.world.flights[row, flight], episodes["day"][row]
+    state = simulator.world.flights[row, flight]
+    day = episodes["day"][row]
     left = np.isfinite(times["departed"])
     gates = np.array([each.name for each in scenario.gates], object)
     route = np.where(state["rerouted"], simulator.model.reroute_via[gate], gate)

@@ -29,24 +29,28 @@ class Accounts(NamedTuple):
 
 def read_accounts(simulator: Simulator, rules: Rules) -> Accounts:
     """The accounts of every episode of a batch that plays under these rules."""
-    model, episodes, states = simulator.model, simulator.world.episode, simulator.world.flights
-    airlines, days = roster(simulator.scenario, rules.largest), episodes["day"]
-    shape = simulator.size, len(airlines.names)
+    model = simulator.model
+    episodes = simulator.world.episode
+    states = simulator.world.flights
+    days = episodes["day"]
+    airlines = roster(simulator.scenario, rules.largest)
+    count = len(airlines.names)
+    # [episode, flight] Each flight's cell in a flattened table [episode, airline].
     owners = airlines.of_carrier[model.flights["carrier"]][days]
-    owners += shape[1] * np.arange(simulator.size)[:, None]
+    owners += count * np.arange(simulator.size)[:, None]
 
     def by_airline(cells: NDArray, amounts: NDArray | None = None) -> NDArray[np.float64]:
-        return np.bincount(cells, amounts, shape[0] * shape[1]).reshape(shape).astype(float)
+        return np.bincount(cells, amounts, simulator.size * count).reshape(-1, count).astype(float)
 
     envs, flights = np.nonzero(states["pathfinder"])
-    went, carriers = states[envs, flights], model.flights["carrier"][days[envs], flights]
-    prices = model.carriers[carriers]
+    went = states[envs, flights]
+    prices = model.carriers[model.flights["carrier"][days[envs], flights]]
     costs = np.where(went["reluctant"], prices["rejective_cost"], prices["receptive_cost"])
     costs += extra_costs(rules, episodes["key"][envs]) + went["failed"] * prices["failure_cost"]
     pathfinders = by_airline(owners[envs, flights])
     return Accounts(
-        by_airline(owners.ravel(), np.ravel(sum(flight_charges(simulator).values()))),
-        by_airline(owners[envs, flights], costs),
-        rules.paid * pathfinders,
-        pathfinders,
+        delay_minutes=by_airline(owners.ravel(), np.ravel(sum(flight_charges(simulator).values()))),
+        pathfinding_cost=by_airline(owners[envs, flights], costs),
+        paid_minutes=rules.paid * pathfinders,
+        pathfinders=pathfinders,
     )

@@ -22,16 +22,21 @@ class Calls:
     """
 
     def __init__(self, simulator: Simulator, rules: Rules, envs: NDArray, offers: NDArray) -> None:
-        self.simulator, self.rules, self.envs, self.gates = simulator, rules, envs, offers["gate"]
+        self.simulator = simulator
+        self.rules = rules
+        self.envs = envs
+        self.gates = offers["gate"]
         self.airlines = roster(simulator.scenario, rules.largest)
-        self.public, self.at_gate = simulator.seen(envs), (np.arange(len(envs)), self.gates)
+        self.public = simulator.seen(envs)
+        self.at_gate = np.arange(len(envs)), self.gates  # an index into the public parts
         places = simulator.world.places[envs, self.gates].clip(0)
         terms = simulator.terms(envs[:, None], self.gates[:, None], places)
         self.candidates = terms.reshape(places.shape)
         askable = self.public.askable[self.at_gate] & (offers["flight"] != NONE)[:, None]
         self.owners = np.where(askable, self.airlines.of_carrier[self.candidates["carrier"]], NONE)
+        # The slot of the flight that the controller asked for.
         self.named = (askable & (self.candidates["flight"] == offers["flight"][:, None])).argmax(1)
-        # The slots that the actions from 1 up stand for.
+        # The slots that an airline's actions from 1 up stand for.
         self.slots = self.named[:, None]
         if rules.initiative == "dispatcher":
             self.slots = np.broadcast_to(np.arange(places.shape[1]), places.shape)
@@ -55,7 +60,8 @@ class Calls:
 
     def draws(self, purpose: int, count: int) -> NDArray[np.float64]:
         """[call, count] Random numbers that the episode and the tick fix."""
-        episodes, envs = self.simulator.world.episode, self.envs[:, None]
+        episodes = self.simulator.world.episode
+        envs = self.envs[:, None]
         return uniforms(episodes["key"][envs], purpose, np.arange(count), episodes["tick"][envs])
 
     def pick(self, choices: NDArray) -> NDArray[np.intp]:
@@ -70,6 +76,7 @@ class Calls:
         offered = np.zeros(self.owners.shape, bool)
         offered[calls, self.slots[calls, choices[calls, airlines] - 1]] = True
         named = np.arange(slots) == self.named[:, None]
+        # The last key counts first, and the best slot comes last.
         best = np.lexsort((self.draws(TIE, slots), self.savings, named, offered))[:, -1]
         return np.where(offered.any(axis=1), best, NONE)
 

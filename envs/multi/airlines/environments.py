@@ -41,7 +41,8 @@ class _AirlineEpisode(MultiAgentEnv):
         **options: Any,
     ) -> None:
         given = {name: options.pop(name) for name in Rules.model_fields if name in options}
-        scenario, rules = scenario_with(scenario, options), validate(Rules, given, "airlines_v0")
+        scenario = scenario_with(scenario, options)
+        rules = validate(Rules, given, "airlines_v0")
         self._batch = batch = AirlineBatch(scenario, 1, split, controller, rules)
         airlines = roster(scenario, rules.largest)
         agents = [f"airline_{number}" for number in range(len(airlines.names))]
@@ -58,7 +59,9 @@ class _AirlineEpisode(MultiAgentEnv):
         self._batch.start([seed], episode_option(options))
         self._play_to_call()
         self.agents = self.possible_agents[:]
-        self._reported, self._reported_tick = np.zeros((len(Accounts._fields), len(self.agents))), 0
+        # The accounts, and the tick, up to which rewards and infos have been given.
+        self._reported = np.zeros((len(Accounts._fields), len(self.agents)))
+        self._reported_tick = 0
         return self._infos(Accounts(*self._reported), 0)
 
     def _decide(self, choices: list[int]) -> tuple[dict[str, float], Infos]:
@@ -70,8 +73,10 @@ class _AirlineEpisode(MultiAgentEnv):
             self._play_to_call()
         totals = np.concatenate(read_accounts(batch, batch.rules))
         tick = int(batch.world.episode["tick"][0])
-        news, ticks = Accounts(*(totals - self._reported)), tick - self._reported_tick
-        self._reported, self._reported_tick = totals, tick
+        news = Accounts(*(totals - self._reported))
+        ticks = tick - self._reported_tick
+        self._reported = totals
+        self._reported_tick = tick
         minutes = news.outcomes(scenario.flights.wait_weight, batch.rules.selfishness_in(scenario))
         rewards = (minutes / scenario.costs.reward_scale_minutes).tolist()
         return dict(zip(self.possible_agents, rewards, strict=True)), self._infos(news, ticks)
@@ -79,7 +84,8 @@ class _AirlineEpisode(MultiAgentEnv):
     def _play_to_call(self) -> None:
         while not (self._over or self._batch.calling[0]):
             self._batch.wait(_ONLY)
-        calls, everyone = self._batch.calls(_ONLY), np.arange(len(self.possible_agents))
+        calls = self._batch.calls(_ONLY)
+        everyone = np.arange(len(self.possible_agents))
         self._seen = observe_airlines(calls, np.zeros_like(everyone), everyone)
         self._masks = calls.masks[0]
         self._show()
@@ -121,7 +127,8 @@ class AirlinesParallelEnv(_AirlineEpisode, ParallelEnv):
         self._check_playing()
         rewards, infos = self._decide([self._checked(a, actions.get(a)) for a in self.agents])
         self.agents = [] if self._over else self.agents
-        finished, truncated = dict.fromkeys(rewards, self._over), dict.fromkeys(rewards, False)
+        finished = dict.fromkeys(rewards, self._over)
+        truncated = dict.fromkeys(rewards, False)
         return self._observations(), rewards, finished, truncated, infos
 
     def _observations(self) -> dict[str, NDArray[np.float32]]:
@@ -151,7 +158,8 @@ class AirlinesEnv(_AirlineEpisode, TurnBasedEnv):
             self._was_dead_step(action)
             return
         self._choices[self._turns[0]] = self._checked(agent, action)
-        self._turns, self._cumulative_rewards[agent] = self._turns[1:], 0.0
+        self._turns = self._turns[1:]
+        self._cumulative_rewards[agent] = 0.0
         if self._turns:
             self.rewards = dict.fromkeys(self.agents, 0.0)
             self.agent_selection = self.possible_agents[self._turns[0]]

@@ -14,7 +14,9 @@ from ....common.validation import Section, validate
 from ...scenario import TICK_MINUTES, TICKS_PER_HOUR, Amount, Probability, Scenario
 from ..flights.game import OneRoundGame
 
-_MOST_AIRLINES, _MOST_FLIGHTS, _TOLERANCE = 8, 32, 1e-9
+_MOST_AIRLINES = 8
+_MOST_FLIGHTS = 32
+_TOLERANCE = 1e-9
 # Gauss-Legendre on 0 to 1. It is exact for the polynomials here, of degree 7 at most.
 _NODES, _WEIGHTS = roots_sh_legendre(_MOST_AIRLINES // 2)
 
@@ -50,7 +52,14 @@ class UnequalStakesGame:
         p_success: float = 0.87,
         selfishness: float = 1.0,
     ) -> None:
-        values = {name: value for name, value in locals().items() if name != "self"}
+        values = {
+            "flights": flights,
+            "benefit": benefit,
+            "cost": cost,
+            "failure_cost": failure_cost,
+            "p_success": p_success,
+            "selfishness": selfishness,
+        }
         self._settings = given = validate(_Settings, values, "the game with unequal stakes")
         if list(given.flights) != sorted(given.flights, reverse=True):
             raise InputError(f"flights = {list(given.flights)} is not in order; put the most first")
@@ -59,14 +68,16 @@ class UnequalStakesGame:
         cost += (1 - given.p_success) * given.failure_cost
         # What each gets if anyone goes, and what it pays on top if it goes itself.
         shared = (1 - given.selfishness) * (stakes.mean() - cost / len(stakes))
-        self._worth, self._burden = given.selfishness * stakes + shared, given.selfishness * cost
+        self._worth = given.selfishness * stakes + shared
+        self._burden = given.selfishness * cost
 
     def scenario(self) -> Scenario:
         """A closed gate and the time for one call. Each delay differs from a payoff by a constant.
 
         It is this game under the dispatchers' initiative and the controller "random".
         """
-        given, total = self._settings, sum(self._settings.flights)
+        given = self._settings
+        total = sum(given.flights)
         one_round = OneRoundGame(
             n=1,
             alpha=0,
@@ -123,7 +134,9 @@ class UnequalStakesGame:
         airlines = len(self._worth)
         yield np.zeros(airlines)
         yield from np.eye(airlines)
-        willing = np.flatnonzero(self._worth > self._burden) if self._burden else ()
+        if not self._burden:
+            return
+        willing = np.flatnonzero(self._worth > self._burden)
         for count in range(2, len(willing) + 1):
             for mixing in map(list, combinations(willing, count)):
                 odds = _indifferent_odds(self._worth[mixing] / self._burden)

@@ -80,11 +80,13 @@ class AirlineObservation:
 
 def observe_airlines(calls: Calls, rows: NDArray, airlines: NDArray) -> NDArray[np.float32]:
     """[row, value] What these airlines see of these calls."""
-    public, rules = calls.public, calls.simulator.model.rules[0]
+    public = calls.public
+    rules = calls.simulator.model.rules[0]
     extra_cost = extra_costs(calls.rules, calls.simulator.world.episode["key"][calls.envs])
     shared = {name: getattr(public, name)[calls.at_gate] for name in _OF_GATE}
     shared |= {name: getattr(public, name) for name in _OF_REGION}
-    askable, offers = (calls.owners != NONE).sum(axis=1), public.offers[calls.at_gate]
+    askable = (calls.owners != NONE).sum(axis=1)
+    offers = public.offers[calls.at_gate]
     shared["offers_left"] = (np.minimum(askable, rules["budget"] - offers) - 1).clip(0)
     shared |= {"waiting": public.queue.sum(axis=1), "extra_cost": extra_cost}
     parts = {name: values[rows] for name, values in shared.items()}
@@ -92,10 +94,10 @@ def observe_airlines(calls: Calls, rows: NDArray, airlines: NDArray) -> NDArray[
     flat = np.zeros((len(rows), len(UNITS) + calls.slots.shape[1] * len(SLOT_UNITS)), np.float32)
     for place, (name, unit) in enumerate(UNITS.items()):
         flat[:, place] = parts[name] / unit
-    seer, action = np.nonzero(calls.masks[rows, airlines, 1:])
-    flights = _flight_parts(calls, rows[seer], calls.slots[rows[seer], action], extra_cost)
+    observer, slot = np.nonzero(calls.masks[rows, airlines, 1:])
+    flights = _flight_parts(calls, rows[observer], calls.slots[rows[observer], slot], extra_cost)
     for place, (name, unit) in enumerate(SLOT_UNITS.items()):
-        flat[seer, len(UNITS) + action * len(SLOT_UNITS) + place] = flights[name] / unit
+        flat[observer, len(UNITS) + slot * len(SLOT_UNITS) + place] = flights[name] / unit
     return flat
 
 
@@ -120,10 +122,12 @@ def _count_flights(calls: Calls) -> dict[str, NDArray]:
     near = model.flights["ready_tick"][days] < later.astype(np.int16)[:, None]
     rows, flights = np.nonzero(near & (world.flights["departed_tick"][calls.envs] == NONE))
     real = flights < world.episode["flights"][calls.envs][rows]
-    rows, plans = rows[real], model.flights[days[rows[real]], flights[real]]
+    rows = rows[real]
+    plans = model.flights[days[rows], flights[real]]
     shape = len(days), len(calls.airlines.names)
     cells = rows * shape[1] + calls.airlines.of_carrier[plans["carrier"]]
-    ready, here = plans["ready_tick"] < ticks[rows], plans["gate"] == calls.gates[rows]
+    ready = plans["ready_tick"] < ticks[rows]
+    here = plans["gate"] == calls.gates[rows]
     kinds = {"own_queue": ready & here, "own_demand": ~ready & here, "own_waiting": ready}
     return {
         name: np.bincount(cells[chosen], minlength=shape[0] * shape[1]).reshape(shape)
@@ -132,7 +136,8 @@ def _count_flights(calls: Calls) -> dict[str, NDArray]:
 
 
 def _flight_parts(calls: Calls, rows: NDArray, slots: NDArray, extra_cost: NDArray) -> dict:
-    terms, owners = calls.candidates[rows, slots], calls.owners[rows]
+    terms = calls.candidates[rows, slots]
+    owners = calls.owners[rows]
     rivals = (owners != NONE) & (owners != calls.owners[rows, slots, None])
     return {name: terms[name] for name in ("beta", "failure_cost", "lead_ticks", "place")} | {
         "offerable": 1.0,
@@ -148,14 +153,17 @@ def airline_space(simulator: Simulator, rules: Rules) -> spaces.Box:
     scenario = simulator.scenario
     public = Observation(observation_space(scenario).high, scenario)
     flight = FlightObservation(flight_space(simulator).high)
-    costs = ("extra_cost", "cost", "failure_cost", "utility")
+    signed = ("cost", "failure_cost", "utility")
+    costs = ("extra_cost", *signed)
     highest = {
         **dict.fromkeys(UNITS | SLOT_UNITS, flight.queue),
         **{name: getattr(public, name).max() for name in _OF_GATE | _OF_REGION},
         **dict.fromkeys(("share", "offerable", "p_arrival"), 1),
         **dict.fromkeys(costs, flight.utility + rules.cost_range[1] + rules.paid + 1),
-        **{"forecast": GREEN, "beta": flight.beta, "lead_ticks": flight.lead_ticks},
+        "forecast": GREEN,
+        "beta": flight.beta,
+        "lead_ticks": flight.lead_ticks,
     }
     parts = [*UNITS.items(), *list(SLOT_UNITS.items()) * rules.slots(scenario)]
     high = np.array([max(highest[name], 1) / unit for name, unit in parts], np.float32)
-    return spaces.Box(np.where([name in costs[1:] for name, _ in parts], -high, 0), high)
+    return spaces.Box(np.where([name in signed for name, _ in parts], -high, 0), high)

@@ -78,7 +78,9 @@ def roster(scenario: Scenario, largest: int) -> Roster:
     flown = np.concatenate([day.carrier for day in scenario_days(scenario)])
     flights = np.bincount(flown, minlength=len(carriers))
     order = np.argsort(-flights, kind="stable")[: max(np.count_nonzero(flights), 1)]
-    names = [carriers[carrier] for carrier in order[:largest]] + [REST] * (len(order) > largest)
+    names = [carriers[carrier] for carrier in order[:largest]]
+    if len(order) > largest:
+        names.append(REST)
     of_carrier = np.full(len(carriers), len(names) - 1)
     of_carrier[order[:largest]] = range(len(order[:largest]))
     usual = scenario.flights.selfishness

@@ -44,7 +44,7 @@ class FlightsEnv(FlightEpisode, TurnBasedEnv):
         self.rewards, self.terminations, self.infos = self._news()
         self.agents = list(self.rewards)
         self.truncations = dict.fromkeys(self.agents, False)
-        earlier = self._cumulative_rewards | {agent: 0.0}
+        earlier = self._cumulative_rewards | {agent: 0.0}  # It saw its own when it took its turn.
         self._cumulative_rewards = {a: earlier.get(a, 0.0) + r for a, r in self.rewards.items()}
         self._select()
         self._deads_step_first()

@@ -19,7 +19,7 @@ _ONLY = np.zeros(1, np.intp)
 
 
 class News(NamedTuple):
-    """What has happened to each agent since it was last told."""
+    """What has happened to each agent since the last step reported to it."""
 
     rewards: dict[str, float]
     finished: dict[str, bool]
@@ -77,7 +77,8 @@ class FlightEpisode(FlightAgentsEnv):
 
     def _join(self) -> None:
         world = self._batch.world
-        states, tick = world.flights[0, : len(self._live)], world.episode["tick"][0]
+        states = world.flights[0, : len(self._live)]
+        tick = world.episode["tick"][0]
         waiting = (states["departed_tick"] == NONE) & (self._day.ready_tick < tick)
         self._live |= self._is_agent & (waiting | just_rerouted(states, tick))
 
@@ -89,7 +90,8 @@ class FlightEpisode(FlightAgentsEnv):
         flights = np.flatnonzero(self._live)
         rewards, finished = self._batch.ledger.settle(np.zeros_like(flights), flights)
         self._owed[flights] += rewards
-        self._live[flights], self._finished_unreported[flights] = ~finished, finished
+        self._live[flights] = ~finished
+        self._finished_unreported[flights] = finished
         self._show()
 
     def _agents_among(self, chosen: NDArray[np.bool_]) -> list[str]:
@@ -112,30 +114,37 @@ class FlightEpisode(FlightAgentsEnv):
         return news
 
     def _forget_news(self) -> None:
-        self._owed[:], self._finished_unreported[:], self._asked[:] = 0.0, False, False
+        self._owed[:] = 0.0
+        self._finished_unreported[:] = False
+        self._asked[:] = False
 
     def _flags(self) -> dict[str, NDArray[np.bool_]]:
-        """[flight] What every info tells."""
+        """The flags of every info, each with an entry for each flight."""
         states = self._batch.world.flights[0, : len(self._live)]
-        return {
+        flags = {
             "asked": self._asked,
             "departed": states["departed_tick"] != NONE,
             "pathfinder": states["pathfinder"],
             "failed": states["failed"],
-            **({"rerouted": states["rerouted"]} if self.scenario.reroutes.per_hour else {}),
         }
+        if self.scenario.reroutes.per_hour:
+            flags["rerouted"] = states["rerouted"]
+        return flags
 
     def _infos(self, agents: list[str]) -> dict[str, dict[str, Any]]:
-        day, carriers, flags = self._day, carrier_names(self.scenario), self._flags()
-        return {
-            agent: {
+        day = self._day
+        carriers = carrier_names(self.scenario)
+        flags = self._flags()
+        infos = {}
+        for agent in agents:
+            flight = self._flights[agent]
+            infos[agent] = {
                 "flight": flight_name(self.scenario, day, flight),
                 "carrier": carriers[day.carrier[flight]],
                 "gate": self.scenario.gates[day.gate[flight]].name,
                 **{name: bool(values[flight]) for name, values in flags.items()},
             }
-            for agent, flight in zip(agents, map(self._flights.__getitem__, agents), strict=True)
-        }
+        return infos
 
     def _observations(self, agents: list[str]) -> dict[str, NDArray[np.float32]]:
         if not agents:

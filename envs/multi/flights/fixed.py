@@ -25,9 +25,9 @@ class _FixedAgents(FlightEpisode):
     def _news(self) -> News:
         agents = self.possible_agents
         news = News(
-            dict(zip(agents, self._by_agent(self._owed, 0.0), strict=True)),
-            dict.fromkeys(agents, self._over),
-            self._infos(agents),
+            rewards=dict(zip(agents, self._by_agent(self._owed, 0.0), strict=True)),
+            finished=dict.fromkeys(agents, self._over),
+            infos=self._infos(agents),
         )
         self._forget_news()
         return news
@@ -50,7 +50,8 @@ class _FixedAgents(FlightEpisode):
         flights = {agent: self._flights[agent] for agent in agents if agent in self._flights}
         seen = super()._observations([a for a, flight in flights.items() if self._live[flight]])
         nobody = np.zeros(len(self.scenario.gates), TERMS)
-        nobody["flight"], nobody["gate"] = NONE, range(len(nobody))
+        nobody["flight"] = NONE
+        nobody["gate"] = range(len(nobody))
         public = observe_flights(self._batch, np.zeros(len(nobody), np.intp), nobody)
         gates = {agent: self._day.gate[flight] for agent, flight in flights.items()}
         return {a: seen[a] if a in seen else public[gates.get(a, 0)].copy() for a in agents}

@@ -70,10 +70,12 @@ class OneRoundGame:
 
     def gain_of_accepting(self, chances: ArrayLike) -> NDArray[np.float64]:
         """For each group, what accepting pays more than declining when the others play so."""
-        given, accepting = self._settings, self._shares * np.asarray(chances, float)
+        given = self._settings
+        accepting = self._shares * np.asarray(chances, float)
         # The chance that all before it decline, for each of its equally likely turns.
         reached = (1 - accepting.sum()) ** np.arange(given.n)
-        asked, alone = reached.mean(), reached[-1]
+        asked = reached.mean()
+        alone = reached[-1]  # the chance that all the others decline
         others_cost = accepting @ self._costs / accepting.sum() if accepting.any() else 0.0
         each_other = (1 - given.selfishness) / given.n
         return (

@@ -91,7 +91,8 @@ class FlightObservation:
 def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDArray[np.float32]:
     """[flight, part] The observations of the flights with these TERMS, in these episodes."""
     public = Observation(simulator.observation[envs], simulator.scenario)
-    at_gate, rounds = (np.arange(len(terms)), terms["gate"]), simulator.scenario.rounds
+    at_gate = np.arange(len(terms)), terms["gate"]
+    rounds = simulator.scenario.rounds
     parts = {name: terms[name] for name in _OWN}
     parts |= {name: getattr(public, name)[at_gate] for name in _OF_GATE}
     parts |= {name: getattr(public, name) for name in _OF_REGION}
@@ -107,7 +108,7 @@ def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDAr
 
 
 def asked_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> FlightObservation:
-    """The same, with what stands beside the flat observations."""
+    """The observations of `observe_flights`, with the carriers, the episodes and the failures."""
     episodes = simulator.world.episode
     return FlightObservation(
         observe_flights(simulator, envs, terms),
@@ -121,7 +122,9 @@ def flight_space(simulator: Simulator) -> spaces.Box:
     """A box that holds every flight's observation, on any of the scenario's days."""
     scenario, model = simulator.scenario, simulator.model
     public = Observation(observation_space(scenario).high, scenario)
-    flights, rules, carriers = float(public.queue.max()), scenario.flights, model.carriers
+    flights = float(public.queue.max())
+    rules = scenario.flights
+    carriers = model.carriers
     costs = sum(abs(carriers[name]).max() for name in carriers.dtype.names if "cost" in name)
     skipped_minutes = flights * TICK_MINUTES / model.gate_rate.min()
     utility = abs(rules.reward) + rules.wait_weight * skipped_minutes + costs + rules.gamma

@@ -20,7 +20,8 @@ class GameBatch(Simulator):
 
     def __init__(self, game: OneRoundGame, size: int, split: str) -> None:
         super().__init__(game.scenario(), size, split)
-        self._benefit, self.n = game.settings["benefit"], game.settings["n"]
+        self._benefit = game.settings["benefit"]
+        self.n = game.settings["n"]
 
     def deal(
         self, seeds: list[int | None] | None = None, episodes: NDArray | int | None = None
@@ -87,7 +88,8 @@ class OneRoundEnv(FlightAgentsEnv, ParallelEnv):
         self.agents = []
         self._show()
         rewards = dict(zip(answers, payoffs, strict=True))
-        finished, truncated = dict.fromkeys(answers, True), dict.fromkeys(answers, False)
+        finished = dict.fromkeys(answers, True)
+        truncated = dict.fromkeys(answers, False)
         return self._observations(), rewards, finished, truncated, infos
 
     def _observations(self) -> dict[str, NDArray[np.float32]]:

@@ -29,16 +29,16 @@ class FlightsParallelEnv(FlightEpisode, ParallelEnv):
 
     def step(self, actions: dict[str, Any]) -> tuple[dict, dict, dict, dict, dict]:
         """Play one tick, given an answer for each of `agents`."""
-        answers, asked = self._answers(actions), self._asked_agent()
+        answers = self._answers(actions)
+        asked = self._asked_agent()
         if not self._over:
             self._tick(math.nan if asked is None else answers[asked])
             self._play_to_agent()
         rewards, finished, infos = self._news()
+        # An agent that has only just joined hears in the next step that it has finished.
         for agent in finished.keys() - answers.keys():
-            self._finished_unreported[self._flights[agent]], finished[agent] = (
-                finished[agent],
-                False,
-            )
+            self._finished_unreported[self._flights[agent]] = finished[agent]
+            finished[agent] = False
         self.agents = [agent for agent in finished if not finished[agent]]
         truncated = dict.fromkeys(rewards, False)
         return self._observations(list(rewards)), rewards, finished, truncated, infos

@@ -29,10 +29,12 @@ class Ledger(OwnsArrays):
     def __init__(self, simulator: Simulator, reward: str) -> None:
         if reward not in REWARDS:
             raise InputError(f"reward = {reward!r} is not known; use {' or '.join(REWARDS)}")
-        self._simulator, self._realised = simulator, reward == "realised"
+        self._simulator = simulator
+        self._realised = reward == "realised"
         shape = simulator.world.gates.shape
         self._pathfinders = np.zeros(shape, int)  # that have gone since the gate was last open
-        self._pathfinder_cost, self._mean_cost = np.zeros(shape), np.zeros(shape)
+        self._pathfinder_cost = np.zeros(shape)
+        self._mean_cost = np.zeros(shape)
         self._waiting_cost = np.zeros(simulator.size)
         scenario = simulator.scenario
         carriers = map(scenario.flights.of_carrier, carrier_names(scenario))
@@ -56,7 +58,8 @@ class Ledger(OwnsArrays):
         net_cost = offers["cost"] - scenario.flights.reward - offers["noise"]
         self._pathfinder_cost[took, offers["gate"]] = net_cost
         self._pathfinders[took, offers["gate"]] += 1
-        over, gates = world.episode["over"][envs], world.gates[envs]
+        over = world.episode["over"][envs]
+        gates = world.gates[envs]
         self._pathfinder_cost[envs] += self._outcome_costs(envs, gates, over)
         waiting_minutes = TICK_MINUTES + scenario.costs.end_minutes * over
         self._waiting_cost[envs] = scenario.flights.wait_weight * waiting_minutes
@@ -97,8 +100,10 @@ class Ledger(OwnsArrays):
         They must be flights that were ready by that tick, and had not finished before it.
         """
         simulator = self._simulator
-        world, gate = simulator.world, self._plans(envs, flights)["gate"]
-        state, over = world.flights[envs, flights], world.episode["over"][envs]
+        world = simulator.world
+        gate = self._plans(envs, flights)["gate"]
+        state = world.flights[envs, flights]
+        over = world.episode["over"][envs]
         waiting = state["departed_tick"] == NONE
         own = self._pathfinder_cost[envs, gate] * (world.gates["pathfinder"][envs, gate] == flights)
         if not self._realised:
