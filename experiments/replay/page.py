@@ -12,7 +12,6 @@ from ...envs.render.chart import chart_picture, gate_label, key_picture
 from ...envs.render.frame import Frame
 from ...envs.render.palette import paletted
 from ...envs.render.text import gate_note
-from ..entrants import Entrant
 from ..report.page import data_url, render_page
 from ..report.wording import PATHFINDER_TERMS
 from .recording import Recording
@@ -31,7 +30,6 @@ _TOTALS = (
     "reroutes",
     "unaided_openings",
 )
-_NO_ENTRANTS: Mapping[str, Entrant] = {}
 
 
 def totals_rows(summaries: Collection[Mapping[str, float]]) -> list[list[str]]:
@@ -40,7 +38,7 @@ def totals_rows(summaries: Collection[Mapping[str, float]]) -> list[list[str]]:
     return [[heading(key), *(f"{summary[key]:,.0f}" for summary in summaries)] for key in keys]
 
 
-def finding(recordings: Sequence[Recording], entrants: Mapping[str, Entrant]) -> str:
+def finding(recordings: Sequence[Recording]) -> str:
     """What the episode cost under each policy, and what that does not show."""
     best, *rest = sorted(recordings, key=lambda recording: recording.summary["cost"])
     cost = best.summary["cost"]
@@ -49,25 +47,27 @@ def finding(recordings: Sequence[Recording], entrants: Mapping[str, Entrant]) ->
             f'In this episode "{best.policy}" costs {cost:,.0f} minutes. If gates reopened as they '
             f"cleared, delay would be {best.summary['reference_minutes']:,.0f} minutes."
         )
-    other, gap = rest[0].policy, rest[0].summary["cost"] - cost
+    other = rest[0].policy
+    gap = rest[0].summary["cost"] - cost
     first = f'"{best.policy}" and "{other}" both cost {cost:,.0f} minutes'
-    if gap >= 0.5:
+    if gap >= 0.5:  # Less would be printed as 0.
         first = (
             f'"{best.policy}" costs {cost:,.0f} minutes, which is {gap:,.0f} less than "{other}"'
         )
     second = "One episode is mostly luck, so use pathfinder compare to rank policies"
-    if seers := [name for name, each in entrants.items() if each.sees_hidden]:
-        second = f'That is no fair contest, because "{seers[0]}" sees what is hidden'
+    unfair = [recording.policy for recording in recordings if recording.sees_hidden]
+    if unfair:
+        second = f'That is no fair contest, because "{unfair[0]}" sees what is hidden'
     return f"In this episode {first}. {second}."
 
 
-def replay_page(
-    recordings: Sequence[Recording], episode: str, entrants: Mapping[str, Entrant] = _NO_ENTRANTS
-) -> str:
+def replay_page(recordings: Sequence[Recording], episode: str) -> str:
     """The page. `episode` says which one this is, so that a reader can play it again."""
     frames = recordings[0].frames
-    real, weather = recordings[0].real_waiting, recordings[0].scenario.weather
+    real = recordings[0].real_waiting
+    weather = recordings[0].scenario.weather
     most_waiting = max(*(frame.waiting for each in recordings for frame in each.frames), *real)
+    # The page names the things in which the weather's regimes differ.
     effects: dict[str, set] = {
         "how often storms come": {regime.transitions for regime in weather.regimes},
         "the runways' rate": {regime.runway_share for regime in weather.regimes},
@@ -75,7 +75,7 @@ def replay_page(
     return render_page(
         "replay.html",
         title=f"Replay of {frames[0].scenario}",
-        finding=finding(recordings, entrants),
+        finding=finding(recordings),
         story=story(recordings),
         start=parting_tick(recordings),
         invented=frames[0].date and not weather.recorded,
@@ -83,7 +83,6 @@ def replay_page(
         regime_sets=" and ".join(text for text, values in effects.items() if len(values) > 1),
         episode=", ".join(filter(None, (episode, frames[0].date))),
         recordings=recordings,
-        entrants=entrants,
         key=_image_url(key_picture(frames[0])),
         totals=totals_rows([recording.summary for recording in recordings]),
         terms=[*PATHFINDER_TERMS, *measure_terms(k for k in _TOTALS if k in frames[0].totals)],

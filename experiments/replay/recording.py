@@ -49,7 +49,8 @@ class Recording:
     policy: str
     scenario: Scenario
     frames: tuple[Frame, ...]
-    saw_hidden: bool = False
+    description: str = ""
+    sees_hidden: bool = False
     offers: dict[int, Offer] = field(default_factory=dict)
     failed: frozenset[int] = frozenset()
     real_waiting: tuple[int, ...] = ()
@@ -113,4 +114,4 @@ def record(
             offers[tick] = Offer(gate, flight, flight_name(scenario, day, flight), accepted)
     failed = frozenset(np.flatnonzero(simulator.world.flights["failed"][0]).tolist())
     saw_hidden, real = simulator.conduct.saw_hidden, _real_waiting(scenario, day)
-    return Recording(name, scenario, tuple(frames), saw_hidden, offers, failed, real)
+    return Recording(name, scenario, tuple(frames), "", saw_hidden, offers, failed, real)

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -49,13 +50,15 @@ def replay(
         record(scenario, name, each.policy, seed, episode, split, population)
         for name, each in entrants.items()
     ]
-    for each in (each for each in recordings if each.saw_hidden):
-        entrants[each.policy] = entrants[each.policy]._replace(sees_hidden=True)
+    recordings = [
+        replace(each, description=given.summary, sees_hidden=each.sees_hidden or given.sees_hidden)
+        for each, given in zip(recordings, entrants.values(), strict=True)
+    ]
     asked = " of those in which a pathfinder is wanted" * any(each.offers for each in recordings)
     which = f"a typical afternoon{asked}: " * typical
     which += f"episode {episode} of seed {seed}, split {split}, {flights} flights"
     page, gif = out / "replay.html", out / "replay.gif"
-    write_files({page: replay_page(recordings, which, entrants), gif: replay_gif(recordings)})
+    write_files({page: replay_page(recordings, which), gif: replay_gif(recordings)})
     return {
         "scenario": scenario.name,
         "seed": seed,
@@ -63,7 +66,7 @@ def replay(
         "split": split,
         "flights": flights,
         "date": recordings[0].frames[0].date or None,
-        "finding": finding(recordings, entrants),
+        "finding": finding(recordings),
         "story": story(recordings),
         "policies": {recording.policy: recording.summary for recording in recordings},
         "page": page,

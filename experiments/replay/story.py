@@ -9,13 +9,18 @@ from .recording import Recording
 
 def parting_tick(recordings: Sequence[Recording]) -> int:
     """The first tick that ends with different offers, or else with any offer. Otherwise 0."""
-    first, last = recordings[0].offers, recordings[-1].offers
+    first = recordings[0].offers
+    last = recordings[-1].offers
     ticks = sorted(first.keys() | last.keys())
-    return next((tick for tick in ticks if first.get(tick) != last.get(tick)), [*ticks, 0][0])
+    for tick in ticks:
+        if first.get(tick) != last.get(tick):
+            return tick
+    return ticks[0] if ticks else 0
 
 
 def _choice(recording: Recording, tick: int) -> str:
-    if not (offer := recording.offers.get(tick)):
+    offer = recording.offers.get(tick)
+    if offer is None:
         return f'"{recording.policy}" asked nobody'
     later = (frame.gates[offer.gate].phase for frame in recording.frames[tick:])
     outcome = "accepted, and was still on its way at the end"
@@ -37,19 +42,22 @@ def _opening(recording: Recording, gate: int, tick: int) -> str:
 
 def story(recordings: Sequence[Recording]) -> str:
     """What each policy did at `parting_tick`, and when that gate reopened."""
-    tick, frames = parting_tick(recordings), recordings[0].frames
+    tick = parting_tick(recordings)
+    frames = recordings[0].frames
     gates = sorted({each.offers[tick].gate for each in recordings if tick in each.offers})
     if not gates:
         return "No flight was asked to be a pathfinder."
-    start, told = "The first offer came", recordings[:1]
-    if recordings[0].offers != recordings[-1].offers:
-        start, told = "The policies first differ", recordings
+    differ = recordings[0].offers != recordings[-1].offers
+    if differ:
+        start = "The policies first differ"
     elif len(recordings) > 1:
         start = "The policies made the same offers. The first came"
-    choices = "; ".join(_choice(each, tick) for each in told)
-    openings = (
-        f"Gate {gate_label(frames[0], gate)} "
-        + ", and ".join(_opening(each, gate, tick) for each in told)
-        for gate in gates
-    )
-    return ". ".join([f"{start} at {frames[tick].clock}: {choices}", *openings]) + "."
+    else:
+        start = "The first offer came"
+    described = recordings if differ else recordings[:1]
+    choices = "; ".join(_choice(each, tick) for each in described)
+    sentences = [f"{start} at {frames[tick].clock}: {choices}."]
+    for gate in gates:
+        openings = ", and ".join(_opening(each, gate, tick) for each in described)
+        sentences.append(f"Gate {gate_label(frames[0], gate)} {openings}.")
+    return " ".join(sentences)
