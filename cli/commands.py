@@ -36,9 +36,17 @@ from . import (
 from .common import note
 from .groups import Grouped
 
-# `make run` leaves these out.
-_NOT_FOR_PLAYING = {"torch", "stable_baselines3", "sb3_contrib", "cmaes"}
-_NOT_FOR_PLAYING |= {"pandas", "pyarrow", "openpyxl", "airportsdata"}
+# The packages for training and for reading data, which `make run` does not install.
+_NOT_FOR_PLAYING = {
+    "torch",
+    "stable_baselines3",
+    "sb3_contrib",
+    "cmaes",
+    "pandas",
+    "pyarrow",
+    "openpyxl",
+    "airportsdata",
+}
 
 app = typer.Typer(
     cls=Grouped,
@@ -102,10 +110,13 @@ def _options(
 
 def main() -> None:
     """Run the command. Bad input ends with one message and exit code 2."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal lacks is no error.
+    # A character that the terminal cannot show is escaped, rather than ending the command.
+    if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    gc.set_threshold(50_000)  # Imports make many objects, and hardly any garbage.
-    atexit.register(gc.freeze)  # Nor is it worth half a second to search them at the end.
+    # Imports make many objects and hardly any garbage, so garbage is collected less often. The
+    # collection at exit would take half a second, and freezing the objects skips it.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")

@@ -51,7 +51,8 @@ def replay(
     from ..experiments.replay.run import replay
 
     note_default_scenario(context)
-    names, day = split_names(policies), date.date() if date else None
+    names = split_names(policies)
+    day = date.date() if date else None
     result = replay(load_scenario(scenario), names, episode, seed, split, flights, out, day)
     if json:
         print_json(result)

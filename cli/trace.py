@@ -34,7 +34,8 @@ def trace(
             out=out,
             on_progress=report,
         )
-    rows, delay = len(table["episode"]), table["delay_minutes"].sum() / episodes
+    rows = len(table["episode"])
+    delay = table["delay_minutes"].sum() / episodes
     note(f"Wrote {out}")
     if json:
         print_json({"episodes": episodes, "flights": rows, "delay_minutes": delay, "out": str(out)})

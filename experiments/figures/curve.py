@@ -17,8 +17,9 @@ def write_curve(folder: Path, record: Mapping[str, Any]) -> None:
     curve = {key: [point[key] for point in points] for key in points[0]}
     figure, axes = new_figure()
     axes.axhline(0, color="0.6", linewidth=0.8)
-    band = curve["steps"], curve["cost_vs_payoff_low"], curve["cost_vs_payoff_high"]
-    axes.fill_between(*band, alpha=0.2, linewidth=0)
+    low = curve["cost_vs_payoff_low"]
+    high = curve["cost_vs_payoff_high"]
+    axes.fill_between(curve["steps"], low, high, alpha=0.2, linewidth=0)
     axes.plot(curve["steps"], curve["cost_vs_payoff"], marker="o", markersize=3, **line_style(0))
     axes.set(
         title=literal(f"{record['recipe']['algo']} on {record['scenario']['name']}, training days"),

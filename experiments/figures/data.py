@@ -1,5 +1,6 @@
 """Pictures of a scenario's demand and of a weather fit."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -19,7 +20,7 @@ def demand_figure(name: str, hours: list[str], demand: Mapping[str, NDArray[np.f
         axes.plot(row, **point_style(series) | line_style(series))[0]
         for series, row in enumerate(demand.values())
     ]
-    ticks = range(0, len(hours), -(-len(hours) // 8))
+    ticks = range(0, len(hours), math.ceil(len(hours) / 8))  # at most eight labels
     axes.set_xticks(ticks, [hours[tick] for tick in ticks])
     axes.set(xlabel="Hour from (local time)", ylabel="Scheduled departures, mean over days")
     axes.set_ylim(bottom=0)
@@ -35,7 +36,7 @@ def spell_figure(fit: WeatherFit) -> Figure:
     """Observed spell lengths against the geometric lengths of the fitted chain."""
     figure, (counts, tail) = new_figure(1, 2, size=(8.4, 3.4))
     lengths = np.sort(fit.spell_minutes)
-    width = 15 * np.ceil(lengths[-1] / 15 / 24)
+    width = 15 * np.ceil(lengths[-1] / 15 / 24)  # at most 24 bins, of whole quarter hours
     edges = np.arange(0, lengths[-1] + width, width)
 
     def longer_than(minutes: NDArray[np.float64], p_end: float) -> NDArray[np.float64]:
@@ -49,7 +50,8 @@ def spell_figure(fit: WeatherFit) -> Figure:
     counts.yaxis.set_major_locator(MaxNLocator(integer=True))
 
     minutes = np.linspace(0, edges[-1], 200)
-    low, high = (longer_than(minutes, p_end) for p_end in (fit.p_end.high, fit.p_end.low))
+    low = longer_than(minutes, fit.p_end.high)
+    high = longer_than(minutes, fit.p_end.low)
     shares = np.linspace(1, 0, len(lengths) + 1)
     tail.step([0, *lengths], shares, where="post", label="observed", **line_style(0))
     tail.plot(minutes, longer_than(minutes, fit.p_end.mean), label="fitted", **line_style(1))

@@ -9,16 +9,34 @@ from matplotlib.patches import Patch
 from ...baselines import ExactPolicy
 from ...common.plots import literal, new_figure
 from ...envs.scenario import COLOURS, TICK_MINUTES
+from ..report.wording import plural
 
 _HATCHES = ("", "", "//", "..", "xx", "\\\\", "oo")
+_MOST_COLUMNS = 4
+_MOST_ROWS = 3
+
+
+def _title(exact: ExactPolicy, sky: int, refusals: int) -> str:
+    weather = exact.scenario.weather
+    states = exact._states
+    details = COLOURS[states.colour[sky]]
+    if states.regime.any():
+        details += f", {weather.regimes[states.regime[sky]].name}"
+    when = f"after {refusals} {plural(refusals, 'refusal')}" if refusals else "first offer"
+    return literal(f"{weather.states[states.weather[sky]]} ({details}): {when}")
 
 
 def policy_picture(exact: ExactPolicy) -> Figure:
     """A column for each sky under which offers are made; a row for each refusal so far."""
-    scenario, states = exact.scenario, exact._states
-    ticks, candidates = scenario.time.ticks, scenario.rounds.candidates
-    skies = np.flatnonzero((states.colour > 0) | (not scenario.rounds.lapse))[:4]
-    rows = min(scenario.rounds.budget, candidates, 3)
+    scenario = exact.scenario
+    states = exact._states
+    ticks = scenario.time.ticks
+    candidates = scenario.rounds.candidates
+    # Where rounds lapse, no offer is made under a red forecast.
+    skies = np.flatnonzero((states.colour != COLOURS.index("red")) | (not scenario.rounds.lapse))[
+        :_MOST_COLUMNS
+    ]
+    rows = min(scenario.rounds.budget, candidates, _MOST_ROWS)
     colours = ["white", *colormaps["viridis"](np.linspace(0.95, 0.25, candidates))]
     hatches = [_HATCHES[action % len(_HATCHES)] for action in range(candidates + 1)]
     figure, axes = new_figure(
@@ -29,7 +47,7 @@ def policy_picture(exact: ExactPolicy) -> Figure:
         sharex=True,
         sharey=True,
     )
-    longest = states.model.due[0, :ticks, 0]  # if the gate has never opened
+    longest = states.model.due[0, :ticks, 0]  # [tick] the queue if the gate has never opened
     minutes = np.arange(ticks + 1) * TICK_MINUTES
     for column, sky in enumerate(skies):
         for row, actions in enumerate(exact._along_round(sky, rows)):
@@ -48,14 +66,7 @@ def policy_picture(exact: ExactPolicy) -> Figure:
                     edgecolor=(0, 0, 0, 0.35),
                     linewidth=0,
                 )
-            weather = scenario.weather.states[states.weather[sky]]
-            when = "first offer" if row == 0 else f"after {row} refusal{'s' * (row > 1)}"
-            regime = f", {scenario.weather.regimes[states.regime[sky]].name}" * bool(
-                states.regime.any()
-            )
-            panel.set_title(
-                literal(f"{weather} ({COLOURS[states.colour[sky]]}{regime}): {when}"), fontsize=10
-            )
+            panel.set_title(_title(exact, sky, refusals=row), fontsize=10)
     figure.supylabel("flights waiting", fontsize=10)
     for panel in axes[-1]:
         panel.set_xlabel("minutes from the start")

@@ -27,7 +27,9 @@ def _groups(result: dict[str, Any]) -> dict[str, dict[str, Any]]:
 
 def finding(result: dict[str, Any]) -> str:
     """What pathfinders are worth, and how the figures that the fit did not aim at came out."""
-    real, simulated, worth = result["real"], result["simulated"], result["pathfinder_worth_minutes"]
+    real = result["real"]
+    simulated = result["simulated"]
+    worth = result["pathfinder_worth_minutes"]
     tested = [key for key in FIGURES if result["roles"][key] == "tested"]
     inside = sum(_inside(real[key], simulated[key]) for key in tested)
     hours = list(map(_inside, real["hourly_queue"], simulated["hourly_queue"]))
@@ -45,19 +47,32 @@ def _inside(real: Interval, simulated: Interval) -> bool:
     return real.low <= simulated.mean <= real.high
 
 
-def _side_by_side(result: dict[str, Any], title: str, gap: str, hourly: bool) -> Table:
-    """On all storm days and on those held out, each with what the fit did about the figure."""
-    header = ["hour" if hourly else "figure"]
-    rows = [[f"{hour}:00"] for hour in _HOURS] if hourly else [[heading(key)] for key in FIGURES]
-    for days, part in (("", result), ("held out: ", result["held_out"])):
-        header += [f"{days}{name}" for name in (*_SIDES, "role")]
-        for i, row in enumerate(rows):
-            if hourly:
-                row += [number_text(part[side]["hourly_queue"][i], ".1f", gap) for side in _SIDES]
-            else:
-                row += [measure_text(FIGURES[i], part[side][FIGURES[i]], gap) for side in _SIDES]
-            row.append(part["roles"]["hourly_queue" if hourly else FIGURES[i]])
-    return Table(title, header, rows)
+def _side_by_side_header(first: str) -> list[str]:
+    """Three columns for all storm days, and the same three for those that were held out."""
+    columns = [*_SIDES, "role"]
+    return [first, *columns, *(f"held out: {name}" for name in columns)]
+
+
+def _figures_table(result: dict[str, Any], gap: str) -> Table:
+    rows = []
+    for key in FIGURES:
+        row = [heading(key)]
+        for days in (result, result["held_out"]):
+            row += [measure_text(key, days[side][key], gap) for side in _SIDES]
+            row.append(days["roles"][key])
+        rows.append(row)
+    return Table("The five figures, with 95% intervals", _side_by_side_header("figure"), rows)
+
+
+def _hourly_table(result: dict[str, Any], gap: str) -> Table:
+    rows = []
+    for index, hour in enumerate(_HOURS):
+        row = [f"{hour}:00"]
+        for days in (result, result["held_out"]):
+            row += [number_text(days[side]["hourly_queue"][index], ".1f", gap) for side in _SIDES]
+            row.append(days["roles"]["hourly_queue"])
+        rows.append(row)
+    return Table("Flights waiting, by the hour", _side_by_side_header("hour"), rows)
 
 
 def _stops_table(result: dict[str, Any], gap: str) -> Table:
@@ -80,8 +95,10 @@ def _stops_table(result: dict[str, Any], gap: str) -> Table:
 
 
 def _fitted_table(result: dict[str, Any]) -> Table:
-    fitted, onset = result["fitted"], number_text(result["storm_onset"], ".4f")
-    shares, minutes = fitted["runway_shares"], round(60 * fitted["slowest_hour"])
+    fitted = result["fitted"]
+    onset = number_text(result["storm_onset"], ".4f")
+    shares = fitted["runway_shares"]
+    minutes = round(60 * fitted["slowest_hour"])
     rates = fitted["runway_rates"].items()
     rows = [
         *([f"{name}: departures an hour on calm days", f"{rate:.1f}"] for name, rate in rates),
@@ -96,8 +113,8 @@ def _fitted_table(result: dict[str, Any]) -> Table:
 def tables(result: dict[str, Any], gap: str = " ") -> list[Table]:
     """The five figures, the hourly queue, the stops and the fitted numbers."""
     return [
-        _side_by_side(result, "The five figures, with 95% intervals", gap, hourly=False),
-        _side_by_side(result, "Flights waiting, by the hour", gap, hourly=True),
+        _figures_table(result, gap),
+        _hourly_table(result, gap),
         _stops_table(result, gap),
         _fitted_table(result),
     ]
@@ -128,7 +145,8 @@ def _waits_plot(sides: dict[str, Afternoons]) -> Plot:
     places = np.arange(len(_WAIT_EDGES) - 1)
     for series, (side, afternoons) in enumerate(sides.items()):
         shares = np.histogram(afternoons.waits, _WAIT_EDGES)[0] / len(afternoons.waits)
-        style = {"color": plots.COLOURS[series], "hatch": "//" * series, "edgecolor": "white"}
+        hatch = "//" if side == "simulated" else ""
+        style = {"color": plots.COLOURS[series], "hatch": hatch, "edgecolor": "white"}
         axes.bar(places + 0.4 * series - 0.2, 100 * shares, 0.4, label=side, **style)
     names = [f"{low}-{high - 1}" for low, high in pairwise(_WAIT_EDGES[:-1])]
     axes.set_xticks(places, [*names, f"{_WAIT_EDGES[-2]}+"])
@@ -139,17 +157,24 @@ def _waits_plot(sides: dict[str, Afternoons]) -> Plot:
 
 def _days_plot(check: SideBySide) -> Plot:
     figure, (waits, stops) = plots.new_figure(2, size=(5.2, 5.6), sharex=True)
-    order, places = np.argsort(check.real.day_waits), np.arange(len(check.dates)) + 1
-    for axes, measure in ((waits, lambda a: a.day_waits), (stops, lambda a: a.stops()[:, 0])):
-        values = measure(check.simulated)
-        of_days = [values[check.simulated_days == day] for day in order]
+    order = np.argsort(check.real.day_waits)
+    places = np.arange(len(check.dates)) + 1
+    real_stops, _ = check.real.stops().T  # All stops count, and not only the overtaken ones.
+    simulated_stops, _ = check.simulated.stops().T
+    panels = (
+        (waits, check.real.day_waits, check.simulated.day_waits),
+        (stops, real_stops, simulated_stops),
+    )
+    for axes, real_values, simulated_values in panels:
+        of_days = [simulated_values[check.simulated_days == day] for day in order]
         ranges = [Interval(each.mean(), *np.percentile(each, [2.5, 97.5])) for each in of_days]
         plots.draw_points(axes, places, ranges, 1, label="simulated", markersize=4, capsize=0)
-        real = measure(check.real)[order].astype(float)
+        real = real_values[order].astype(float)
         plots.draw_points(axes, places, real, 0, label="real", markersize=4, zorder=3)
     waits.set(ylabel="mean wait (min)", ylim=(0, None))
     stops.set(ylabel="stops", xlabel="storm days, from the shortest real wait to the longest")
-    plots.legend_below(figure, *(each[::-1] for each in waits.get_legend_handles_labels()))
+    handles, labels = waits.get_legend_handles_labels()
+    plots.legend_below(figure, handles[::-1], labels[::-1])
     caption = (
         "Each storm day. A bar holds 95% of its simulated afternoons. The waits agree because each "
         "day's runway share was fitted to its own; a single day's stops were not fitted."
@@ -180,7 +205,8 @@ def _take_off_text(take_off: dict[str, Any]) -> list[str]:
         "A flight is ready once it has pushed back and taxied for as long as the quickest tenth of "
         f"its airport's flights do (in minutes: {taxi})."
     ]
-    if check := take_off.get("estimate_check"):
+    check = take_off.get("estimate_check")
+    if check:
         text.append(
             "These files give true take-off times, so they also test the estimate that other files "
             f"need. Its median error is {check['median_error_minutes']:+g} min, and "

@@ -54,19 +54,26 @@ class Report(NamedTuple):
 
     def plots(self) -> Iterator[Plot]:
         """Every figure, in the page's order."""
-        yield from [self.plot] if self.plot else []
-        yield from (plot for section in self.sections for plot in section.plots)
+        if self.plot:
+            yield self.plot
+        for section in self.sections:
+            yield from section.plots
 
     def files(self, page: Path, figures: Path | None = None) -> dict[Path, str | bytes]:
         """The page for `write_files`, and each figure as PNG, PDF and SVG in `figures`."""
         files: dict[Path, str | bytes] = {}
         images = {}
-        for name, figure, _ in self.plots():
-            saved = figure_files(figure, figures / name) if figures else {}
-            images[name] = saved[figures / f"{name}.png"] if figures else png(figure)
-            files |= saved
-        values = self._asdict() | {"images": images, "longest_open": _LONGEST_OPEN_TABLE}
-        return files | {page: render_page("report.html", **values)}
+        for plot in self.plots():
+            if figures is None:
+                images[plot.name] = png(plot.figure)
+            else:
+                saved = figure_files(plot.figure, figures / plot.name)
+                images[plot.name] = saved[figures / f"{plot.name}.png"]
+                files |= saved
+        files[page] = render_page(
+            "report.html", **self._asdict(), images=images, longest_open=_LONGEST_OPEN_TABLE
+        )
+        return files
 
 
 def data_url(png: bytes) -> str:

@@ -1,16 +1,16 @@
 """The time and memory that `scenario new` takes for a synthetic national BTS download."""
 
 import datetime as dt
-import statistics
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from .timing import Row, run_command
+from .timing import Row, Usage, median_usage, run_command
 
 _COLUMNS = 110
-_DAYS, _ROWS_A_DAY = 30, 20_000
+_DAYS = 30
+_ROWS_A_DAY = 20_000
 _AIRPORTS = "JFK,LGA,EWR"
 _OTHER_AIRPORTS = (
     "ATL,ORD,DFW,DEN,LAX,CLT,PHX,LAS,SEA,MCO,SFO,IAH,DTW,MSP,BOS,SLC,DCA,PHL,MIA,BWI,SAN,FLL,BNA,"
@@ -43,24 +43,23 @@ def _write_download(path: Path, rows_a_day: int, days: int) -> None:
         file.write("".join(f'"{heading}",' for heading in headings) + "\n")
         for day in (dt.date(2019, 1, 1) + dt.timedelta(index) for index in range(days)):
             date = f"{day.year},{day.month},{day.day},{day},"
-            file.write(date + date.join(flights))
+            file.writelines(date + flight for flight in flights)
 
 
-def _load(months: int, repeats: int) -> tuple[float, float]:
+def _load(months: int, repeats: int) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
-        table, out = Path(folder, "bts.csv"), Path(folder, "made.toml")
+        table = Path(folder, "bts.csv")
         _write_download(table, _ROWS_A_DAY, _DAYS * months)
-        flags = "--schedule", table, "--airports", _AIRPORTS, "--out", out
-        runs = [run_command("scenario", "new", *flags) for _ in range(repeats)]
-    seconds, megabytes = map(statistics.median, zip(*runs, strict=True))
-    return seconds, megabytes
+        flags = ["--schedule", table, "--airports", _AIRPORTS, "--out", Path(folder, "made.toml")]
+        return median_usage([run_command("scenario", "new", *flags) for _ in range(repeats)])
 
 
 def rows(repeats: int) -> list[Row]:
     """A year beside a month. Times are the whole command's, and the year is loaded once."""
-    (month_seconds, month_peak), (seconds, peak) = _load(1, repeats), _load(12, 1)
-    work, beside = "scenario new, a year of BTS rows", "a month"
+    month = _load(months=1, repeats=repeats)
+    year = _load(months=12, repeats=1)
+    work = "scenario new, a year of BTS rows"
     return [
-        Row("loading", work, seconds, "s", beside, month_seconds),
-        Row("loading_memory", work, peak, "MB", beside, month_peak),
+        Row("loading", work, year.seconds, "s", "a month", month.seconds),
+        Row("loading_memory", work, year.megabytes, "MB", "a month", month.megabytes),
     ]

@@ -21,6 +21,7 @@ def rows(repeats: int) -> list[Row]:
         play = partial(_play, load_scenario(name))
         ranked = ranked_by(lambda c: c.p_accept * c.saving)
         rate = median_rates({"own": partial(play, ranked), "rule": partial(play, payoff)}, repeats)
-        key, work = f"ranked_{name.replace('-', '_')}", f"ranked_by on {name}"
+        key = f"ranked_{name.replace('-', '_')}"
+        work = f"ranked_by on {name}"
         found.append(Row(key, work, rate["own"], "episodes/s", "payoff", rate["rule"]))
     return found

@@ -1,6 +1,6 @@
 """What ten times the flights, or the episodes of `compare`, costs."""
 
-import statistics
+import math
 import tempfile
 from dataclasses import fields
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 
 from ...envs import Scenario, Schedule, load_scenario
 from .stepping import N90, native_work
-from .timing import Row, median_rates, run_command
+from .timing import Row, Usage, median_rates, median_usage, run_command
 
-_TIMES, _USUAL_EPISODES = 10, 2000
+_TIMES = 10
+_USUAL_EPISODES = 2000
 
 
 def _busier(scenario: Scenario) -> Scenario:
@@ -29,7 +30,7 @@ def _busier(scenario: Scenario) -> Scenario:
     return scenario.replace(changes)
 
 
-def _compare(episodes: int) -> tuple[float, float]:
+def _compare(episodes: int) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
         return run_command("compare", "n90", "--episodes", episodes, "--out", folder)
 
@@ -37,16 +38,19 @@ def _compare(episodes: int) -> tuple[float, float]:
 def rows(repeats: int) -> list[Row]:
     """`compare` is the whole command, with every policy and all its files."""
     works = {
-        "usual": native_work(N90, 256, 3),
-        "busier": native_work(N90, 256, 1, scenario=_busier(load_scenario("n90"))),
+        "usual": native_work(N90, size=256, cycles=3),
+        "busier": native_work(N90, size=256, cycles=1, scenario=_busier(load_scenario("n90"))),
     }
     micros = {name: 1e6 / rate for name, rate in median_rates(works, repeats).items()}
-    runs = [
-        (*_compare(_TIMES * _USUAL_EPISODES), *_compare(_USUAL_EPISODES))
-        for _ in range(-(-repeats // 2))
-    ]
-    seconds, peak, usual_seconds, usual_peak = map(statistics.median, zip(*runs, strict=True))
-    work, usual = f"compare, {_TIMES * _USUAL_EPISODES:,} episodes", f"{_USUAL_EPISODES:,} episodes"
+    long_runs = []
+    usual_runs = []
+    for _ in range(math.ceil(repeats / 2)):
+        long_runs.append(_compare(_TIMES * _USUAL_EPISODES))
+        usual_runs.append(_compare(_USUAL_EPISODES))
+    long = median_usage(long_runs)
+    usual = median_usage(usual_runs)
+    work = f"compare, {_TIMES * _USUAL_EPISODES:,} episodes"
+    beside = f"{_USUAL_EPISODES:,} episodes"
     return [
         Row(
             "flights",
@@ -56,6 +60,6 @@ def rows(repeats: int) -> list[Row]:
             "N90",
             micros["usual"],
         ),
-        Row("episodes", work, seconds, "s", usual, usual_seconds),
-        Row("episodes_memory", work, peak, "MB", usual, usual_peak),
+        Row("episodes", work, long.seconds, "s", beside, usual.seconds),
+        Row("episodes_memory", work, long.megabytes, "MB", beside, usual.megabytes),
     ]

@@ -14,14 +14,22 @@ env.step(0)
 
 def rows(repeats: int) -> list[Row]:
     """`--help` beside an empty Python process, and the first step beside CartPole's."""
-    ours, theirs = map(_FIRST_STEP.format, ("pathfinder_gym.envs:Pathfinder/N90-v0", "CartPole-v1"))
-    run_python(ours)
-    runs = [
-        (run_command("--help")[0], *(run_python(code)[0] for code in ("pass", ours, theirs)))
-        for _ in range(repeats)
-    ]
-    helped, empty, stepped, cartpole = map(statistics.median, zip(*runs, strict=True))
+    programs = {
+        "empty": "pass",
+        "n90": _FIRST_STEP.format("pathfinder_gym.envs:Pathfinder/N90-v0"),
+        "cartpole": _FIRST_STEP.format("CartPole-v1"),
+    }
+    run_python(programs["n90"])  # This fills the cache.
+    times: dict[str, list[float]] = {name: [] for name in ("help", *programs)}
+    for _ in range(repeats):
+        times["help"].append(run_command("--help").seconds)
+        for name, code in programs.items():
+            seconds, _errors = run_python(code)
+            times[name].append(seconds)
+    wait = {name: statistics.median(each) for name, each in times.items()}
     return [
-        Row("help", "pathfinder --help", helped, "s", "an empty Python process", empty),
-        Row("first_step", "N90's first step", stepped, "s", "CartPole's", cartpole),
+        Row(
+            "help", "pathfinder --help", wait["help"], "s", "an empty Python process", wait["empty"]
+        ),
+        Row("first_step", "N90's first step", wait["n90"], "s", "CartPole's", wait["cartpole"]),
     ]

@@ -9,7 +9,9 @@ import numpy as np
 
 from .timing import Row, median_rates
 
-N90, SEVERE, CARTPOLE = "Pathfinder/N90-v0", "Pathfinder/N90Severe-v1", "CartPole-v1"
+N90 = "Pathfinder/N90-v0"
+SEVERE = "Pathfinder/N90Severe-v1"
+CARTPOLE = "CartPole-v1"
 _CYCLE = 97  # An N90 episode and its reset.
 _TURNS = 5  # for each repeat, since a turn is short
 
@@ -21,7 +23,7 @@ def vector_work(envs: Any, actions: int, size: int, cycles: int) -> Callable[[],
     def work() -> int:
         ticks = 0
         for each in script:
-            info = envs.step(each)[-1]
+            *_, info = envs.step(each)
             ticks += int(info["ticks"].sum()) if "ticks" in info else size
         return ticks
 
@@ -54,21 +56,23 @@ def rows(repeats: int) -> list[Row]:
     """The vector, its threads and the single environment."""
     works = {
         "cartpole": _single_work(CARTPOLE),
-        "severe": native_work(SEVERE, 256, 1),
-        "vector": native_work(N90, 256, 3),
-        "reference": native_work(N90, 256, 3, reference=True),
-        "cartpole_vector": native_work(CARTPOLE, 256, 6),
+        "severe": native_work(SEVERE, size=256, cycles=1),
+        "vector": native_work(N90, size=256, cycles=3),
+        "reference": native_work(N90, size=256, cycles=3, reference=True),
+        "cartpole_vector": native_work(CARTPOLE, size=256, cycles=6),
         "single": _single_work(N90),
-        "two_threads": native_work(SEVERE, 256, 1, threads=2),
+        "two_threads": native_work(SEVERE, size=256, cycles=1, threads=2),
     }
     if find_spec("envpool"):
         import envpool
 
         pool = envpool.make_gymnasium(CARTPOLE, num_envs=256, num_threads=1)
         pool.reset()
-        works["envpool"] = vector_work(pool, 2, 256, 1)
+        works["envpool"] = vector_work(pool, actions=2, size=256, cycles=1)
     rate = median_rates(works, repeats * _TURNS)
-    vector, cartpole = "N90, 256 environments, one core", "gym.make CartPole"
+    vector = "N90, 256 environments, one core"
+    cartpole = "gym.make CartPole"
+    # Each row's key, then a label and a name in `works` for our side, and the same for the other.
     pairs = [
         ("severe", "N90Severe, 256 environments, in ticks", "severe", cartpole, "cartpole"),
         ("vector", vector, "vector", cartpole, "cartpole"),

@@ -4,7 +4,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 # Runs the command, then reports its peak memory. `getrusage` would count the parent's too.
@@ -37,6 +37,21 @@ class Row(NamedTuple):
         return self.value / self.beside_value
 
 
+class Usage(NamedTuple):
+    """What a command took. Its peak memory is NaN except on Linux."""
+
+    seconds: float
+    megabytes: float
+
+
+def median_usage(runs: Sequence[Usage]) -> Usage:
+    """The median time and the median memory."""
+    return Usage(
+        seconds=statistics.median(run.seconds for run in runs),
+        megabytes=statistics.median(run.megabytes for run in runs),
+    )
+
+
 def median_rates(
     works: Mapping[str, Callable[[], float]], repeats: int, warm: bool = False
 ) -> dict[str, float]:
@@ -45,7 +60,8 @@ def median_rates(
     They take turns, so a busy moment slows all alike. Unless `warm`, a first round is not counted.
     """
     rates: dict[str, list[float]] = {name: [] for name in works}
-    for _ in range(repeats + (not warm)):
+    rounds = repeats if warm else repeats + 1
+    for _ in range(rounds):
         for name, work in works.items():
             start = time.perf_counter()
             done = work()
@@ -63,7 +79,8 @@ def run_python(code: str, *arguments: object) -> tuple[float, str]:
     return time.perf_counter() - start, done.stderr
 
 
-def run_command(*arguments: object) -> tuple[float, float]:
-    """The seconds and peak megabytes of `pathfinder ARGUMENTS`. Memory is NaN except on Linux."""
+def run_command(*arguments: object) -> Usage:
+    """Run `pathfinder ARGUMENTS` in a new process."""
     seconds, errors = run_python(_COMMAND, *arguments)
-    return seconds, float(errors.split()[-1]) / 1e6
+    peak_bytes = float(errors.split()[-1])
+    return Usage(seconds, peak_bytes / 1e6)

@@ -1,6 +1,7 @@
 """The default recipe's steps a second, beside SB3's default PPO. Both have one thread."""
 
 import json
+import math
 import tempfile
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from ...agents import train
 from ...agents.controller.training import lean_torch
 from .timing import Row, median_rates, run_command
 
-_CARTPOLE_STEPS, _RECIPE_STEPS = 8192, 500_000
-_SCENARIO, _SHORT_STEPS = "n90-severe-v1", 160_000
+_SCENARIO = "n90-severe-v1"
+_CARTPOLE_STEPS = 8192
+_RECIPE_STEPS = 500_000
+_SHORT_STEPS = 160_000
 
 
 def _cartpole(steps: int) -> int:
@@ -40,11 +43,12 @@ def _passing_payoff() -> list[Row]:
 
 def rows(repeats: int) -> list[Row]:
     """A step of the recipe is a decision. The ticks with no choice between are not counted."""
-    _recipe(1)
+    _recipe(1)  # One step of each warms it up.
     _cartpole(1)
     works = {"ours": lambda: _recipe(_RECIPE_STEPS), "theirs": lambda: _cartpole(_CARTPOLE_STEPS)}
-    rate = median_rates(works, -(-repeats // 2), warm=True)
-    work, beside = "the default recipe on N90Severe", "SB3's default PPO on CartPole"
+    rate = median_rates(works, math.ceil(repeats / 2), warm=True)
+    work = "the default recipe on N90Severe"
+    beside = "SB3's default PPO on CartPole"
     return [
         Row("training", work, rate["ours"], "steps/s", beside, rate["theirs"]),
         *_passing_payoff(),

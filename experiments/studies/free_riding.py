@@ -59,25 +59,33 @@ def free_riding(
         group_chances(game, train_flights(game, steps=steps, seed=seed * seeds + run))
         for game, run in counted(list(product(games, range(seeds))), on_progress)
     ]
-    rows = list(map(_row, games, np.reshape(learned, (len(games), seeds, 2))))
+    by_game = np.reshape(learned, (len(games), seeds, 2))  # [game, run, group of flights]
+    rows = [_row(game, chances) for game, chances in zip(games, by_game, strict=True)]
     gain = max(row["best_response_gain"] for row in rows)
     fixed = {k: v for k, v in games[0].settings.items() if k not in ("n", "selfishness")}
+    values = ", ".join(f"{key} = {value:g}" for key, value in fixed.items())
     return Study(
-        "free-riding",
-        "Free-riding: learned flights in the one-round game",
-        f"The game has {', '.join(f'{key} = {value:g}' for key, value in fixed.items())}, all "
+        name="free-riding",
+        title="Free-riding: learned flights in the one-round game",
+        method=f"The game has {values}, all "
         f"assumed but the paper's p_success. Each point is {seeds} runs of PPO with {steps:,} "
         "answers each, and its interval is over those runs. The equilibrium is the one in which "
         "a group's flights play alike.",
-        {"n": sizes, "selfishness": selfishness, "steps": steps, "seeds": seeds, "seed": seed},
-        [
+        settings={
+            "n": sizes,
+            "selfishness": selfishness,
+            "steps": steps,
+            "seeds": seeds,
+            "seed": seed,
+        },
+        findings=[
             _overview([row for row in rows if row["selfishness"] == max(selfishness)]),
             *(_finding([row for row in rows if row["selfishness"] == s]) for s in selfishness),
             f"A best response to any learned policy gains at most {gain:.2%} of the benefit.",
         ],
-        _HEADINGS,
-        rows,
-        [
+        headings=_HEADINGS,
+        rows=rows,
+        figures=[
             Plot(
                 key.replace("_", "-"),
                 _figure(rows, key),
@@ -86,8 +94,8 @@ def free_riding(
             )
             for key, name in _MEASURES.items()
         ],
-        {"best_response_gain": gain},
-        [*OFFER_TERMS, *_TERMS, *symbols("n", "S")],
+        summary={"best_response_gain": gain},
+        terms=[*OFFER_TERMS, *_TERMS, *symbols("n", "S")],
     )
 
 
@@ -95,6 +103,7 @@ def _row(game: OneRoundGame, learned: np.ndarray) -> Row:
     settings = game.settings
     row: Row = {"n": settings["n"], "selfishness": settings["selfishness"]}
     measures = {
+        # The mean of the two groups' chances, weighted by their shares of the flights.
         "acceptance": lambda chances: float(np.interp(settings["alpha"], (0, 1), chances)),
         "complete_rejection": game.complete_rejection,
     }
@@ -109,7 +118,8 @@ def _row(game: OneRoundGame, learned: np.ndarray) -> Row:
 def _overview(rows: list[Row]) -> str:
     """For the most selfish flights, in the largest group."""
     row = rows[-1]
-    learned, logistic = row["learned_complete_rejection"], row["logistic_complete_rejection"]
+    learned = row["learned_complete_rejection"]
+    logistic = row["logistic_complete_rejection"]
     verdict = {
         1: "more often than",
         -1: "less often than",
@@ -125,11 +135,13 @@ def _overview(rows: list[Row]) -> str:
 
 
 def _finding(rows: list[Row]) -> str:
+    """For one level of selfishness, in the smallest group and in the largest."""
+    ends = [rows[0], rows[-1]] if len(rows) > 1 else rows
     parts = [
         f"{number_text(row['learned_complete_rejection'])} at n = {row['n']} (equilibrium "
         f"{number_text(row['equilibrium_complete_rejection'])}, logistic "
         f"{number_text(row['logistic_complete_rejection'])})"
-        for row in (rows[:1] + rows[1:][-1:])
+        for row in ends
     ]
     level = rows[0]["selfishness"]
     return f"With S = {level:g}, learned flights' complete rejection is {' and '.join(parts)}."
@@ -147,6 +159,6 @@ def _figure(rows: list[Row], key: str) -> Figure:
             xlabel="flights, n", title=f"selfishness {level:g}", xticks=[row["n"] for row in own]
         )
     panels[0, 0].set_ylabel(_MEASURES[key])
-    entries = panels[0, 0].get_legend_handles_labels()
-    legend_below(figure, *entries)
+    handles, labels = panels[0, 0].get_legend_handles_labels()
+    legend_below(figure, handles, labels)
     return figure

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from ....common.plots import draw_column, draw_points, legend_below, literal, new_figure
 from ...report.page import Plot
 from .measures import HALF, Measures
-from .runs import ARMS, INCENTIVES, INITIATIVES, Arm
+from .runs import ARMS, INITIATIVES, Arm
 
 _TITLES = {"controller": "The controller asks", "dispatcher": "Dispatchers put flights forward"}
 
@@ -47,6 +47,7 @@ def plots(measures: Measures) -> list[Plot]:
 
 
 def _panels(figure: Figure, label: str) -> Iterator[tuple[Any, str]]:
+    """Each initiative's panel. The legend is added once the caller has drawn on them all."""
     for axes, initiative in zip(figure.axes, INITIATIVES, strict=True):
         axes.set_title(_TITLES[initiative], fontsize=10)
         axes.set_ylabel(label)
@@ -54,12 +55,14 @@ def _panels(figure: Figure, label: str) -> Iterator[tuple[Any, str]]:
     legend_below(figure, *figure.axes[0].get_legend_handles_labels(), columns=2)
 
 
-def _new() -> Figure:
-    return new_figure(2, 1, (5.2, 5.8), sharex=True, sharey=True)[0]
+def _two_panels() -> Figure:
+    figure, _ = new_figure(2, 1, (5.2, 5.8), sharex=True, sharey=True)
+    return figure
 
 
 def _over_costs(measures: Measures, key: str, label: str) -> Figure:
-    figure, costs = _new(), measures.costs(ARMS[-1])
+    figure = _two_panels()
+    costs = max((measures.costs(arm) for arm in ARMS), key=len)
     for axes, initiative in _panels(figure, label):
         for series, arm in enumerate(arm for arm in ARMS if arm.initiative == initiative):
             rows = [measures.row(arm, cost) for cost in measures.costs(arm)]
@@ -78,7 +81,8 @@ def _over_costs(measures: Measures, key: str, label: str) -> Figure:
 
 
 def _who_volunteers(measures: Measures, cost: float) -> Figure:
-    figure, places = _new(), np.arange(len(measures.airlines.names))
+    figure = _two_panels()
+    places = np.arange(len(measures.airlines.names))
     series = {
         "if all always volunteer": None,
         "learned, no extra cost": 0.0,
@@ -97,10 +101,11 @@ def _who_volunteers(measures: Measures, cost: float) -> Figure:
 
 
 def _who_gains(measures: Measures, cost: float) -> Figure:
-    figure, places = _new(), np.arange(len(measures.airlines.names))
+    figure = _two_panels()
+    places = np.arange(len(measures.airlines.names))
     for axes, initiative in _panels(figure, "change in cost (min an episode)"):
         axes.axhline(0, color="grey", linewidth=0.8, zorder=0)
-        for number, incentive in enumerate(INCENTIVES[1:], 1):
+        for number, incentive in enumerate(("payment", "priority"), 1):
             changes = measures.change(Arm(initiative, incentive), Arm(initiative), cost)["airlines"]
             draw_points(
                 axes, places + 0.3 * (number - 1.5), changes.values(), number, label=incentive

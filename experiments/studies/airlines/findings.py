@@ -1,11 +1,11 @@
 """The study's findings in words. Every figure and every ranking in them comes from the runs."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from ....common.numbers import number_text
+from ....theory import Interval
 from ...report.wording import change_text, direction, listed
-from .measures import Measures
+from .measures import PLAIN_ARM, Measures
 from .runs import ARMS, INCENTIVES, INITIATIVES, Arm
 
 OPENING = 3
@@ -33,8 +33,11 @@ def findings(measures: Measures) -> list[str]:
 
 def cautions(measures: Measures) -> Iterator[str]:
     """Where airlines that share one reward would do better never to volunteer."""
-    for arm in (arm for arm in ARMS if arm.shared):
-        if costs := measures.wasteful_costs(arm):
+    for arm in ARMS:
+        if not arm.shared:
+            continue
+        costs = measures.wasteful_costs(arm)
+        if costs:
             yield (
                 f"When {_WHEN[arm.initiative]}, airlines that share one reward have not finished "
                 f"learning at an extra cost of {listed(f'{cost:,g}' for cost in costs)} minutes: "
@@ -43,11 +46,11 @@ def cautions(measures: Measures) -> Iterator[str]:
             )
 
 
-def _share(value: Any) -> str:
+def _share(value: Interval) -> str:
     return number_text(value, ".0%")
 
 
-def _minutes(value: Any) -> str:
+def _minutes(value: Interval) -> str:
     return number_text(value, ",.0f")
 
 
@@ -55,7 +58,7 @@ def _at_own_cost(measures: Measures) -> str:
     return (
         f"If every offer is accepted, pathfinders save {_minutes(measures.saving())} minutes of "
         "delay an episode. At the scenario's own costs, airlines that each learn for themselves "
-        f"keep {number_text(measures.row(ARMS[0], 0.0)['saving_kept'], '.1%')} of that saving."
+        f"keep {number_text(measures.row(PLAIN_ARM, 0.0)['saving_kept'], '.1%')} of that saving."
     )
 
 
@@ -64,7 +67,9 @@ def _breakdown(measures: Measures, initiative: str) -> str:
         beyond = f"more than {max(measures.costs(arm)):,.0f} (in at least one run)"
         return number_text(measures.breakdown(arm), ",.0f", missing=beyond)
 
-    none, payment, priority = (level(Arm(initiative, incentive)) for incentive in INCENTIVES)
+    none = level(Arm(initiative))
+    payment = level(Arm(initiative, "payment"))
+    priority = level(Arm(initiative, "priority"))
     return (
         f"When {_WHEN[initiative]}, half of the saving is lost once a pathfinder costs {none} "
         f"minutes more. With a payment of {measures.settings.payment_minutes:,g} minutes it takes "
@@ -75,9 +80,10 @@ def _breakdown(measures: Measures, initiative: str) -> str:
 
 def _who_volunteers(measures: Measures, initiative: str, cost: float) -> str:
     count = max(1, len(measures.airlines.names) // 3)
-    always, free, dear = (
-        _share(measures.share_of_largest(count, Arm(initiative), at)) for at in (None, 0.0, cost)
-    )
+    arm = Arm(initiative)
+    always = _share(measures.share_of_largest(count, arm, cost=None))
+    free = _share(measures.share_of_largest(count, arm, cost=0.0))
+    dear = _share(measures.share_of_largest(count, arm, cost))
     return (
         f"The largest {f'{count} airlines have' if count > 1 else 'airline has'} "
         f"{measures.airlines.shares[:count].sum():.0%} of the traffic. When {_WHEN[initiative]}, "
@@ -87,10 +93,10 @@ def _who_volunteers(measures: Measures, initiative: str, cost: float) -> str:
 
 
 def _selfishness(measures: Measures, initiative: str, cost: float) -> str:
-    free, dear = (
-        measures.change(Arm(initiative), Arm(initiative, shared=True), at)["total_cost"]
-        for at in (0.0, cost)
-    )
+    selfish = Arm(initiative)
+    shared = Arm(initiative, shared=True)
+    free = measures.change(selfish, shared, cost=0.0)["total_cost"]
+    dear = measures.change(selfish, shared, cost)["total_cost"]
     return (
         f"When {_WHEN[initiative]}, selfishness "
         f"{change_text(free, 'the sum of delay and pathfinding costs', 'minutes an episode')}, "
@@ -103,29 +109,29 @@ def _initiatives(measures: Measures, cost: float) -> str:
     change = measures.change(Arm("dispatcher"), Arm("controller"), cost)["delay_minutes"]
     rows = {arm: measures.row(arm, cost) for arm in ARMS if not arm.shared}
 
-    def least(key: str) -> str:
+    def least(key: str, as_text: Callable[[Interval], str]) -> str:
         arm = min(rows, key=lambda arm: rows[arm][key].mean)
-        value = (_minutes if key.endswith("minutes") else _share)(rows[arm][key])
+        value = as_text(rows[arm][key])
         return f"{value}, with {_WITH[arm.incentive]} when {_WHEN[arm.initiative]}"
 
     return (
         f"At an extra cost of {cost:,.0f} minutes and with no incentive, leaving the initiative to "
         f"dispatchers {change_text(change, 'delay', 'minutes an episode')}. Over all six "
-        f"settings, the least added delay in minutes is {least('added_delay_minutes')}. The least "
-        f"complete rejection is {least('complete_rejection_rate')}."
+        f"settings, the least added delay in minutes is {least('added_delay_minutes', _minutes)}. "
+        f"The least complete rejection is {least('complete_rejection_rate', _share)}."
     )
 
 
 def _incentives(measures: Measures, cost: float) -> Iterator[str]:
-    for arm in (arm for arm in ARMS if arm.incentive != "none"):
+    for arm in ARMS:
+        if arm.incentive == "none":
+            continue
         change = measures.change(arm, Arm(arm.initiative), cost)
         price = "and nothing is paid"
         if arm.incentive == "payment":
             price = f"for {_minutes(measures.row(arm, cost)['paid_minutes'])} paid"
-        gain, lose = (
-            [name for name, value in change["airlines"].items() if direction(value) == sign]
-            for sign in (-1, 1)
-        )
+        gain = [name for name, more in change["airlines"].items() if direction(more) < 0]
+        lose = [name for name, more in change["airlines"].items() if direction(more) > 0]
         yield (
             f"At that cost, when {_WHEN[arm.initiative]}, {_WITH[arm.incentive]} "
             f"{change_text(change['delay_minutes'], 'delay', 'minutes an episode')}, {price}. "
@@ -147,7 +153,7 @@ def _best_incentive(measures: Measures, initiative: str) -> str:
 def _equilibrium(measures: Measures, reward: str) -> str:
     rows = [row for row in measures.rows() if row["reward"] == reward]
     worst = max(rows, key=lambda row: row["largest_gain_alone_minutes"].mean)
-    arm = Arm(worst["initiative"], worst["incentive"], reward == "shared")
+    arm = Arm(worst["initiative"], worst["incentive"], shared=reward == "shared")
     gains = measures.gains_alone(arm, worst["extra_cost"])
     each = listed(f"{_minutes(gain)} ({name})" for name, gain in gains.items())
     clear = sum(direction(row["largest_gain_alone_minutes"]) > 0 for row in rows)

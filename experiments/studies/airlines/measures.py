@@ -1,6 +1,6 @@
 """From the runs' means to the study's measures. Every interval is over seeds."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ HEADINGS = {
     "largest_gain_alone_minutes": "its gain (min)",
 }
 HALF = 0.5
+PLAIN_ARM = Arm("controller")  # The controller asks, with no incentive and no shared reward.
 
 
 class Measures:
@@ -37,20 +38,22 @@ class Measures:
     def __init__(
         self, scenario: Scenario, settings: Settings, results: Mapping[Any, Result]
     ) -> None:
-        self.settings, self._results = settings, results
-        self.airlines, self._weight = (
-            roster(scenario, Rules().largest),
-            scenario.flights.wait_weight,
-        )
-        self._always, self._never = (self._fixed("controller", way) for way in ("always", "never"))
+        self.settings = settings
+        self.airlines = roster(scenario, Rules().largest)
+        self._results = results
+        self._wait_weight = scenario.flights.wait_weight
+        self._always = self._fixed("controller", "always")
+        self._never = self._fixed("controller", "never")
 
     def _fixed(self, initiative: str, way: str) -> Result:
+        """What airlines that always answer in one way gave, with each array by seed."""
         return {k: v[:, FIXED_ANSWERS.index(way)] for k, v in self._results[initiative].items()}
 
     def costs(self, arm: Arm) -> tuple[float, ...]:
         return arm.costs(self.settings.most_cost)
 
     def _at(self, arm: Arm, cost: float) -> Result:
+        """What an arm gave at one extra cost, with each array by seed."""
         return {k: v[:, self.costs(arm).index(cost)] for k, v in self._results[arm].items()}
 
     def _added(self, played: Result) -> NDArray[np.float64]:
@@ -58,8 +61,8 @@ class Measures:
         return (played["delay_minutes"] - self._always["delay_minutes"]).sum(axis=-1)
 
     def _own_costs(self, played: Result) -> NDArray[np.float64]:
-        """[seed, airline]"""
-        delay = self._weight * played["delay_minutes"]
+        """[seed, airline] Its weighted delay and pathfinding costs, less what it is paid."""
+        delay = self._wait_weight * played["delay_minutes"]
         return delay + played["pathfinding_cost"] - played["paid_minutes"]
 
     def _kept(self, played: Result) -> tuple[NDArray, NDArray]:
@@ -124,21 +127,22 @@ class Measures:
 
     def middle_cost(self) -> float:
         """The measured cost at which own rewards and no incentive keep nearest half the saving."""
-        arm = ARMS[0]
-        gaps = [abs(self.row(arm, cost)["saving_kept"].mean - HALF) for cost in self.costs(arm)]
-        return self.costs(arm)[1:][int(np.argmin(np.nan_to_num(gaps[1:])))]
+        costs = [cost for cost in self.costs(PLAIN_ARM) if cost > 0]
+        gaps = [abs(self.row(PLAIN_ARM, cost)["saving_kept"].mean - HALF) for cost in costs]
+        return costs[int(np.argmin(np.nan_to_num(gaps)))]
 
     def change(self, arm: Arm, base: Arm, cost: float) -> Row:
         """What an arm has more than another. `total_cost` is delay and pathfinding costs."""
-        own, other = self._at(arm, cost), self._at(base, cost)
-        delay, paid = self._added(own) - self._added(other), own["paid_minutes"].sum(axis=-1)
+        own = self._at(arm, cost)
+        other = self._at(base, cost)
+        delay = self._added(own) - self._added(other)
+        paid = own["paid_minutes"].sum(axis=-1)
         costs = self._own_costs(own) - self._own_costs(other)
         unpaid = costs + own["paid_minutes"] - other["paid_minutes"]
-        rates = (each["complete_rejections"] / each["rounds"].clip(1e-9) for each in (own, other))
         return {
             "delay_minutes": mean_interval(delay),
             "total_cost": mean_interval(unpaid.sum(axis=-1)),
-            "complete_rejection_rate": mean_interval(np.subtract(*rates)),
+            "complete_rejection_rate": mean_interval(_rejection_rate(own) - _rejection_rate(other)),
             "delay_saved_a_minute_paid": ratio_interval(-delay, paid),
             "airlines": self._by_airline(map(mean_interval, costs.T)),
         }
@@ -156,12 +160,14 @@ class Measures:
         played = self._fixed(arm.initiative, "always") if cost is None else self._at(arm, cost)
         return played["pathfinders"]
 
-    def _by_airline(self, values: Any) -> dict[str, Interval]:
+    def _by_airline(self, values: Iterable[Interval]) -> dict[str, Interval]:
         return dict(zip(self.airlines.names, values, strict=True))
 
     def game(self) -> Row:
         """The exact check, for the seed that is furthest from an equilibrium."""
-        learned, equilibria = self._results["game"]["chances"], GAME.equilibria()
+        learned = self._results["game"]["chances"]
+        equilibria = GAME.equilibria()
+        # [seed] The largest difference in any chance, from the nearest equilibrium.
         distances = abs(learned[:, None] - equilibria).max(axis=-1).min(axis=-1)
         return {
             "settings": GAME.settings,
@@ -178,11 +184,24 @@ def labels(arm: Arm) -> Row:
     return {"initiative": arm.initiative, "incentive": arm.incentive, "reward": reward}
 
 
+def _rejection_rate(played: Result) -> NDArray[np.float64]:
+    """[seed] It is 0 where there was no round."""
+    return played["complete_rejections"] / played["rounds"].clip(1e-9)
+
+
 def _first_crossing(costs: tuple[float, ...], kept: NDArray) -> float:
-    """Between two costs of which one doubles the other, it interpolates on the logarithm."""
+    """The cost at which the share that is kept first falls under a half, by interpolation.
+
+    The first cost is 0, so the first step is linear. Each later cost doubles the one before, so
+    those steps are linear in the logarithm.
+    """
     below = np.flatnonzero(kept < HALF)
-    if not len(below) or below[0] == 0:
-        return 0.0 if len(below) else np.nan
+    if len(below) == 0:
+        return np.nan
     after = below[0]
+    if after == 0:
+        return 0.0
     part = (kept[after - 1] - HALF) / (kept[after - 1] - kept[after])
-    return float(costs[after - 1] * 2**part if after > 1 else costs[1] * part)
+    if after == 1:
+        return float(costs[1] * part)
+    return float(costs[after - 1] * 2**part)

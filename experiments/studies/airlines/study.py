@@ -6,16 +6,17 @@ from typing import Any
 
 from ....envs import Scenario
 from ...jobs.pool import worker_pool
-from ...report.wording import PATHFINDER_TERMS
+from ...report.wording import EPISODE_TERM, OFFER_TERMS
 from ..report import OnProgress, Study
 from .figures import plots
 from .findings import OPENING, cautions, findings
-from .measures import HEADINGS, Measures, labels
+from .measures import HEADINGS, PLAIN_ARM, Measures, labels
 from .runs import ARMS, FIXED_ANSWERS, INITIATIVES, Arm
 from .work import Settings, run_all
 
 _TERMS = (
-    *PATHFINDER_TERMS[:4],
+    *OFFER_TERMS,
+    EPISODE_TERM,
     (
         "initiative",
         "Who proposes the flight. Either the controller asks one flight and its airline answers, "
@@ -65,23 +66,23 @@ def airlines(
     with worker_pool(workers, scheduler, note) as run:
         measures = Measures(scenario, settings, run_all(scenario, settings, out, run, on_progress))
     return Study(
-        "airlines",
-        "Airlines: who volunteers, and what makes them",
-        f"{scenario.name} under the controller {settings.policy}. Each setting is trained "
+        name="airlines",
+        title="Airlines: who volunteers, and what makes them",
+        method=f"{scenario.name} under the controller {settings.policy}. Each setting is trained "
         f"{settings.seeds} times with PPO, for {settings.steps:,} decisions on training days. One "
         "policy serves all airlines and all extra costs: each episode draws its cost, and the "
         f"airlines see it. Each run then plays {settings.episodes:,} episodes on test days at each "
         "cost. Under one seed all settings meet the same storms. Intervals are over seeds, and "
         "amounts are for one episode. An airline retrains alone for half as many decisions.",
-        {"scenario": scenario.name, **settings._asdict()},
-        findings(measures),
-        HEADINGS,
-        measures.rows(),
-        plots(measures),
-        _summary(measures),
-        _TERMS,
-        [*_NOTES, *cautions(measures)],
-        OPENING,
+        settings={"scenario": scenario.name, **settings._asdict()},
+        findings=findings(measures),
+        headings=HEADINGS,
+        rows=measures.rows(),
+        figures=plots(measures),
+        summary=_summary(measures),
+        terms=_TERMS,
+        notes=[*_NOTES, *cautions(measures)],
+        opening=OPENING,
     )
 
 
@@ -98,7 +99,7 @@ def _summary(measures: Measures) -> dict[str, Any]:
             | {"extra_cost": cost, "pathfinder_share": measures.pathfinder_shares(arm, cost)}
             | {"against_no_incentive": measures.change(arm, Arm(arm.initiative), cost)}
             for arm in ARMS
-            for cost in measures.costs(ARMS[0])
+            for cost in measures.costs(PLAIN_ARM)
         ],
         "gains_alone": [
             labels(arm) | {"extra_cost": cost, "airlines": measures.gains_alone(arm, cost)}
