@@ -47,9 +47,9 @@ def compare(
 ) -> None:
     """Compare policies on delay, complete rejection and cost, with 95% intervals."""
     from .. import experiments
-    from ..experiments.comparison.files import REPORT
     from ..experiments.comparison.table import BRIEF, by_offers, setting, table
     from ..experiments.policies import split_names
+    from ..experiments.report.folder import REPORT
 
     note_default_scenario(context)
     names = None if policies is None else split_names(policies)
@@ -69,8 +69,10 @@ def compare(
         print_json(results)
     else:
         print(*setting(results), "", sep="\n")
-        print_table(*table(results, BRIEF), narrow=True)
-        print_table(*by_offers(results), title="\nComplete rejections, by the flights asked:")
+        header, rows = table(results, BRIEF, brief=True)
+        print_table(header, rows, narrow=True)
+        header, rows = by_offers(results)
+        print_table(header, rows, title="\nComplete rejections, by the flights asked:")
         print("", results["finding"], sep="\n")
     for line in results["notes"]:
         note(f"Note: {line}")

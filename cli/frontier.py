@@ -50,9 +50,11 @@ def frontier(
 ) -> None:
     """Show what fewer complete rejections cost in delay."""
     from .. import experiments
-    from ..experiments.comparison.table import BRIEF, setting
-    from ..experiments.frontiers.report import REPORT, table
+    from ..experiments.comparison.table import caption
+    from ..experiments.frontiers.report import BRIEF, table
+    from ..experiments.report.folder import REPORT
 
+    # `frontier` turns the words into numbers, and refuses what is no pair.
     pairs: Any = [pair.split(",") for pair in charges] if charges else None
     with progress("frontier", lines=True) as report:
         results = experiments.frontier(
@@ -70,8 +72,9 @@ def frontier(
     if json:
         print_json(results)
     else:
-        print(setting(results)[0], "A star marks a point that nothing dominates.\n", sep="\n")
-        print_table(*table(results, BRIEF[:-1]), narrow=True)
+        print(caption(results), "A star marks a point that nothing dominates.\n", sep="\n")
+        header, rows = table(results, BRIEF, brief=True)
+        print_table(header, rows, narrow=True)
         print("", results["finding"], sep="\n")
     for line in results["notes"]:
         note(f"Note: {line}")

@@ -19,7 +19,7 @@ def paper(
     json: Json = False,
 ) -> None:
     """Redraw the paper's figures with simulated points, and set its values beside ours."""
-    from ..experiments.paper.run import VALUE_COLUMNS, reproduce, shown
+    from ..experiments.paper.run import PAGE, VALUE_COLUMNS, reproduce, shown
 
     with progress("figures") as report:
         result = reproduce(out, episodes, seed, report)
@@ -27,4 +27,4 @@ def paper(
         print_json(result)
         return
     print_table(VALUE_COLUMNS, map(shown, result["values"]))
-    print(f"\n{result['finding']}\nOpen {out / 'index.html'}")
+    print(f"\n{result['finding']}\nOpen {out / PAGE}")

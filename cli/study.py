@@ -58,19 +58,22 @@ def _checked_delta(delta: float) -> float:
 
 
 def _run(study: Callable[..., "Study"], out: Path, json: bool) -> None:
-    from ..common.files import check_writable
+    """Do a study, write it and print it. `study` lacks only its last argument, `on_progress`."""
+    from ..common.locks import only_writer
+    from ..experiments.report.folder import REPORT
 
-    check_writable(out)
-    with progress("study") as report:
-        result = study(report)
-    result.write(out)
+    with only_writer(out):
+        with progress("study") as report:
+            result = study(report)
+        result.write(out)
     for line in result.notes:
         note(f"Note: {line}")
     if json:
         print_json(result.record())
         return
-    print_table(*result.table(" "), narrow=True)
-    print("", *result.findings, f"Open {out / 'report.html'}", sep="\n")
+    header, rows = result.table(" ")
+    print_table(header, rows, narrow=True)
+    print("", *result.findings, f"Open {out / REPORT}", sep="\n")
 
 
 @app.command(epilog="Example: pathfinder study tipping --n 3,10 --delta 0.05")
@@ -117,11 +120,12 @@ def free_riding(
     json: Json = False,
 ) -> None:
     """Learned flights as n and S grow, beside the logistic model and the equilibrium."""
-    grid = _numbers("--n", sizes, int), _numbers("--selfishness", selfishness, float)
+    counts = _numbers("--n", sizes, int)
+    levels = _numbers("--selfishness", selfishness, float)
 
     from ..experiments.studies.free_riding import free_riding as study
 
-    _run(partial(study, *grid, steps, seeds, seed), out, json)
+    _run(partial(study, counts, levels, steps, seeds, seed), out, json)
 
 
 @app.command(epilog="Example: pathfinder study incentives n90-reluctant --delta 0.05")
@@ -138,8 +142,8 @@ def incentives(
     from ..envs import load_scenario
     from ..experiments.studies.incentives import incentives as study
 
-    setting = load_scenario(scenario), policy, _checked_delta(delta)
-    _run(partial(study, *setting, episodes, seed), out, json)
+    loaded = load_scenario(scenario)
+    _run(partial(study, loaded, policy, _checked_delta(delta), episodes, seed), out, json)
 
 
 @app.command(epilog="Example: pathfinder study airlines --seeds 8 --workers 4")
@@ -172,7 +176,15 @@ def airlines(
     from ..experiments.studies.airlines.study import airlines as study
     from ..experiments.studies.airlines.work import Settings
 
-    settings = Settings(policy.lower(), seeds, seed, steps, episodes, most_cost, payment_minutes)
+    settings = Settings(
+        policy=policy.lower(),
+        seeds=seeds,
+        seed=seed,
+        steps=steps,
+        episodes=episodes,
+        most_cost=most_cost,
+        payment_minutes=payment_minutes,
+    )
     try:
         _run(
             partial(study, load_scenario(scenario), settings, out, workers, scheduler, note),

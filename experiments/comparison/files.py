@@ -8,51 +8,57 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.files import write_files
 from ...common.formats import read_record
-from ...common.output import csv_text, json_text
-from ...common.typesetting import table_files
+from ...common.output import csv_text
 from ...envs import Scenario
 from ...envs.scenario import scenario_files
 from ..evaluation import Episodes
-from .table import MAIN, setting, table
+from ..report.folder import Content, JsonFile, PaperTable, write_folder
+from ..results import Comparison
+from .table import MAIN, caption, table
 
 RESULTS_FORMAT, RESULTS_VERSION = "pathfinder-results", 1
-RESULTS, EPISODES, REPORT = "results.json", "episodes.csv", "report.html"
+RESULTS = "results.json"
+EPISODES = "episodes.csv"
 _SCENARIO = "compared-scenario.toml"  # not a name that a user's own file would have
 _ROWS_AT_A_TIME = 10_000
 
 
 def _texts(column: NDArray) -> list[str]:
-    """Few values differ, and writing a number takes far longer than looking it up."""
+    """A column as CSV cells. Formatting is slow and values repeat, so each is formatted once."""
     values, places = np.unique(column, return_inverse=True)
     texts = ["" if value is None or value != value else str(value) for value in values.tolist()]
     return np.array(texts, object)[places].tolist()
 
 
 def _episodes_csv(played: Mapping[str, Episodes]) -> Iterator[str]:
-    yield csv_text(["policy", *next(iter(played.values()))], [])
+    """A row for each policy and episode, in pieces, so that the text is never all in memory."""
+    first_policy = next(iter(played.values()))
+    yield csv_text(["policy", *first_policy], [])
     for name, episodes in played.items():
-        label = csv_text([name, ""], []).removesuffix("\r\n")
+        label = csv_text([name, ""], []).removesuffix("\r\n")  # the quoted name and a comma
         for first in range(0, len(episodes["episode"]), _ROWS_AT_A_TIME):
             columns = (_texts(part[first : first + _ROWS_AT_A_TIME]) for part in episodes.values())
             yield "".join(f"{label}{','.join(row)}\r\n" for row in zip(*columns, strict=True))
 
 
 def write_results(
-    folder: Path, results: Mapping[str, Any], played: Mapping[str, Episodes], scenario: Scenario
+    folder: Path, results: Comparison, played: Mapping[str, Episodes], scenario: Scenario
 ) -> None:
     """Write the results, a row for each policy and episode, the pages and the scenario."""
     from .report import report
 
-    write_files(
-        {
-            **scenario_files(scenario, folder / _SCENARIO),
-            folder / EPISODES: _episodes_csv(played),
-            **report(results, scenario).files(folder / REPORT, folder / "figures"),
-            **table_files(folder, *table(results, MAIN), setting(results)[0]),
-            folder / RESULTS: json_text(results),
-        }
+    data: dict[str, Content] = {EPISODES: _episodes_csv(played)}
+    for path, content in scenario_files(scenario, Path(_SCENARIO)).items():
+        data[path.name] = content
+    header, rows = table(results, MAIN)
+    write_folder(
+        folder,
+        "compare",
+        page=report(results, scenario),
+        table=PaperTable(header, rows, caption(results)),
+        data=data,
+        json=JsonFile(RESULTS, results),
     )
 
 

@@ -1,13 +1,17 @@
 """A comparison in words and columns, for the terminal, the report and a paper alike."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping
 
 from ...common.measures import heading, measure_text
 from ...common.numbers import interval_parts
+from ...common.output import plain
+from ...envs.multi.airlines.rules import Rules
+from ..report.wording import plural
+from ..results import Comparison, MeasureName, PlayedResult
 
+Columns = tuple[MeasureName, ...]
 # Rounds, both counts and both rates stand together, because any one alone can be made to look good.
-ROUNDS = (
+ROUNDS: Columns = (
     "complete_rejections",
     "complete_rejection_rate",
     "rounds",
@@ -15,10 +19,10 @@ ROUNDS = (
     "unfilled_round_rate",
     "failures",
 )
-BOTH = ("delay_vs_payoff", "excess_delay_share_vs_payoff", *ROUNDS)
-MAIN = (*BOTH, "cost_vs_payoff")
-BRIEF = ("delay_vs_payoff", *ROUNDS, "cost_vs_payoff")
-MORE = (
+DELAY_AND_ROUNDS: Columns = ("delay_vs_payoff", "excess_delay_share_vs_payoff", *ROUNDS)
+MAIN: Columns = (*DELAY_AND_ROUNDS, "cost_vs_payoff")
+BRIEF: Columns = ("delay_vs_payoff", *ROUNDS, "cost_vs_payoff")
+MORE: Columns = (
     "delay_minutes",
     "delay_per_flight_minutes",
     "complete_rejections_vs_payoff",
@@ -28,60 +32,110 @@ MORE = (
     "cost",
     "excess_cost_share_vs_payoff",
 )
-APART = "sees what is hidden:"
+# A brief table must fit a terminal, so it gives these without their intervals.
+_MEAN_ONLY: Columns = ("rounds", "unfilled_rounds", "unfilled_round_rate", "failures")
+SEES_HIDDEN = "sees what is hidden"
 
 
-def _by_delay(results: Mapping[str, Any], group: str) -> list[str]:
-    policies = results["policies"]
-    return sorted(results["ranking"][group], key=lambda n: policies[n]["delay_minutes"]["mean"])
+def _by_delay(results: Comparison, names: list[str]) -> list[str]:
+    return sorted(names, key=lambda name: results["policies"][name]["delay_minutes"]["mean"])
 
 
-def ordered(results: Mapping[str, Any]) -> list[str]:
+def ordered(results: Comparison) -> list[str]:
     """The policies by delay, and then those that are not ranked."""
-    return [*_by_delay(results, "order"), *_by_delay(results, "unranked")]
+    ranking = results["ranking"]
+    return _by_delay(results, ranking["order"]) + _by_delay(results, ranking["unranked"])
 
 
-def policy_rows(results: Mapping[str, Any], cells: Callable[[str], list[str]]) -> list[list[str]]:
+def policy_rows(results: Comparison, cells: Callable[[str], list[str]]) -> list[list[str]]:
     """A row for each policy. Those that are not ranked stand under a subheading."""
-    ranked, apart = (
-        [[name, *cells(name)] for name in _by_delay(results, key)] for key in ("order", "unranked")
-    )
-    return [*ranked, [APART], *apart] if apart else ranked
+    ranking = results["ranking"]
+    rows = [[name, *cells(name)] for name in _by_delay(results, ranking["order"])]
+    if ranking["unranked"]:
+        rows.append([f"{SEES_HIDDEN}:"])
+        rows += [[name, *cells(name)] for name in _by_delay(results, ranking["unranked"])]
+    return rows
 
 
-def measure_cells(values: Mapping[str, Any], measures: Sequence[str]) -> list[str]:
-    """An interval is its cell's second line. A brief table has room for only some."""
-    bare = ROUNDS[2:] if measures[:2] == BRIEF[:2] else ()
-    shown = {k: interval_parts(values.get(k))[0] if k in bare else values.get(k) for k in measures}
-    return [measure_text(key, value, "\n") for key, value in shown.items()]
+def measure_cells(measures: Mapping[str, object], columns: Columns, brief: bool) -> list[str]:
+    """A cell for each column, whose second line is its interval."""
+    cells = []
+    for key in columns:
+        value = measures.get(key)
+        if brief and key in _MEAN_ONLY:
+            value, _, _ = interval_parts(value)
+        cells.append(measure_text(key, value, "\n"))
+    return cells
 
 
-def table(results: Mapping[str, Any], measures: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+def table(
+    results: Comparison, columns: Columns, brief: bool = False
+) -> tuple[list[str], list[list[str]]]:
     """The header and the rows."""
-    rows = policy_rows(results, lambda name: measure_cells(results["policies"][name], measures))
-    return ["policy", *map(heading, measures)], rows
+    policies = results["policies"]
+    rows = policy_rows(results, lambda name: measure_cells(policies[name], columns, brief))
+    return ["policy", *map(heading, columns)], rows
 
 
-def by_offers(results: Mapping[str, Any]) -> tuple[list[str], list[list[str]]]:
+def by_offers(results: Comparison) -> tuple[list[str], list[list[str]]]:
     """The same for complete rejections, by the number of flights that were asked."""
-    counts = {n: each["complete_rejections_by_offers"] for n, each in results["policies"].items()}
-    most = max(
-        (k + 1 for row in counts.values() for k, count in enumerate(row) if count), default=1
-    )
-    header = ["policy", *(f"{k} flight{'s' * (k > 1)} asked" for k in range(1, most + 1))]
-    return header, policy_rows(results, lambda name: [f"{c:.3f}" for c in counts[name][:most]])
+    counts = {
+        name: measures["complete_rejections_by_offers"]
+        for name, measures in results["policies"].items()
+    }
+    most_asked = 1
+    for row in counts.values():
+        for asked, count in enumerate(row, 1):
+            if count:
+                most_asked = max(most_asked, asked)
+
+    def cells(name: str) -> list[str]:
+        return [f"{count:.3f}" for count in counts[name][:most_asked]]
+
+    headings = [f"{asked} {plural(asked, 'flight')} asked" for asked in range(1, most_asked + 1)]
+    return ["policy", *headings], policy_rows(results, cells)
 
 
-def setting(results: Mapping[str, Any]) -> list[str]:
-    """What was played, and what the figures can be held against."""
-    kind = {"test": "test ", "train": "training ", "all": ""}[results["split"]]
-    days = f" on {results['days']} {kind}day{'s' * (results['days'] > 1)}" * (results["days"] > 0)
-    lines = [
+def caption(results: PlayedResult) -> str:
+    """What was played."""
+    days = ""
+    if results["days"]:
+        split = {"test": "test ", "train": "training ", "all": ""}[results["split"]]
+        days = f" on {results['days']} {split}{plural(results['days'], 'day')}"
+    flights = f"{results['flights']} flights"
+    options = _changed_options(results.get("flights_options", {}))  # Older results have none.
+    if options:
+        flights += f" ({', '.join(options)})"
+    return (
         f"{results['scenario']}: {results['episodes']:,} paired episodes{days}, seed "
-        f"{results['seed']}, {results['flights']} flights. Brackets hold 95% intervals.",
+        f"{results['seed']}, {flights}. Brackets hold 95% intervals."
+    )
+
+
+def _changed_options(options: Mapping[str, object]) -> list[str]:
+    """The flights' options that differ from the airlines' default rules, each with its value."""
+    defaults = plain(Rules().model_dump())
+    return [
+        f"{name} = {_option_text(value)}"
+        for name, value in plain(options).items()
+        if name not in defaults or value != defaults[name]
+    ]
+
+
+def _option_text(value: object) -> str:
+    if isinstance(value, list):  # a range, such as that of the extra cost
+        return " to ".join(map(_option_text, value))
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def setting(results: PlayedResult) -> list[str]:
+    """What was played, and what the figures can be held against."""
+    lines = [
+        caption(results),
         f"If gates reopened as they cleared, delay would be {results['reference_minutes']:,.0f} "
         "minutes an episode.",
     ]
-    if "optimal_cost" in results:
-        lines.append(f"The optimal expected cost is {results['optimal_cost']:,.1f} minutes.")
+    optimal_cost = results.get("optimal_cost")
+    if optimal_cost is not None:
+        lines.append(f"The optimal expected cost is {optimal_cost:,.1f} minutes.")
     return lines

@@ -48,11 +48,13 @@ def finding(
         0: "no clear difference in delay",
         1: f"{size_text(delay, '')} minutes more delay than that rule",
     }
-    return (
+    unfilled_minutes, failure_minutes = pair
+    text = (
         f"Halving the paper's rule's complete rejections {costs}, against the network's point of "
-        f"least delay. With charges of {pair[0]:,.0f} and {pair[1]:,.0f} minutes, chosen on "
-        f"training days, the network has {number_text(share, '.0%')} of that rule's complete "
-        f"rejections, and {against[direction(delay)]}."
-        + " On the days that were played, that is more than half."
-        * bool(share.low > 0.5)
+        f"least delay. With charges of {unfilled_minutes:,.0f} and {failure_minutes:,.0f} minutes, "
+        f"chosen on training days, the network has {number_text(share, '.0%')} of that rule's "
+        f"complete rejections, and {against[direction(delay)]}."
     )
+    if share.low > 0.5:
+        text += " On the days that were played, that is more than half."
+    return text

@@ -1,6 +1,6 @@
 """A frontier's page and files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,20 +8,28 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from ...baselines.weighted import WeightedRule, rule_text
-from ...common.files import write_files
-from ...common.measures import MEASURES, heading, measure_terms
-from ...common.output import json_text
+from ...common.measures import heading, measure_terms
 from ...common.plots import draw_points, legend_below, line_style, new_figure, point_style
-from ...common.typesetting import table_files
 from ...envs.scenario.charges import Charges
-from ..comparison.table import BOTH, measure_cells, setting
+from ..comparison.figures import delay_against_caption
+from ..comparison.table import DELAY_AND_ROUNDS, ROUNDS, Columns, caption, measure_cells, setting
+from ..report.folder import JsonFile, PaperTable, write_folder
 from ..report.page import Plot, Report, Section, Table
 from ..report.wording import PATHFINDER_TERMS
+from ..results import Frontier, MeasureName, PayoffPoint, Point
 
-REPORT = "report.html"
+# Each point has its own charges, so costs cannot be compared and have no column.
+BRIEF: Columns = ("delay_vs_payoff", *ROUNDS)
 _POLICIES = ("ppo", "tuned", "threshold")
-_RING: dict[str, Any] = {"marker": "o", "markersize": 15, "linestyle": "none", "color": "0.25"}
-_RING |= {"markerfacecolor": "none", "markeredgewidth": 1}
+_PAYOFF_SERIES = 6  # It is drawn in black.
+_RING: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 15,
+    "linestyle": "none",
+    "color": "0.25",
+    "markerfacecolor": "none",
+    "markeredgewidth": 1,
+}
 _TERMS = (
     (
         "charges",
@@ -42,65 +50,73 @@ _TERMS = (
 )
 
 
-def _charges_text(point: Mapping[str, Any]) -> str:
+def _charges_text(point: Point) -> str:
     return " / ".join(f"{minutes:,.0f}" for minutes in point["charges"].values())
 
 
-def table(results: Mapping[str, Any], measures: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+def table(
+    results: Frontier, columns: Columns, brief: bool = False
+) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. A star marks a point that nothing dominates."""
 
-    def row(name: str, point: Mapping[str, Any]) -> list[str]:
-        return [name + " *" * (not point["dominated"]), *measure_cells(point, measures)]
+    def row(name: str, point: Point | PayoffPoint) -> list[str]:
+        label = name if point["dominated"] else f"{name} *"
+        return [label, *measure_cells(point, columns, brief)]
 
     rows = [row("payoff", results["payoff"])]
     rows += [row(f"{each['policy']} {_charges_text(each)}", each) for each in results["points"]]
-    return ["policy, and its charges", *map(heading, measures)], rows
+    return ["policy, and its charges", *map(heading, columns)], rows
 
 
-def _delay_against(results: Mapping[str, Any], key: str) -> Plot:
+def _delay_against(results: Frontier, key: MeasureName) -> Plot:
     figure, axes = new_figure(size=(6.0, 4.8))
-    paper, y, lead = results["payoff"], "delay_vs_payoff", key == "complete_rejections"
     axes.axhline(0, color="0.6", linewidth=0.8, zorder=0)
-    marks, labels = [], [*_POLICIES, "payoff"]
     # Never asking has so much delay that it would squeeze every other point into a corner.
     shown = [each for each in results["points"] if each["rounds"]["mean"]] or results["points"]
+    legend = {}
     for series, name in enumerate(_POLICIES):
         points = [each for each in shown if each["policy"] == name]
         style: dict[str, Any] = line_style(series) | {"linewidth": 1, "markersize": 5}
-        xs, ys = ([point[measure] for point in points] for measure in (key, y))
         if points:
-            draw_points(axes, xs, ys, series, **style)
-        marks.append(Line2D([], [], **point_style(series) | style))
-    marks.append(draw_points(axes, [paper[key]], [0], 6)[0])
-    for point in (each for each in shown if each["policy"] == "ppo" and lead):
-        place = point[key]["mean"], point[y]["mean"]
-        text = f"{point['charges']['unfilled_round_minutes']:,.0f}"
-        axes.annotate(text, place, (-9, -11), textcoords="offset points", ha="right", fontsize=8)
-    name, meaning = MEASURES[key].name, MEASURES[key].meaning
-    caption = f"Delay against {name}: {meaning[0].lower()}{meaning[1:]} Lower left is better."
+            delays = [point["delay_vs_payoff"] for point in points]
+            draw_points(axes, [point[key] for point in points], delays, series, **style)
+        legend[name] = Line2D([], [], **point_style(series) | style)
+    legend["payoff"] = draw_points(axes, [results["payoff"][key]], [0], _PAYOFF_SERIES)[0]
+    text = delay_against_caption(key)
     if len(shown) < len(results["points"]):
-        caption += " Points that never ask are only in the table."
-    if lead:
-        best = [each for each in (*shown, paper) if not each["dominated"]]
-        axes.plot(*([each[k]["mean"] for each in best] for k in (key, y)), **_RING)
-        half = axes.axvline(paper[key]["mean"] / 2, color="0.6", linestyle=":", zorder=0)
-        marks += [Line2D([], [], **_RING), half]
-        labels += ["not dominated", "half of payoff's"]
-        caption += " Each number is the network's charge for an unfilled round, in minutes."
-    axes.set(xlabel=f"{heading(key)} in an episode", ylabel=heading(y))
+        text += " Points that never ask are only in the table."
+    if key == "complete_rejections":
+        legend |= _mark_trade_off(axes, shown, results["payoff"])
+        text += " Each number is the network's charge for an unfilled round, in minutes."
+    axes.set(xlabel=f"{heading(key)} in an episode", ylabel=heading("delay_vs_payoff"))
     axes.margins(x=0.1, y=0.08)
     axes.xaxis.set_major_locator(MaxNLocator(6))
-    legend_below(figure, marks, labels)
-    return Plot(
-        f"delay-against-{key.replace('_', '-')}", figure, f"{caption} Bars are 95% intervals."
-    )
+    legend_below(figure, list(legend.values()), list(legend))
+    return Plot(f"delay-against-{key.replace('_', '-')}", figure, f"{text} Bars are 95% intervals.")
 
 
-def write_frontier(
-    folder: Path, results: Mapping[str, Any], rules: Mapping[str, Mapping[Charges, WeightedRule]]
-) -> None:
-    """Write the page, its figures, its table, the JSON and each point's rule."""
-    header, rows = table(results, BOTH)
+def _mark_trade_off(axes: Any, points: list[Point], payoff: PayoffPoint) -> dict[str, Line2D]:
+    """Label the network's points, ring those that nothing dominates, and mark half of payoff's
+    complete rejections. It gives the legend's new entries.
+    """
+    for point in points:
+        if point["policy"] == "ppo":
+            place = point["complete_rejections"]["mean"], point["delay_vs_payoff"]["mean"]
+            text = f"{point['charges']['unfilled_round_minutes']:,.0f}"
+            axes.annotate(
+                text, place, (-9, -11), textcoords="offset points", ha="right", fontsize=8
+            )
+    every: list[Point | PayoffPoint] = [*points, payoff]
+    best = [point for point in every if not point["dominated"]]
+    rejections = [point["complete_rejections"]["mean"] for point in best]
+    delays = [point["delay_vs_payoff"]["mean"] for point in best]
+    axes.plot(rejections, delays, **_RING)
+    half = payoff["complete_rejections"]["mean"] / 2
+    line = axes.axvline(half, color="0.6", linestyle=":", zorder=0)
+    return {"not dominated": Line2D([], [], **_RING), "half of payoff's": line}
+
+
+def _report(results: Frontier) -> Report:
     network = (
         "the general controller, which was trained on random airports and not on this one"
         if results["network"] == "general"
@@ -110,29 +126,38 @@ def write_frontier(
         f"Every ppo point is one network, {network}. It is told two charges: for an unfilled "
         f"round, and for a failed pathfinder. {results['tuning']}"
     )
-    others = [_delay_against(results, key) for key in ("unfilled_rounds", "failures")]
-    points = Table("Every point. A star marks those that nothing dominates.", header, rows, False)
-    page = Report(
+    header, rows = table(results, DELAY_AND_ROUNDS)
+    title = "Every point. A star marks those that nothing dominates."
+    points = Table(title, header, rows, folded=False)
+    counts = [_delay_against(results, "unfilled_rounds"), _delay_against(results, "failures")]
+    return Report(
         f"Delay against complete rejection on {results['scenario']}",
         results["finding"],
         _delay_against(results, "complete_rejections"),
         [
             Section("The points", [" ".join(setting(results)), method], tables=[points]),
-            Section("The two counts that are charged for", plots=others),
-            Section("Terms", terms=[*PATHFINDER_TERMS, *_TERMS, *measure_terms(BOTH)]),
+            Section("The two counts that are charged for", plots=counts),
+            Section("Terms", terms=[*PATHFINDER_TERMS, *_TERMS, *measure_terms(DELAY_AND_ROUNDS)]),
         ],
         results["notes"],
     )
-    files = {
-        folder / "rules" / f"{name}-{pair[0]:g}-{pair[1]:g}.json": rule_text(rule)
-        for name, by_pair in rules.items()
-        for pair, rule in by_pair.items()
+
+
+def write_frontier(
+    folder: Path, results: Frontier, rules: Mapping[str, Mapping[Charges, WeightedRule]]
+) -> None:
+    """Write the page, its figures, its table, the JSON and each point's rule."""
+    rule_files = {
+        f"rules/{name}-{unfilled_minutes:g}-{failure_minutes:g}.json": rule_text(rule)
+        for name, by_charges in rules.items()
+        for (unfilled_minutes, failure_minutes), rule in by_charges.items()
     }
-    write_files(
-        {
-            **files,
-            **page.files(folder / REPORT, folder / "figures"),
-            **table_files(folder, header, rows, setting(results)[0]),
-            folder / "frontier.json": json_text(results),
-        }
+    header, rows = table(results, DELAY_AND_ROUNDS)
+    write_folder(
+        folder,
+        "frontier",
+        page=_report(results),
+        table=PaperTable(header, rows, caption(results)),
+        data=rule_files,
+        json=JsonFile("frontier.json", results),
     )

@@ -30,6 +30,7 @@ def diagram(_: Sampler) -> Figure:
         style: dict[str, Any] = {"arrowstyle": "-|>", "mutation_scale": 14, "color": "black"}
         axes.add_patch(FancyArrowPatch(start, end, connectionstyle=f"arc3,rad={bend}", **style))
 
+    # The moves between states, each with its chance and where that label stands beside the arrow.
     for source, target, label, offset in (
         (0, 1, _GOOD, (0, 0.2)),
         (1, 2, _ACCEPT, (0.4, 0)),
@@ -41,8 +42,10 @@ def diagram(_: Sampler) -> Figure:
         step = (end - start) / np.linalg.norm(end - start) * _RADIUS
         arrow(start + step, end - step)
         axes.text(*(start + end) / 2 + offset, label, ha="center", va="center")
+    # The loops by which a state stays as it is, on its left (-1) or its right (1).
     for state, label, side in ((0, f"1 - {_GOOD}", -1), (1, f"1 - {_ACCEPT}", 1), (3, _GOOD, -1)):
-        centre, across = centres[state], side * _RADIUS * np.cos(np.pi / 6)
+        centre = centres[state]
+        across = side * _RADIUS * np.cos(np.pi / 6)
         start, end = np.add(centre, [(across, _RADIUS / 2), (across, -_RADIUS / 2)])
         arrow(start, end, bend=-2 * side)
         axes.text(centre[0] + 1.6 * side, centre[1], label, ha="center", va="center")
@@ -50,18 +53,22 @@ def diagram(_: Sampler) -> Figure:
 
 
 def steady_state_maps(sampler: Sampler) -> Figure:
+    """A column for each state: a map for each of two P_success, and below them a slice of both."""
     figure, axes = new_figure(3, 4, (12, 8.6))
-    grid, successes = np.linspace(0.1, 0.9, 81), (0.1, 1.0)
+    slices = axes[-1]
+    grid = np.linspace(0.1, 0.9, 81)
+    successes = (0.1, 1.0)
     sampled = np.linspace(0.15, 0.85, 5)
     maps = np.array([steady_state(grid[:, None], grid, success) for success in successes])
     for row, success in enumerate(successes):
         shares = np.array([sampler.shares(good, _SLICE_P_ACCEPT, success) for good in sampled])
         curves = steady_state(grid, _SLICE_P_ACCEPT, success)
-        for state, (panel, below) in enumerate(zip(axes[row], axes[2], strict=True)):
+        for state, (panel, below) in enumerate(zip(axes[row], slices, strict=True)):
             scale = {"vmin": 0, "vmax": maps[..., state].max(), "cmap": "viridis"}
             mesh = panel.pcolormesh(grid, grid, maps[row, ..., state], **scale)
             across = np.full(len(sampled), _SLICE_P_ACCEPT)
-            panel.scatter(across, sampled, 70, shares[:, state, 0], edgecolors="white", **scale)
+            means, _, _ = shares[:, state].T
+            panel.scatter(across, sampled, s=70, c=means, edgecolors="white", **scale)
             panel.set(xlabel=_ACCEPT, title=f"{STATES[state]}, {_SUCCESS} = {success:g}")
             if row == 0:
                 label = f"share of time in {STATES[state]}"
@@ -70,8 +77,8 @@ def steady_state_maps(sampler: Sampler) -> Figure:
             draw_simulated(below, sampled, shares[:, state], row)
             below.set(xlabel=_GOOD, title=f"{STATES[state]}, {_ACCEPT} = {_SLICE_P_ACCEPT}")
         axes[row, 0].set_ylabel(_GOOD)
-    axes[2, 0].set_ylabel("share of time")
-    axes[2, 0].legend(frameon=False)
+    slices[0].set_ylabel("share of time")
+    slices[0].legend(frameon=False)
     return figure
 
 
@@ -86,7 +93,8 @@ def log_labels(_: Sampler) -> Figure:
 
 def calibrated_chain(sampler: Sampler) -> Figure:
     figure, axes = new_figure(size=(5.6, 4))
-    grid, sampled = np.linspace(0.1, 0.9, 81), np.linspace(0.1, 0.9, 9)
+    grid = np.linspace(0.1, 0.9, 81)
+    sampled = np.linspace(0.1, 0.9, 9)
     curves = steady_state(grid, P_ACCEPT, P_SUCCESS)
     shares = np.array([sampler.shares(good, P_ACCEPT, P_SUCCESS) for good in sampled])
     for state, name in enumerate(STATES):

@@ -16,7 +16,7 @@ from ..evaluation import evaluate
 # Episodes do not start in the steady state, so their first ticks are left out.
 _SETTLING_TICKS = 150
 _COUNTED_TICKS = 150
-_ASK_FIRST = 1
+_ASK_FIRST = 1  # the action that asks the first candidate
 
 
 class Point(NamedTuple):
@@ -52,7 +52,8 @@ class Sampler:
         for tick in range(ticks):
             phases[tick] = simulator.world.gates["phase"][:, 0]
             simulator.step(np.full(self._episodes, _ASK_FIRST))
-        counted, trials = phases[_SETTLING_TICKS:], np.full(self._episodes, _COUNTED_TICKS)
+        counted = phases[_SETTLING_TICKS:]
+        trials = np.full(self._episodes, _COUNTED_TICKS)
         return [
             self._keep(STATES[i], settings, exact, rate_interval((counted == i).sum(0), trials))
             for i, exact in enumerate(steady_state(**settings))

@@ -19,9 +19,11 @@ _MAP_UTILITY = np.linspace(0, 5, 21)
 
 def acceptance_curves(sampler: Sampler) -> Figure:
     figure, axes = new_figure(size=(5.6, 4))
-    grid, sampled = np.linspace(-5, 5, 401), (-4, -2, -1, -0.5, 0.5, 1, 2, 4)
+    grid = np.linspace(-5, 5, 401)
+    sampled = (-4, -2, -1, -0.5, 0.5, 1, 2, 4)
     for series, beta in enumerate((0.1, 0.5, 1, 1.5, 3)):
         axes.plot(grid, acceptance(grid, beta), label=rf"$\beta$ = {beta}", **line_style(series))
+        # One flight, which is reluctant if its utility is negative, and otherwise willing.
         declines = [
             sampler.worst_case(float(u < 0), n=1, utility=abs(u), beta=beta) for u in sampled
         ]
@@ -47,9 +49,11 @@ def worst_case(sampler: Sampler) -> Figure:
 
 def selflessness(sampler: Sampler) -> Figure:
     figure, (tipping, groups, worst) = new_figure(1, 3, (12, 3.9))
-    deltas, rates = np.geomspace(1e-14, 0.35, 1000), np.linspace(0, 1, 5)
+    deltas = np.geomspace(1e-14, 0.35, 1000)
+    rates = np.linspace(0, 1, 5)
     for series, (selfishness, name) in enumerate(((1, "selfish, S = 1"), (0, "selfless, S = 0"))):
-        model, style = RejectionModel(selfishness=selfishness), line_style(series)
+        model = RejectionModel(selfishness=selfishness)
+        style = line_style(series)
         simulated = [sampler.worst_case(alpha, selfishness=selfishness) for alpha in _ALPHAS]
         worst.plot(_UNIT, model.worst_case(_UNIT), label=name, **style)
         draw_simulated(worst, _ALPHAS, simulated, series)
@@ -93,7 +97,8 @@ def noise(sampler: Sampler) -> Figure:
 
 
 def _noise_curves(axes: Any, sampler: Sampler, kind: str) -> None:
-    grid, sampled = np.linspace(0, 10, 101), np.linspace(0, 10, 6)
+    grid = np.linspace(0, 10, 101)
+    sampled = np.linspace(0, 10, 6)
     settings: dict[str, Any] = {"n": 3, "utility": 5, "noise": kind}
     for series, alpha in enumerate((1, 0.8, 0.4)):
         curve = RejectionModel(theta=grid, **settings).worst_case(alpha)

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
-from ...common.files import check_writable, write_files
+from ...common.locks import only_writer
 from ...common.output import csv_text
-from ...common.typesetting import table_files
+from ..report.folder import PaperTable, write_folder
 from ..report.page import Plot, Report, Section, Table
 from ..report.symbols import SYMBOLS, symbols
 from ..report.wording import OFFER_TERMS
@@ -17,6 +17,7 @@ from .values import VALUE_COLUMNS, Value, printed_values, shown
 __all__ = ["VALUE_COLUMNS", "reproduce", "shown"]
 
 _KEY = "Lines are the paper's formulas. Points are simulated, with 95% intervals."
+PAGE = "index.html"
 _CLEAREST = "4-worst-case"
 _STATES = (
     "Closed, Selection, Pathfinding, Open",
@@ -61,45 +62,81 @@ _FIGURES = (
 )
 
 
+class Reproduction(TypedDict):
+    """What `pathfinder paper --json` prints."""
+
+    finding: str
+    files: list[Path]
+    values: list[Value]
+    points: int
+    points_inside: int
+
+
 def reproduce(
     out: Path, episodes: int, seed: int, report: Callable[[float, float], None]
-) -> dict[str, Any]:
+) -> Reproduction:
     """Write the figures, the tables and a page that holds them, and give a summary."""
-    check_writable(out)
-    sampler, plots = Sampler(episodes, seed), []
+    with only_writer(out):
+        sampler = Sampler(episodes, seed)
+        plots = _draw(sampler, report)
+        points = sampler.points
+        values = printed_values()
+        inside = sum(point.low <= point.closed_form <= point.high for point in points)
+        finding = _finding(inside, len(points), values)
+        rows = [shown(value) for value in values]
+        table = Table("The paper's values and ours", VALUE_COLUMNS, rows, folded=True)
+        files = write_folder(
+            out,
+            "paper",
+            page=_page(finding, plots, table, episodes, seed),
+            table=PaperTable(table.header, table.rows, table.heading),
+            data={
+                "values.csv": csv_text(VALUE_COLUMNS, values),
+                "points.csv": csv_text(Point._fields, points),
+            },
+            json=None,
+            page_name=PAGE,
+            figures=".",
+        )
+    return {
+        "finding": finding,
+        "files": files,
+        "values": values,
+        "points": len(points),
+        "points_inside": inside,
+    }
+
+
+def _draw(sampler: Sampler, report: Callable[[float, float], None]) -> list[Plot]:
+    plots = []
     for done, (name, draw, caption) in enumerate(_FIGURES):
         report(done, len(_FIGURES))
         sampler.figure = name
         figure = draw(sampler)
         if any(point.figure == name for point in sampler.points):
             figure.supxlabel(_KEY, fontsize="small", color="#555555")
-        plots.append(Plot(name, figure, f"The paper's figure {name.partition('-')[0]}. {caption}"))
-    values, points = printed_values(), sampler.points
-    inside = sum(point.low <= point.closed_form <= point.high for point in points)
-    table = Table("The paper's values and ours", VALUE_COLUMNS, list(map(shown, values)), True)
+        number, _, _ = name.partition("-")
+        plots.append(Plot(name, figure, f"The paper's figure {number}. {caption}"))
+    return plots
+
+
+def _page(finding: str, plots: list[Plot], table: Table, episodes: int, seed: int) -> Report:
     method = (
         "The models are those of Choi, Anand, Idris, Tran and Li (arXiv:2505.01804). "
         f"{_KEY} An interval is often smaller than its marker "
         f"({episodes:,} episodes a point, seed {seed})."
     )
-    finding = _finding(inside, len(points), values)
     sections = [
         Section("Terms and symbols", terms=[*OFFER_TERMS, _STATES, *symbols(*SYMBOLS)]),
         Section("The other figures", [method], [plot for plot in plots if plot.name != _CLEAREST]),
         Section("", tables=[table]),
     ]
     first = next(plot for plot in plots if plot.name == _CLEAREST)
-    page = Report("Pathfinders in the Sky, reproduced", finding, first, sections)
-    files = page.files(out / "index.html", out)
-    files |= table_files(out, table.header, table.rows, table.heading)
-    files[out / "values.csv"] = csv_text(VALUE_COLUMNS, values)
-    files[out / "points.csv"] = csv_text(Point._fields, points)
-    write_files(files)
-    counts = {"points": len(points), "points_inside": inside}
-    return {"finding": finding, "files": list(files), "values": values} | counts
+    return Report("Pathfinders in the Sky, reproduced", finding, first, sections)
 
 
 def _finding(inside: int, points: int, values: list[Value]) -> str:
+    # Where the paper prints no number, `paper` has words such as "drawn".
     gaps = [abs(float(each.paper) - each.ours) for each in values if each.paper[0].isdigit()]
     return (
         f"The paper's formulas lie inside the simulator's 95% interval at {inside} of {points} "

@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 from ...calibration.logs.fit import chain_estimates
 from ...theory import RejectionModel, negative_gradient_share, steady_state
+from ...theory.chain import STATES
 
 # The paper's figures, from the FAA's National Traffic Management Log.
 LOG_COMMENTS = 2178
 LOG_PERCENT = {"assigned": 57.5, "mentioned": 23.6, "requested": 13.2, "rejected": 3.7, "failed": 2}
-P_ACCEPT, P_SUCCESS = 0.81, 0.87
+P_ACCEPT = 0.81
+P_SUCCESS = 0.87
 
 
 class Value(NamedTuple):
@@ -31,14 +33,17 @@ def shown(value: Value) -> tuple[str, ...]:
 def printed_values() -> list[Value]:
     """Ours are computed here, from the paper's equations and inputs."""
     poor, fair = steady_state([0.1, 0.9], P_ACCEPT, P_SUCCESS)
+    closed = STATES.index("Closed")
+    opened = STATES.index("Open")
     accept, success = chain_estimates(LOG_PERCENT, with_assigned=False)
     accept_assigned, success_assigned = chain_estimates(LOG_PERCENT, with_assigned=True)
-    selfish, selfless = RejectionModel(), RejectionModel(selfishness=0)
+    selfish = RejectionModel()
+    selfless = RejectionModel(selfishness=0)
     return [
-        Value("Closed at P_good 0.1", "0.75", poor[0], "rounds to 0.76"),
-        Value("Closed at P_good 0.9", "0.09", fair[0]),
-        Value("Open at P_good 0.1", "0.07", poor[3]),
-        Value("Open at P_good 0.9", "0.72", fair[3]),
+        Value("Closed at P_good 0.1", "0.75", poor[closed], "rounds to 0.76"),
+        Value("Closed at P_good 0.9", "0.09", fair[closed]),
+        Value("Open at P_good 0.1", "0.07", poor[opened]),
+        Value("Open at P_good 0.9", "0.72", fair[opened]),
         Value("P_accept", f"{P_ACCEPT}", accept.mean, "from its rounded shares, which allow 0.81"),
         Value("P_success", f"{P_SUCCESS}", success.mean, "from its rounded shares"),
         Value("P_accept with Assigned", "not given", accept_assigned.mean, "in place of Requested"),

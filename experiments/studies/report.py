@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ...common.files import write_files
 from ...common.numbers import column_style, number_text
-from ...common.output import csv_text, json_text
-from ...common.typesetting import table_files
+from ...common.output import csv_text
 from ...theory import Interval
+from ..report.folder import JsonFile, PaperTable, write_folder
 from ..report.page import Plot, Report, Section, Table
 
 STUDY_FORMAT, STUDY_VERSION = "pathfinder-study", 1
 OnProgress = Callable[[float, float], None]
-Row = dict[str, Any]
+Row = dict[str, Any]  # Each study has its own columns.
 T = TypeVar("T")
 
 
@@ -41,10 +40,16 @@ class Study:
 
     def record(self) -> dict[str, Any]:
         """The content of `study.json`."""
-        head = {"format": STUDY_FORMAT, "version": STUDY_VERSION, "study": self.name}
-        body: Row = {"settings": self.settings, "findings": self.findings, "rows": self.rows}
-        body["notes"] = self.notes
-        return head | self.summary | body
+        return {
+            "format": STUDY_FORMAT,
+            "version": STUDY_VERSION,
+            "study": self.name,
+            **self.summary,
+            "settings": self.settings,
+            "findings": self.findings,
+            "rows": self.rows,
+            "notes": self.notes,
+        }
 
     def table(self, gap: str) -> tuple[list[str], list[list[str]]]:
         """The header and the cells for people. `gap` stands before each interval."""
@@ -64,24 +69,24 @@ class Study:
         ]
         finding = " ".join(self.findings[: self.opening])
         page = Report(self.title, finding, self.figures[0], sections, self.notes)
-        write_files(
-            {
-                folder / "results.csv": csv_text(list(flat[0]), (list(r.values()) for r in flat)),
-                folder / "study.json": json_text(self.record()),
-                **page.files(folder / "report.html", folder / "figures"),
-                **table_files(folder, header, rows, f"{self.title}. Brackets hold 95% intervals."),
-            }
+        write_folder(
+            folder,
+            f"study-{self.name}",
+            page=page,
+            table=PaperTable(header, rows, f"{self.title}. Brackets hold 95% intervals."),
+            data={"results.csv": csv_text(list(flat[0]), (list(row.values()) for row in flat))},
+            json=JsonFile("study.json", self.record()),
         )
 
 
 def _flat(row: Row) -> Row:
+    """The row with three columns for each interval."""
     flat: Row = {}
     for key, value in row.items():
-        ends = ("", "_low", "_high")
-        is_interval = isinstance(value, Interval)
-        flat |= (
-            {key + e: v for e, v in zip(ends, value, strict=True)} if is_interval else {key: value}
-        )
+        if isinstance(value, Interval):
+            flat |= {key: value.mean, f"{key}_low": value.low, f"{key}_high": value.high}
+        else:
+            flat[key] = value
     return flat
 
 

@@ -1,15 +1,15 @@
 """A method's scores beside the baselines': the finding, the page and the tables."""
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from ...common import plots
-from ...common.files import write_files
 from ...common.numbers import MISSING, number_text
-from ...common.output import csv_text, json_text
-from ...common.typesetting import table_files
+from ...common.output import csv_text
+from ..report.folder import JsonFile, PaperTable, write_folder
 from ..report.page import Plot, Report, Section, Table
+from ..report.wording import listed
+from ..results import Estimate, Scores, TaskScore
 from .tasks import TASKS
 
 _TERMS = [
@@ -29,64 +29,92 @@ METHOD = (
 )
 
 
-def _entrants(result: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
-    yield f"{result['method']} (this run)", result
-    yield from result["baselines"].items()
+class _Method(NamedTuple):
+    """The method that was scored, or a baseline."""
+
+    name: str
+    tasks: dict[str, TaskScore]
+    iqm: Estimate | None
+    improvement: Estimate | None
 
 
-def finding(result: dict[str, Any]) -> str:
+def _methods(result: Scores) -> list[_Method]:
+    """The method that was scored, and then the baselines."""
+    methods = [_Method(f"{result['method']} (this run)", result["tasks"], result["iqm"], None)]
+    for name, baseline in result["baselines"].items():
+        methods.append(_Method(name, baseline["tasks"], baseline["iqm"], baseline["improvement"]))
+    return methods
+
+
+def finding(result: Scores) -> str:
     """The IQM, and the best baseline's on the same tasks."""
-    count, whole = len(result["tasks"]), {n: b for n, b in result["baselines"].items() if b["iqm"]}
-    best = max(whole, key=lambda name: whole[name]["iqm"]["mean"])
     return (
         f'"{result["method"]}" has an interquartile mean score of '
-        f"{number_text(result['iqm'], '.2f')} on {count} of the {len(TASKS)} tasks, where 0 is the "
-        f'paper\'s rule and 1 is the reference. The best baseline on the same tasks is "{best}", '
-        f"with {number_text(whole[best]['iqm'], '.2f')}."
+        f"{number_text(result['iqm'], '.2f')} on {len(result['tasks'])} of the {len(TASKS)} tasks, "
+        f"where 0 is the paper's rule and 1 is the reference. {_best_baseline(result)}"
     )
 
 
-def notes(result: dict[str, Any]) -> list[str]:
+def _best_baseline(result: Scores) -> str:
+    baselines = result["baselines"]
+    iqms = {name: each["iqm"] for name, each in baselines.items() if each["iqm"] is not None}
+    if iqms:
+        best = max(iqms, key=lambda name: iqms[name]["mean"])
+        iqm = number_text(iqms[best], ".2f")
+        return f'The best baseline on the same tasks is "{best}", with {iqm}.'
+    covered = {task for each in baselines.values() for task in each["tasks"]}
+    lacking = [task for task in result["tasks"] if task not in covered]
+    if lacking:
+        return f"There is no published baseline for {listed(lacking)}."
+    return "There is no published baseline that has all of these tasks."
+
+
+def notes(result: Scores) -> list[str]:
     """What a reader must be warned of."""
-    found, tasks = [], result["tasks"]
+    found = []
+    tasks = result["tasks"]
     if result["seeds"] < 3 and any(each["steps"] for each in tasks.values()):
         found.append(
             "With fewer than three seeds, the intervals say little of how training varies."
         )
-    if broke := tasks.get("limits", {}).get("broke_limits"):
-        found.append(
-            f"On limits, {broke} of {result['seeds']} seeds broke one, and score at most 0."
-        )
-    if "memory" in tasks:
-        found.append("On memory, rules and other named policies see the belief. Learners do not.")
+    for name, scores in tasks.items():
+        if TASKS[name].limits and scores["broke_limits"]:
+            found.append(
+                f"On {name}, {scores['broke_limits']} of {result['seeds']} seeds broke a limit, "
+                "and score at most 0."
+            )
+    for name in tasks:
+        if TASKS[name].options.get("observation") == "raw":
+            found.append(
+                f"On {name}, rules and other named policies see the belief. Learners do not."
+            )
     return found
 
 
-def table(result: dict[str, Any], gap: str = "\n") -> Table:
+def table(result: Scores, gap: str = "\n") -> Table:
     """A row for the method and for each baseline."""
 
-    def cell(value: Any) -> str:
+    def cell(value: Estimate | None) -> str:
         return number_text(value, ".2f", gap) if value else MISSING
 
     rows = [
         [
-            name,
-            str(min(task["runs"] for task in each["tasks"].values())),
-            *(cell(each["tasks"].get(task)) for task in result["tasks"]),
-            cell(each["iqm"]),
-            cell(each.get("improvement")),
+            method.name,
+            str(min(task["runs"] for task in method.tasks.values())),
+            *(cell(method.tasks.get(task)) for task in result["tasks"]),
+            cell(method.iqm),
+            cell(method.improvement),
         ]
-        for name, each in _entrants(result)
+        for method in _methods(result)
     ]
     header = ["method", "runs", *result["tasks"], "IQM", "P(this run is better)"]
     return Table("Scores, with 95% intervals", header, rows)
 
 
-def _plot(result: dict[str, Any]) -> Plot:
+def _plot(result: Scores) -> Plot:
+    methods = _methods(result)
     shown = {
-        task: [
-            (name, each["tasks"][task]) for name, each in _entrants(result) if task in each["tasks"]
-        ]
+        task: [(method.name, method.tasks[task]) for method in methods if task in method.tasks]
         for task in result["tasks"]
     }
     heights = [len(rows) for rows in shown.values()]
@@ -96,7 +124,8 @@ def _plot(result: dict[str, Any]) -> Plot:
         for mark in (0, 1):
             axes.axvline(mark, color="#ccc", linewidth=1, zorder=0)
         for row, (_, each) in enumerate(rows):
-            plots.draw_points(axes, [each], [row], int(row == 0), markersize=5)
+            series = 1 if row == 0 else 0  # The scored method stands out from the baselines.
+            plots.draw_points(axes, [each], [row], series, markersize=5)
             axes.plot(each["scores"], [row] * len(each["scores"]), "|", color="black", markersize=5)
         axes.set_yticks(range(len(rows)), [plots.literal(name, 30) for name, _ in rows], fontsize=8)
         axes.set_ylim(len(rows) - 0.4, -0.6)
@@ -106,7 +135,7 @@ def _plot(result: dict[str, Any]) -> Plot:
     return Plot("scores", figure, caption)
 
 
-def _report(result: dict[str, Any]) -> Report:
+def _report(result: Scores) -> Report:
     protocol = [
         [name, task.env_id, f"{task.steps:,}", f"{task.episodes:,}", task.one_is]
         for name, task in TASKS.items()
@@ -117,7 +146,9 @@ def _report(result: dict[str, Any]) -> Report:
             name,
             f"{each['steps']:,}",
             f"{each['delay_minutes']:,.0f}",
-            *(f"{each[key]:.3f}" for key in ("complete_rejections", "unfilled_rounds", "failures")),
+            f"{each['complete_rejections']:.3f}",
+            f"{each['unfilled_rounds']:.3f}",
+            f"{each['failures']:.3f}",
         ]
         for name, each in result["tasks"].items()
     ]
@@ -132,20 +163,20 @@ def _report(result: dict[str, Any]) -> Report:
     return Report(title, result["finding"], _plot(result), sections, notes(result))
 
 
-def write_scores(folder: Path, result: dict[str, Any]) -> None:
+def write_scores(folder: Path, result: Scores) -> None:
     """The page, its figure, `scores.csv`, the table for a paper, and `scores.json`."""
     rows = [
-        [name, task, seed, value]
-        for name, each in _entrants(result)
-        for task, scores in each["tasks"].items()
+        [method.name, task, seed, value]
+        for method in _methods(result)
+        for task, scores in method.tasks.items()
         for seed, value in enumerate(scores["scores"])
     ]
-    caption, header, cells, _ = table(result)
-    write_files(
-        {
-            **_report(result).files(folder / "report.html", folder / "figures"),
-            **table_files(folder, header, cells, f"{caption}. {METHOD}"),
-            folder / "scores.csv": csv_text(["method", "task", "seed", "score"], rows),
-            folder / "scores.json": json_text(result),
-        }
+    main = table(result)
+    write_folder(
+        folder,
+        "score",
+        page=_report(result),
+        table=PaperTable(main.header, main.rows, f"{main.heading}. {METHOD}"),
+        data={"scores.csv": csv_text(["method", "task", "seed", "score"], rows)},
+        json=JsonFile("scores.json", result),
     )

@@ -99,9 +99,10 @@ class Sweep(Document):
 
     @model_validator(mode="after")
     def _check_axes(self) -> Self:
-        if isinstance(named := self.parameters.get("flights"), list) and str in map(type, named):
+        flights = self.parameters.get("flights")
+        if isinstance(flights, list) and any(isinstance(value, str) for value in flights):
             fix = "names how flights answer; move that line above [parameters]"
-            raise KeyProblem("parameters.flights", self.parameters["flights"], fix)
+            raise KeyProblem("parameters.flights", flights, fix)
         for key, values in self.parameters.items():
             if not (isinstance(values, list) and values):
                 fix = "is not a list of values to try; write it like [0.1, 0.2]"
@@ -110,6 +111,11 @@ class Sweep(Document):
         for axis, named in self.variants.items():
             if not named:
                 raise KeyProblem(f"variants.{axis}", named, "is empty; name a set of changes")
+        return self
+
+    @model_validator(mode="after")
+    def _check_overlaps(self) -> Self:
+        """No two axes may change the same key, or a table and a key within it."""
         keys = [(f"parameters.{key}", key) for key in self.parameters] + [
             (f"variants.{axis}", key)
             for axis, named in self.variants.items()
@@ -125,8 +131,8 @@ class Sweep(Document):
     @model_validator(mode="after")
     def _check_size(self) -> Self:
         axes = [self.scenarios, *self.axes.values()]
-        each = len(self.all_policies) + len(self.algorithms) * len(self.training_seeds)
-        cells = math.prod(map(len, axes)) * each
+        cells_a_setting = len(self.all_policies) + len(self.algorithms) * len(self.training_seeds)
+        cells = math.prod(map(len, axes)) * cells_a_setting
         if cells > MAX_CELLS:
             fix = f"is over the limit of {MAX_CELLS:,}; split the file, or try fewer values"
             raise KeyProblem("the number of cells", cells, fix)

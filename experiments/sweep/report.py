@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -11,18 +11,34 @@ from matplotlib.ticker import MaxNLocator
 from ...common.measures import MEASURES, heading, measure_terms, measure_text
 from ...common.numbers import interval_parts
 from ...common.plots import draw_points, legend_below, literal, new_figure
-from ..comparison.table import APART, BRIEF, measure_cells
+from ..comparison.table import SEES_HIDDEN, Columns, measure_cells
 from ..policies import POLICIES
 from ..report.page import Plot, Report, Section, Table
 from ..report.wording import PATHFINDER_TERMS, direction, listed
+from ..results import Estimate
 from . import curves
 from .file import REFERENCE
 from .grid import describe, shown
-from .results import Row
+from .results import Row, SweepResult
 
 _MOST_PLOTTED_ROWS = 120
-_COLUMNS = (*BRIEF[:2], "complete_rejections_vs_payoff", *BRIEF[2:])
-_DRAWN = (*BRIEF[:3], "unfilled_round_rate", "failures", "cost_vs_payoff", "cost")
+_COLUMNS: Columns = (
+    "delay_vs_payoff",
+    "complete_rejections",
+    "complete_rejections_vs_payoff",
+    "complete_rejection_rate",
+    "rounds",
+    "unfilled_rounds",
+    "unfilled_round_rate",
+    "failures",
+    "cost_vs_payoff",
+)
+_ROUNDS_DRAWN = (
+    "complete_rejections",
+    "complete_rejection_rate",
+    "unfilled_round_rate",
+    "failures",
+)
 _VERDICTS = {
     "delay_vs_payoff": "Against the paper's payoff rule, by 95% intervals of delay",
     "complete_rejections_vs_payoff": "By complete rejections",
@@ -38,6 +54,14 @@ _TERMS = (
     ),
     ("-", "No figure, as for a rate when the policy, or one of the seeds, started no round."),
 )
+
+
+class ScenarioTable(NamedTuple):
+    """One scenario's results as text. An interval is its cell's second line."""
+
+    scenario: str
+    header: list[str]
+    lines: list[list[str]]
 
 
 def _who(row: Row) -> str:
@@ -61,61 +85,89 @@ def _overall(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["measures"] and row.get("training_seed") is None]
 
 
-def _line(row: Row, flights: bool) -> list[str]:
-    axes = map(
-        shown, (*row["parameters"].values(), *row["variants"].values(), *[row["flights"]] * flights)
-    )
-    figures = measure_cells(row["measures"], _COLUMNS)
-    return [_who(row), *axes, *("failed" if row.get("error") else text for text in figures)]
+def _line(row: Row, with_flights: bool) -> list[str]:
+    name = f"{_who(row)} ({SEES_HIDDEN})" if _sees_hidden(row) else _who(row)
+    values = [*row["parameters"].values(), *row["variants"].values()]
+    if with_flights:
+        values.append(row["flights"])
+    if row.get("error"):
+        figures = ["failed"] * len(_COLUMNS)
+    else:
+        figures = measure_cells(row["measures"], _COLUMNS, brief=True)
+    return [name, *map(shown, values), *figures]
 
 
-def _setting_lines(rows: list[Row], flights: bool) -> list[list[str]]:
-    """By delay, with an algorithm's seeds kept together and those that see what is hidden last."""
-    delays = {
-        r["policy"]: interval_parts(r["measures"]["delay_minutes"])[0] for r in _overall(rows)
-    }
-    rows.sort(key=lambda row: (_sees_hidden(row), delays.get(row["policy"], np.inf)))
-    lines = [_line(row, flights) for row in rows]
-    for row, line in zip(rows, lines, strict=True):
-        line[0] += f" ({APART[:-1]})" * _sees_hidden(row)
-    return lines
+def _by_delay(rows: list[Row]) -> list[Row]:
+    """One setting's rows. An algorithm's seeds stay together, and those that see what is hidden
+    come last.
+    """
+    delays = {row["policy"]: row["measures"]["delay_minutes"]["mean"] for row in _overall(rows)}
+    return sorted(rows, key=lambda row: (_sees_hidden(row), delays.get(row["policy"], np.inf)))
 
 
-def tables(rows: Sequence[Row]) -> list[tuple[str, list[str], list[list[str]]]]:
-    """For each scenario its name, header and lines. An interval is its cell's second line."""
-    flights = any(row["flights"] != "logistic" for row in rows)
-    axes = *rows[0]["parameters"], *rows[0]["variants"], *["flights"] * flights
+def tables(rows: Sequence[Row]) -> list[ScenarioTable]:
+    """A table for each scenario."""
+    with_flights = any(row["flights"] != "logistic" for row in rows)
+    axes = [*rows[0]["parameters"], *rows[0]["variants"]]
+    if with_flights:
+        axes.append("flights")
+    header = ["policy", *axes, *map(heading, _COLUMNS)]
     lines: dict[str, list[list[str]]] = {}
-    for (scenario, _), own in groupby(rows, lambda row: (row["scenario"], _where(row))):
-        lines.setdefault(scenario, []).extend(_setting_lines(list(own), flights))
-    return [
-        (name, ["policy", *axes, *map(heading, _COLUMNS)], each) for name, each in lines.items()
-    ]
+    for (scenario, _), setting in groupby(rows, lambda row: (row["scenario"], _where(row))):
+        for row in _by_delay(list(setting)):
+            lines.setdefault(scenario, []).append(_line(row, with_flights))
+    return [ScenarioTable(scenario, header, own) for scenario, own in lines.items()]
 
 
-def finding(results: dict[str, Any]) -> str:
+def finding(results: SweepResult) -> str:
     """What the swept value does, and then how each policy stands against the payoff rule."""
     rows = _overall(results["rows"])
+    sentences = curves.findings(rows, results["swept"]) + _verdicts(rows)
+    return " ".join(sentences) if sentences else _payoff_alone(rows)
+
+
+def _verdicts(rows: list[Row]) -> list[str]:
     rivals: dict[str, list[Row]] = {}
     for row in rows:
-        if (
-            "cost_vs_payoff" in row["measures"]
-            and row["policy"] != REFERENCE
-            and not _sees_hidden(row)
-        ):
-            rivals.setdefault(row["policy"], []).append(row["measures"])
-    sentences = curves.findings(rows, results["swept"])
-    for key, words in _VERDICTS.items() if rivals else ():
-        tallies = (f'"{name}" {_tally([m[key] for m in own])}' for name, own in rivals.items())
+        is_paired = "cost_vs_payoff" in row["measures"]
+        if is_paired and row["policy"] != REFERENCE and not _sees_hidden(row):
+            rivals.setdefault(row["policy"], []).append(row)
+    if not rivals:
+        return []
+    sentences = []
+    for key, words in _VERDICTS.items():
+        tallies = []
+        for name, own in rivals.items():
+            gaps = [row["measures"][key] for row in own]
+            tallies.append(f'"{name}" {_tally(gaps)}')
         sentences.append(f"{words}: {'; '.join(tallies)}.")
-    if sentences:
-        return " ".join(sentences)
-    if not (own := [row["measures"] for row in rows if row["policy"] == REFERENCE]):
+    return sentences
+
+
+def _tally(gaps: list[Estimate]) -> str:
+    """In how many settings a policy's difference from the payoff rule has each sign."""
+    words = {-1: "is better", 0: "ties", 1: "is worse", None: "has too few seeds to judge"}
+    signs = []
+    for gap in gaps:
+        _, low, _ = interval_parts(gap)
+        signs.append(None if np.isnan(low) else direction(gap))
+    if len(gaps) == 1:
+        return words[signs[0]]
+    parts = [f"{word} in {signs.count(sign)}" for sign, word in words.items() if sign in signs]
+    return f"{listed(parts)} of {len(gaps)} settings"
+
+
+def _payoff_alone(rows: list[Row]) -> str:
+    """The finding of a sweep that has nothing to compare."""
+    own = [row["measures"] for row in rows if row["policy"] == REFERENCE]
+    if not own:
         return "The payoff rule did not finish in any setting, so nothing can be held against it."
 
     def span(key: str) -> str:
-        means = sorted(interval_parts(each[key])[0] for each in own)
-        return " to ".join(dict.fromkeys(measure_text(key, means[end]) for end in (0, -1)))
+        means = [measures[key]["mean"] for measures in own]
+        least = measure_text(key, min(means))
+        most = measure_text(key, max(means))
+        return least if least == most else f"{least} to {most}"
 
     return (
         f"In an episode, the paper's payoff rule has {span('delay_minutes')} minutes of delay and "
@@ -123,14 +175,7 @@ def finding(results: dict[str, Any]) -> str:
     )
 
 
-def _tally(gaps: list[Any]) -> str:
-    words = {-1: "is better", 0: "ties", 1: "is worse", None: "has too few seeds to judge"}
-    signs = [None if np.isnan(interval_parts(gap)[1]) else direction(gap) for gap in gaps]
-    parts = [f"{word} in {signs.count(sign)}" for sign, word in words.items() if sign in signs]
-    return f"{listed(parts)} of {len(gaps)} settings" if len(gaps) > 1 else words[signs[0]]
-
-
-def method(results: dict[str, Any]) -> str:
+def method(results: SweepResult) -> str:
     """How the figures were made."""
     sweep = results["sweep"]
     counts = ", ".join(f"{count} {kind}" for kind, count in results["cells"].items())
@@ -140,26 +185,26 @@ def method(results: dict[str, Any]) -> str:
     )
 
 
-def notes(results: dict[str, Any]) -> list[str]:
+def notes(results: SweepResult) -> list[str]:
     """What limits the figures, and which cells failed."""
     rows = results["rows"]
-    cautions = (f"{row['policy']}: {row['caution']}" for row in rows if row.get("caution"))
-    some = "In one or more settings, "
-    caveats = (
-        f"{some * (not caveat.startswith('is the general'))}{row['policy']} {caveat}".replace(
-            f"here ({row['flights']})", "here"
-        )
+    found = list(results["notes"])
+    found += [_caveat_note(row, caveat) for row in rows for caveat in row.get("caveats", ())]
+    found += [f"{row['policy']}: {row['caution']}" for row in rows if row.get("caution")]
+    failures = [
+        f"Failed: {_who(row)} on {', '.join([row['scenario'], *_where(row)])}: {row['error']}"
         for row in rows
-        for caveat in row.get("caveats", ())
-    )
-    return [
-        *dict.fromkeys([*results["notes"], *caveats, *cautions]),
-        *(
-            f"Failed: {_who(row)} on {', '.join([row['scenario'], *_where(row)])}: {row['error']}"
-            for row in rows
-            if row.get("error")
-        ),
+        if row.get("error")
     ]
+    return [*dict.fromkeys(found), *failures]
+
+
+def _caveat_note(row: Row, caveat: str) -> str:
+    """A cell's caveat without the name of its flights, so that one note serves all settings."""
+    note = f"{row['policy']} {caveat}".replace(f"here ({row['flights']})", "here")
+    if caveat.startswith("is the general"):
+        return note
+    return f"In one or more settings, {note}"
 
 
 def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
@@ -167,27 +212,25 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
     places = list(dict.fromkeys(tuple(_where(row)) for row in rows))
     paired = measure.endswith("_vs_payoff")
     drawn = [policy for policy in policies if not (paired and policy == REFERENCE)]
-    each = max(0.14 * (len(drawn) + 1), 0.17 * (max(map(len, places)) + 1))
-    figure, axes = new_figure(size=(6, 1.1 + each * len(places) + 0.11 * len(drawn)))
+    # In inches. A setting needs room for its points, and for the lines of its label.
+    setting_height = max(0.14 * (len(drawn) + 1), 0.17 * (max(map(len, places)) + 1))
+    figure, axes = new_figure(size=(6, 1.1 + setting_height * len(places) + 0.11 * len(drawn)))
     for i, policy in enumerate(drawn):
         own = [row for row in rows if row["policy"] == policy and measure in row["measures"]]
         intervals = [row["measures"][measure] for row in own]
         y = np.array([places.index(tuple(_where(row))) for row in own], float)
         y += (i + 1) / (len(drawn) + 1) - 0.5
         # The space keeps Matplotlib from hiding a name that starts with an underscore.
-        label = (
-            " " + literal(policy, 30) + (", IQM" if own and own[0]["statistic"] == "iqm" else "")
-        )
+        label = f" {literal(policy, 30)}"
+        if own and own[0]["statistic"] == "iqm":
+            label += ", IQM"
         draw_points(axes, intervals, y, policies.index(policy), label=label)
     for edge in range(1, len(places)):
         axes.axhline(edge - 0.5, color="#dddddd", linewidth=0.8)
     if paired:
         axes.axvline(0, color="#555555", linewidth=0.8)
-    axes.set_yticks(
-        range(len(places)),
-        ["\n".join(literal(t, 40) for t in p) or "as it is" for p in places],
-        fontsize=8,
-    )
+    labels = ["\n".join(literal(text, 40) for text in place) or "as it is" for place in places]
+    axes.set_yticks(range(len(places)), labels, fontsize=8)
     axes.set(ylim=(len(places) - 0.5, -0.5), xlabel=heading(measure))
     axes.xaxis.set_major_locator(MaxNLocator(5))
     legend_below(figure, columns=2)
@@ -196,10 +239,13 @@ def _plot(rows: Sequence[Row], measure: str, policies: Sequence[str]) -> Figure:
 
 def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
     policies = list(dict.fromkeys(row["policy"] for row in rows))
-    hidden = ("cost",) if len(policies) > 1 else ("cost_vs_payoff", "delay_vs_payoff")
+    if len(policies) > 1:
+        measures = ["delay_vs_payoff", *_ROUNDS_DRAWN, "cost_vs_payoff"]
+    else:  # The payoff rule has no difference from itself to draw.
+        measures = [*_ROUNDS_DRAWN, "cost"]
     for number, scenario in enumerate(dict.fromkeys(row["scenario"] for row in rows), 1):
         own = [row for row in rows if row["scenario"] == scenario]
-        for key in (key for key in _DRAWN if key not in hidden):
+        for key in measures:
             caption = (
                 f"{MEASURES[key].name.capitalize()} in each setting of {scenario}, with 95% "
                 "intervals. Further left is better."
@@ -207,10 +253,12 @@ def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
             yield Plot(f"{number}-{key.replace('_', '-')}", _plot(own, key, policies), caption)
 
 
-def page(title: str, results: dict[str, Any]) -> Report:
+def page(title: str, results: SweepResult) -> Report:
     """The HTML report."""
-    rows, cautions = results["rows"], notes(results)
-    plotted, swept = _overall(rows), results["swept"]
+    rows = results["rows"]
+    swept = results["swept"]
+    cautions = notes(results)
+    plotted = _overall(rows)
     plots = curves.plots(plotted, swept)
     if len(plotted) > _MOST_PLOTTED_ROWS:
         cautions.append("This grid is too large to plot in full; sweep.csv has every figure.")
@@ -226,7 +274,8 @@ def page(title: str, results: dict[str, Any]) -> Report:
         Section("What each policy does", terms=summaries),
         *curves.differences(plotted, swept),
         Section("Results", [method(results)], tables=by_scenario),
-        *([Section("More figures", plots=plots[1:])] if plots[1:] else []),
-        Section("Terms", terms=_TERMS),
     ]
+    if len(plots) > 1:
+        sections.append(Section("More figures", plots=plots[1:]))
+    sections.append(Section("Terms", terms=_TERMS))
     return Report(title, results["finding"], plots[0] if plots else None, sections, cautions)

@@ -1,75 +1,163 @@
-"""A sweep's results as one record, and that record as CSV."""
+"""A sweep's results: the keys of `sweep.json`, and how they are collected from the cells."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from itertools import groupby, zip_longest
-from typing import Any
+from typing import Any, Literal, NotRequired, TypedDict
 
-from ...common.output import csv_text
-from ...theory.intervals import mean_interval
+from ...theory.intervals import Interval, mean_interval
 from ..evaluation import Episodes, summarise
 from ..jobs.job import Played
 from ..jobs.store import Store
+from ..results import Estimate, estimate
 from .file import Sweep
-from .grid import Cell, Setting, axis_values, describe, shown
+from .grid import Cell, Setting, axis_values, describe
 from .seeds import across_seeds, caution
 
 RESULT_FORMAT, RESULT_VERSION = "pathfinder-sweep", 1
-Row = dict[str, Any]
-_PAIRED = ("delay_minutes", "complete_rejections", "unfilled_rounds", "failures")
+# The measures that are held against the swept axis's first value.
+PAIRED = ("delay_minutes", "complete_rejections", "unfilled_rounds", "failures")
+
+
+class Place(TypedDict):
+    """Where a row is in the grid."""
+
+    scenario: str
+    parameters: dict[str, Any]
+    variants: dict[str, str]
+    flights: str
+    flights_options: NotRequired[dict[str, Any]]
+
+
+class Row(Place):
+    """One cell ("mean"), or one algorithm over its training seeds ("iqm")."""
+
+    policy: str
+    statistic: Literal["mean", "iqm"]
+    measures: dict[str, Estimate]  # empty if the cell failed
+    # Only a cell's row has these.
+    policy_digest: NotRequired[str | None]
+    training_seed: NotRequired[int | None]
+    vs_first: NotRequired[dict[str, Estimate]]
+    sees_hidden: NotRequired[bool]
+    caveats: NotRequired[list[str]]
+    error: NotRequired[str | None]
+    traceback: NotRequired[str | None]
+    episodes_file: NotRequired[str | None]
+    run: NotRequired[str | None]
+    # Only an algorithm's row has these.
+    training_seeds: NotRequired[list[int]]
+    caution: NotRequired[str | None]
+
+
+class CellCounts(TypedDict):
+    """What became of the cells in this run."""
+
+    computed: int
+    reused: int
+    failed: int
+
+
+class SweepResult(TypedDict):
+    """The content of `sweep.json`."""
+
+    format: str
+    version: int
+    release: str
+    sweep: dict[str, Any]  # the sweep's file, with its defaults filled in
+    cells: CellCounts
+    notes: list[str]
+    swept: str | None
+    rows: list[Row]
+    finding: NotRequired[str]  # It is made from the rest, by `report.finding`.
+
+
+def _estimates(intervals: Mapping[str, Interval]) -> dict[str, Estimate]:
+    return {name: estimate(interval) for name, interval in intervals.items()}
+
+
+def _load(cell: Cell | None, store: Store) -> Played | None:
+    if cell is None or cell.evaluation is None or cell.failure:
+        return None
+    return store.load(cell.evaluation)
 
 
 def _cell_row(
-    cell: Cell, store: Store, played: Played | None, payoff: Episodes | None, first: Played | None
+    place: Place,
+    cell: Cell,
+    store: Store,
+    played: Played | None,
+    payoff: Episodes | None,
+    first: Played | None,
 ) -> Row:
-    has_run = cell.training and cell.evaluation
-    return {
+    """`first` is what the same policy played at the swept axis's first value."""
+    row: Row = {
+        **place,
         "policy": cell.policy,
         "statistic": "mean",
-        "training_seed": cell.training and cell.training.seed,
-        "measures": summarise(played.episodes, payoff) if played else {},
-        "vs_first": {
-            name: mean_interval(played.episodes[name] - first.episodes[name]) for name in _PAIRED
-        }
-        if played and first
-        else {},
-        "sees_hidden": bool(played and played.sees_hidden),
-        "caveats": played.caveats if played else [],
-        "error": cell.failure and cell.failure.reason,
-        "traceback": (cell.failure and cell.failure.traceback) or None,
-        "episodes_file": store.place(cell.evaluation).as_posix()
-        if cell.evaluation and played
-        else None,
-        "run": store.place(cell.training).as_posix() if cell.training and has_run else None,
+        "training_seed": cell.training.seed if cell.training else None,
+        "measures": {},
+        "vs_first": {},
+        "sees_hidden": False,
+        "caveats": [],
+        "error": None,
+        "traceback": None,
+        "episodes_file": None,
+        "run": None,
     }
+    if played and cell.evaluation:
+        row["measures"] = _estimates(summarise(played.episodes, payoff))
+        row["sees_hidden"] = bool(played.sees_hidden)
+        row["caveats"] = played.caveats
+        row["episodes_file"] = store.place(cell.evaluation).as_posix()
+    if played and first:
+        for name in PAIRED:
+            change = mean_interval(played.episodes[name] - first.episodes[name])
+            row["vs_first"][name] = estimate(change)
+    if cell.failure:
+        row["error"] = cell.failure.reason
+        row["traceback"] = cell.failure.traceback or None
+    if cell.training and cell.evaluation:  # It gets its evaluation once its training is done.
+        row["run"] = store.place(cell.training).as_posix()
+    return row
 
 
 def _setting_rows(setting: Setting, first: Setting | None, store: Store) -> Iterator[Row]:
-    """`first` is the same setting at the swept axis's first value, with cells in one order."""
-
-    def load(cell: Cell | None) -> Played | None:
-        return (
-            store.load(cell.evaluation) if cell and cell.evaluation and not cell.failure else None
-        )
-
-    reference = load(setting.cells[0])
+    """`first` is the same setting at the swept axis's first value, with cells in the same order."""
+    place = _place(setting)
+    reference = _load(setting.cells[0], store)
     payoff = reference.episodes if reference else None
     pairs = zip_longest(setting.cells, first.cells if first else ())
     for policy, group in groupby(pairs, lambda pair: pair[0].policy):
-        cells = [(cell, load(cell), load(earlier)) for cell, earlier in group]
-        yield from (_cell_row(cell, store, own, payoff, earlier) for cell, own, earlier in cells)
-        runs = {c.training.seed: own.episodes for c, own, _ in cells if c.training and own}
+        cells = list(group)
+        runs: dict[int, Episodes] = {}
+        for cell, first_cell in cells:
+            played = _load(cell, store)
+            yield _cell_row(place, cell, store, played, payoff, first=_load(first_cell, store))
+            if cell.training and played:
+                runs[cell.training.seed] = played.episodes
         if runs:
+            seeds = sorted(runs)
             yield {
+                **place,
                 "policy": policy,
                 "statistic": "iqm",
-                "training_seeds": sorted(runs),
-                "measures": across_seeds([runs[seed] for seed in sorted(runs)], payoff),
-                "caution": caution(len(runs), len(cells)) or None,
+                "training_seeds": seeds,
+                "measures": _estimates(across_seeds([runs[seed] for seed in seeds], payoff)),
+                "caution": caution(finished=len(runs), planned=len(cells)) or None,
             }
 
 
-def beside(place: Mapping[str, Any], swept: str | None) -> tuple[str, ...]:
+def _place(setting: Setting) -> Place:
+    return {
+        "scenario": setting.scenario,
+        "parameters": setting.parameters,
+        "variants": setting.variants,
+        "flights": setting.flights,
+    }
+
+
+def curve_of(place: Place, swept: str | None) -> tuple[str, ...]:
     """A row's scenario and its values on the other axes. Rows that share these make a curve."""
     others = {axis: value for axis, value in axis_values(place).items() if axis != swept}
     if others.get("flights") == "logistic":
@@ -79,17 +167,12 @@ def beside(place: Mapping[str, Any], swept: str | None) -> tuple[str, ...]:
 
 def _rows(sweep: Sweep, settings: Sequence[Setting], store: Store) -> Iterator[Row]:
     firsts: dict[tuple[str, ...], Setting] = {}
-    for each in settings:
-        place = {
-            key: getattr(each, key) for key in ("scenario", "parameters", "variants", "flights")
-        }
-        first = firsts.setdefault(beside(place, sweep.swept), each)
-        yield from (
-            place | row for row in _setting_rows(each, first if sweep.swept else None, store)
-        )
+    for setting in settings:
+        first = firsts.setdefault(curve_of(_place(setting), sweep.swept), setting)
+        yield from _setting_rows(setting, first if sweep.swept else None, store)
 
 
-def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> dict[str, Any]:
+def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> SweepResult:
     """The content of `sweep.json`: a row for each cell, and one after each algorithm's seeds."""
     cells = [cell for setting in settings for cell in setting.cells]
     failed = sum(cell.failure is not None for cell in cells)
@@ -104,27 +187,3 @@ def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> dict[str
         "swept": sweep.swept,
         "rows": list(_rows(sweep, settings, store)),
     }
-
-
-def results_csv(rows: Sequence[Row]) -> str:
-    """The rows with a column for each axis, and three for each measure."""
-    measures = list(dict.fromkeys(name for row in rows for name in row["measures"]))
-
-    def flat(row: Row) -> Row:
-        line = {"scenario": row["scenario"]}
-        for key, value in row["parameters"].items():
-            line[key] = value if type(value) in (int, float) else shown(value)
-        line |= {f"variants.{axis}": name for axis, name in row["variants"].items()}
-        line |= {key: row.get(key) for key in ("policy", "statistic", "training_seed")}
-        for name in measures:
-            columns = name, f"{name}_low", f"{name}_high"
-            line |= dict(zip(columns, row["measures"].get(name, [None] * 3), strict=True))
-        line |= {key: row.get(key) for key in ("caution", "error", "episodes_file", "run")}
-        line.setdefault("flights", row["flights"])
-        for name in _PAIRED:
-            columns = f"{name}_vs_first", f"{name}_vs_first_low", f"{name}_vs_first_high"
-            line |= dict(zip(columns, row.get("vs_first", {}).get(name, [None] * 3), strict=True))
-        return line
-
-    lines = [flat(row) for row in rows]
-    return csv_text(list(lines[0]), [list(line.values()) for line in lines])

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from ...theory.intervals import Interval
 from ..evaluation import Episodes, summarise
 
-FEWEST_SEEDS, ENOUGH_SEEDS = 5, 10
-_EPISODE_DRAWS, _SEED_DRAWS = 250, 40
+FEWEST_SEEDS = 5  # for any interval
+ENOUGH_SEEDS = 10  # for an interval without a caution
+_EPISODE_DRAWS = 250
+_SEED_DRAWS = 40  # for each draw of episodes
 
 
 def interquartile_mean(values: NDArray) -> NDArray:
@@ -23,21 +25,24 @@ def interquartile_mean(values: NDArray) -> NDArray:
 def across_seeds(runs: Sequence[Episodes], payoff: Episodes | None) -> dict[str, Interval]:
     """Each measure's interquartile mean over runs, with a 95% percentile bootstrap interval.
 
-    The runs played the same episodes, whose luck would go unseen if only the seeds were drawn
-    again. So both are. With too few seeds there is no interval.
+    The runs played the same episodes, whose luck would go unseen if only the seeds were resampled.
+    So the episodes are resampled too. With too few seeds there is no interval.
     """
 
     def measure(chosen: NDArray | slice) -> NDArray:
+        """[run, measure] The means over the chosen episodes."""
+
         def part(episodes: Episodes) -> Episodes:
             return {name: column[chosen] for name, column in episodes.items()}
 
-        paired = payoff and part(payoff)
+        paired = part(payoff) if payoff else None
         return np.array([[m.mean for m in summarise(part(run), paired).values()] for run in runs])
 
     centre = interquartile_mean(measure(slice(None)))
     bounds = np.full((len(centre), 2), np.nan)
     if len(runs) >= FEWEST_SEEDS:
-        generator, episodes = np.random.default_rng(0), len(runs[0]["cost"])
+        generator = np.random.default_rng(0)
+        episodes = len(runs[0]["cost"])
         draws = []
         for _ in range(_EPISODE_DRAWS):
             values = measure(generator.integers(episodes, size=episodes))
@@ -46,7 +51,8 @@ def across_seeds(runs: Sequence[Episodes], payoff: Episodes | None) -> dict[str,
         # A measure that some draws cannot give, such as a rate with no round, gets no interval.
         bounds = np.percentile(np.concatenate(draws), [2.5, 97.5], axis=0).T
     rows = np.column_stack([centre, bounds]).tolist()
-    return {n: Interval(*row) for n, row in zip(summarise(runs[0], payoff), rows, strict=True)}
+    names = list(summarise(runs[0], payoff))
+    return {name: Interval(*row) for name, row in zip(names, rows, strict=True)}
 
 
 def caution(finished: int, planned: int) -> str:

@@ -106,10 +106,10 @@ def test_the_burden_adds_up_to_the_kernels_totals(name, aging):
             ("delay_per_flight_minutes", "delay_minutes"),
             ("pathfinder_share", "acceptances"),
         ):
-            found = sum(each["flights"] * each[key].mean for each in groups)
+            found = sum(each["flights"] * each[key]["mean"] for each in groups)
             assert found == pytest.approx(played[total].mean())
     mean_wait = played["waiting_minutes"].sum() / played["flights"].sum()
-    assert 5 * record["waits"]["share_longer"].sum() == pytest.approx(mean_wait)
+    assert 5 * sum(record["waits"]["share_longer"]) == pytest.approx(mean_wait)
 
 
 def test_the_burden_is_what_a_loop_over_flights_gives(aging):
@@ -127,11 +127,11 @@ def test_the_burden_is_what_a_loop_over_flights_gives(aging):
     play_episodes(aging, payoff, 30, 0, "test", on_finish=count)
     record = burden.record()
     assert record["waits"]["wait_p90_minutes"] == np.quantile(waits, 0.9, method="inverted_cdf")
-    assert record["waits"]["wait_over_1_hour_share"].mean == pytest.approx(
+    assert record["waits"]["wait_over_1_hour_share"]["mean"] == pytest.approx(
         np.mean(np.array(waits) > 60)
     )
     for name, flown in duty.items():
-        assert record["carriers"][name]["pathfinder_share"].mean == pytest.approx(np.mean(flown))
+        assert record["carriers"][name]["pathfinder_share"]["mean"] == pytest.approx(np.mean(flown))
 
 
 def test_a_note_says_that_a_run_meets_other_flights(root):
