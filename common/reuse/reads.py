@@ -1,0 +1,109 @@
+"""The files that a user's code reads while it works, such as its own settings or tables.
+
+Python reports every file that it opens to an audit hook. A library that opens a file in compiled
+code goes unseen.
+"""
+
+import hashlib
+import os
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+from .libraries import in_library_folder
+
+FilesRead = dict[str, str | None]  # each file's digest by its path; None if it did not exist
+_OURS = Path(__file__).parents[2]
+_NOT_A_USERS = (
+    *(_OURS / name for name in ("common", "theory", "envs", "baselines", "agents", "experiments")),
+    *map(Path, ("/dev", "/etc", "/proc", "/sys", "/usr/share", "/usr/lib")),
+)
+_CACHE_SUFFIXES = (".nbi", ".nbc")  # Numba's compiled code
+_watches: list["_Watch"] = []
+_state = threading.local()
+
+
+class _Watch:
+    def __init__(self, ignored: Path | None) -> None:
+        self.read: FilesRead = {}
+        self._written: set[Path] = set()
+        self._ignored = (*_NOT_A_USERS, Path(ignored).absolute()) if ignored else _NOT_A_USERS
+
+    def note(self, path: Path, only_writes: bool) -> None:
+        if only_writes:
+            self._written.add(path)
+        elif str(path) not in self.read and self._is_an_input(path):
+            self.read[str(path)] = _file_digest(path)
+
+    def _is_an_input(self, path: Path) -> bool:
+        """What the work wrote itself, such as a checkpoint that it reads back, is no input."""
+        if path in self._written or path.suffix in _CACHE_SUFFIXES or path.is_dir():
+            return False
+        if any(part.endswith((".egg-info", ".dist-info")) for part in path.parts):
+            return False
+        return not (in_library_folder(path) or any(map(path.is_relative_to, self._ignored)))
+
+
+@contextmanager
+def watching_reads(ignored: Path | None = None) -> Iterator[FilesRead]:
+    """A dict that fills with the files that are read, each as it was then, outside `ignored`."""
+    _install_hook()
+    watch = _Watch(ignored)
+    _watches.append(watch)
+    try:
+        yield watch.read
+    finally:
+        _watches.remove(watch)
+
+
+def changed_file(files_read: Mapping[str, str | None]) -> str | None:
+    """The first of these files that is not what it was, if there is one."""
+    for path, digest in files_read.items():
+        if _file_digest(Path(path)) != digest:
+            return path
+    return None
+
+
+def _file_digest(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()[:20]
+    except OSError:
+        return None
+
+
+@cache
+def _install_hook() -> None:
+    """A hook cannot be removed again, so there is one for the whole process."""
+    sys.addaudithook(_on_event)
+
+
+def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
+    if not _watches or event not in ("open", "os.rename", "sqlite3.connect"):
+        return
+    if getattr(_state, "busy", False):  # Taking a file's digest opens it too.
+        return
+    if event == "open":
+        name, _, flags = arguments
+        only_writes = bool(flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL))
+    else:
+        only_writes = event == "os.rename"
+        name = arguments[1] if only_writes else arguments[0]
+    _state.busy = True
+    try:
+        # An error here would stop the user's own call. A file descriptor has no name to note.
+        with suppress(OSError, TypeError, ValueError):
+            path = Path(os.fsdecode(name)).absolute()
+            if path.suffix == ".pyc" and not only_writes:
+                path = Path(source_from_cache(str(path)))
+            for watch in _watches:
+                watch.note(path, only_writes)
+    finally:
+        _state.busy = False
