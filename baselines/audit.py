@@ -1,24 +1,25 @@
 """A policy's action in each of the solver's states, and the check that it has only one.
 
 An exact cost is right only for a policy whose action follows from the state. A policy is a black
-box, so it is cross-examined: it plays real episodes, it is shown every state, and it is shown each
-again with other values for the observed parts that the state leaves open. All must agree.
+box, so it is tested three ways: it plays real episodes, it is shown every state, and it is shown
+each again with other values for the observed parts that the state leaves open. All must agree.
 """
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, Scenario
-from ..envs.play import play_episodes
+from ..envs.adapter.player import Player
+from ..envs.play import EpisodeSet
 from ..envs.policy import NeedsSimulatorError
 from ..envs.sim.observation import Sizes, layout
 from ..envs.sim.simulator import checked_actions
 from .one_gate import States
-from .rules import Policy
 
 _REAL_TICKS = 100_000
 _EPISODE_NUMBERS = 2**20
@@ -32,8 +33,14 @@ class OutsideStateError(InputError):
 class AuditedPolicy:
     """Puts questions to a policy, and refuses it once it gives two actions for one state."""
 
-    def __init__(self, scenario: Scenario, policy: Policy) -> None:
-        self._policy, self._sizes = policy, Sizes.of(scenario)
+    def __init__(self, scenario: Scenario, player: Player) -> None:
+        if player.played_on(scenario) != scenario:
+            raise InputError(
+                "its exact cost cannot be computed, because the raw observation has another mask "
+                "in this scenario; estimate it with `pathfinder compare`"
+            )
+        self._policy = player
+        self._sizes = Sizes.of(scenario)
         self._generator = np.random.default_rng(0)
         self._played: list[tuple[Observation, NDArray[np.integer]]] = []
 
@@ -43,11 +50,13 @@ class AuditedPolicy:
             self._played.append((Observation(seen.flat, scenario), self._ask(bare)))
             return self._played[-1][1]
 
-        play_episodes(scenario, play, _REAL_TICKS // scenario.time.ticks, 0, "all")
+        count = _REAL_TICKS // scenario.time.ticks
+        EpisodeSet(scenario=scenario, count=count, seed=0, split="all").play(play)
 
     def hold_to(self, states: States) -> None:
         """Start a table of these states with the actions of the real episodes."""
-        self._states, self._given = states, np.full(math.prod(states.decisions), _UNSEEN, np.int8)
+        self._states = states
+        self._given = np.full(math.prod(states.decisions), _UNSEEN, np.int8)
         for seen, actions in self._played:
             self._note(np.ravel_multi_index(states.locate(seen), states.decisions), actions)
 
@@ -61,16 +70,21 @@ class AuditedPolicy:
 
     def _looks(self, tick: int, seen: Observation) -> Iterator[NDArray[np.float32]]:
         """The states with their open parts at the lowest, at the highest and in between."""
-        flights, ranges = seen.scenario.flights, {}
+        flights = seen.scenario.flights
+        ranges = {}
         if self._states.ages is None:
             ranges["round_age"] = seen.offers, np.maximum(seen.offers, tick) * (seen.offers > 0)
         if flights.running_rejection_rate:
             low = flights.rejection_rate / (tick + 1)
             ranges["rejection_rate"] = low, low + tick / (tick + 1)
-        for share in (0, 1, self._generator.random((len(seen.flat), 1))) if ranges else (0,):
+        shares: list[Any] = [0]
+        if ranges:
+            shares += [1, self._generator.random((len(seen.flat), 1))]
+        for share in shares:
             flat = seen.flat.copy()
             for name, (low, high) in ranges.items():
-                part, value = layout(self._sizes)[name], low + share * (high - low)
+                part = layout(self._sizes)[name]
+                value = low + share * (high - low)
                 flat[:, part.span] = (np.round(value) if name == "round_age" else value) / part.unit
             yield flat
 
@@ -88,10 +102,11 @@ class AuditedPolicy:
         return actions * allowed[np.arange(len(actions)), actions]  # A masked offer is a wait.
 
     def _note(self, states: NDArray[np.intp], actions: NDArray[np.integer]) -> None:
-        given, running = self._given, self._states.scenario.flights.running_rejection_rate
+        given = self._given
         given[states] = np.where(given[states] == _UNSEEN, actions, given[states])
         if (given[states] != actions).any():
-            rate = "the running rejection rate, " * running
+            running = self._states.scenario.flights.running_rejection_rate
+            rate = "the running rejection rate, " if running else ""
             raise OutsideStateError(
                 "its exact cost cannot be computed, because it gave two actions in one state. It "
                 f"depends on something that the solver's state lacks, such as {rate}the episode's "

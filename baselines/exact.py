@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, load_scenario
+from ..envs.adapter.policies import PolicyLike, load_player
 from ..envs.kernel.records import CLOSED, OPEN, PATHFINDING, RED, SELECTION, WAIT
 from ..envs.scenario import TICK_MINUTES, ScenarioLike
 from ..envs.sim.observation import Sizes
 from .audit import AuditedPolicy, OutsideStateError
 from .one_gate import Stage, States
-from .rules import Policy, RandomPolicy, failure_minutes
+from .rules import RandomPolicy, failure_minutes
 
 Costs = NDArray[np.float64]
 _TIE_MINUTES = 1e-9
@@ -201,7 +202,7 @@ def _cost_of_following(states: States, audited: AuditedPolicy) -> float:
     return _Induction(states).cost(follow)
 
 
-def exact_cost(scenario: ScenarioLike, policy: Policy) -> float:
+def exact_cost(scenario: ScenarioLike, policy: PolicyLike) -> float:
     """A policy's expected cost, with no sampling error.
 
     The policy must be a `RandomPolicy`, or give the same action whenever it sees the same thing.
@@ -210,9 +211,10 @@ def exact_cost(scenario: ScenarioLike, policy: Policy) -> float:
     """
     scenario = load_scenario(scenario)
     states = States(scenario)
-    if type(policy).__call__ is RandomPolicy.__call__:
+    player = load_player(policy, scenario)
+    if type(player.policy).__call__ is RandomPolicy.__call__:
         return _Induction(states).cost(_at_random)
-    audited = AuditedPolicy(scenario, policy)
+    audited = AuditedPolicy(scenario, player)
     try:
         return _cost_of_following(states, audited)
     except OutsideStateError:

@@ -5,14 +5,14 @@ from numpy.typing import NDArray
 
 from ..common.errors import InputError
 from ..envs import Observation, load_scenario
-from ..envs.play import play_episodes
+from ..envs.adapter.policies import PolicyLike, load_player
+from ..envs.play import EpisodeSet
 from ..envs.policy import choose, source_of, unwatched
 from ..envs.scenario import ScenarioLike
 from ..envs.sim.simulator import Simulator, whole_number
 from ..theory.intervals import Interval, mean_interval
 from .options import NO_OPTION, options_of
 from .rollouts import Futures, option_gains
-from .rules import Policy
 from .weighted import shipped_rule
 
 # A race in four heats. Each has its share of the rollouts, and the lead over the rule's own action,
@@ -44,13 +44,21 @@ class Planner:
         horizon_ticks: int | None = 20,
         offers: int = 3,
         margin: float | None = None,
-        rule: Policy | None = None,
+        rule: PolicyLike | None = None,
         seed: int = 0,
     ) -> None:
         self._scenario = scenario = load_scenario(scenario)
-        self._rule = shipped_rule(scenario) if rule is None else rule
-        if not callable(self._rule):
-            raise InputError(f"rule = {rule!r} is not a policy; get one with load_policy")
+        self._rule = load_player(shipped_rule(scenario) if rule is None else rule, scenario, seed)
+        if self._rule.trained_by:
+            raise InputError(
+                f"{self._rule.name} has a memory, which the planner's imagined futures would "
+                "spoil; give a base policy that has none"
+            )
+        if self._rule.played_on(scenario) != scenario:
+            raise InputError(
+                f"{self._rule.name} plays on the raw observation, and the planner needs the "
+                "belief; give a base policy that sees it"
+            )
         gates = len(scenario.gates)
         self._margin = _MARGIN / gates if margin is None else margin
         rollouts = _ROLLOUTS // gates if rollouts is None else rollouts
@@ -59,7 +67,8 @@ class Planner:
         horizon = scenario.time.ticks if horizon_ticks is None else horizon_ticks
         self._horizon = whole_number("horizon_ticks", horizon, 1)
         self._rollouts = whole_number("rollouts", rollouts, 16)
-        self._offers, self._seed = whole_number("offers", offers, 1), whole_number("seed", seed, 0)
+        self._offers = whole_number("offers", offers, 1)
+        self._seed = whole_number("seed", seed, 0)
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
         return self.decide(*source_of(seen, "the planner"))
@@ -79,18 +88,21 @@ class Planner:
         the end, which had no part in choosing the action. The interval is over episodes.
         """
         measured = _Measured(self, whole_number("rollouts", rollouts, 1), episodes)
-        play_episodes(self._scenario, measured, episodes, seed, split)
+        EpisodeSet(scenario=self._scenario, count=episodes, seed=seed, split=split).play(measured)
         return mean_interval(measured.gains)
 
     def _choices(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """[episode, 2] The base policy's action, and the planner's."""
         own = choose(self._rule, simulator, envs)
-        simulator.conduct.saw_hidden |= bool(getattr(self._rule, "sees_hidden", False))
-        options = options_of(self._rule, simulator.seen(envs), own, self._offers, self._margin)
-        racing, count = (options != NO_OPTION) & ~simulator.world.episode["over"][envs, None], 0
+        simulator.conduct.saw_hidden |= self._rule.sees_hidden
+        seen = simulator.seen(envs)
+        options = options_of(self._rule.policy, seen, own, self._offers, self._margin)
+        racing = (options != NO_OPTION) & ~simulator.world.episode["over"][envs, None]
+        count = 0  # of the rollouts so far
         total, squares = np.zeros((2, *options.shape))  # of the gains over the rule's own action
         for heat, (share, needed) in enumerate(_HEATS):
-            each, rows = round(share * self._rollouts), np.flatnonzero(racing[:, 1:].any(-1))
+            each = round(share * self._rollouts)
+            rows = np.flatnonzero(racing[:, 1:].any(-1))
             tried = np.where(racing[rows], options[rows], NO_OPTION)
             gains = self._gains(simulator, envs[rows], tried, heat, each, self._horizon)
             total[rows] += gains.sum(-1)
@@ -106,13 +118,14 @@ class Planner:
         self, batch: Simulator, envs: NDArray, options: NDArray, heat: int, each: int, horizon: int
     ) -> NDArray[np.float64]:
         """[episode, option, rollout]"""
-        gains, size = np.zeros((*options.shape, each)), max(1, _FUTURES_AT_A_TIME // each)
-        for rows in (slice(first, first + size) for first in range(0, len(envs), size)):
+        gains = np.zeros((*options.shape, each))
+        size = max(1, _FUTURES_AT_A_TIME // each)
+        for first in range(0, len(envs), size):
+            rows = slice(first, first + size)
             # The episode's own key would do as well, but it is what fixes the hidden things.
-            moments = batch.world.episode[["number", "tick"]][envs[rows]].tolist()
-            futures = Futures.draw(
-                [[self._seed, *m, heat] for m in moments], each, batch.sizes.gates
-            )
+            decisions = batch.world.episode[["number", "tick"]][envs[rows]].tolist()
+            keys = [[self._seed, number, tick, heat] for number, tick in decisions]
+            futures = Futures.draw(keys, each, batch.sizes.gates)
             gains[rows] = option_gains(
                 batch, envs[rows], options[rows], futures, self._rule, horizon
             )
@@ -123,7 +136,8 @@ class _Measured:
     """Plays as the planner does, and adds up what its departures from the base policy save."""
 
     def __init__(self, planner: Planner, rollouts: int, episodes: int) -> None:
-        self._planner, self._rollouts = planner, rollouts
+        self._planner = planner
+        self._rollouts = rollouts
         self.gains = np.zeros(whole_number("episodes", episodes, 1))
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
@@ -131,7 +145,13 @@ class _Measured:
         simulator = unwatched(watched)
         choices = self._planner._choices(simulator, envs)
         rows = np.flatnonzero(choices[:, 0] != choices[:, 1])
-        fresh = len(_HEATS), self._rollouts, simulator.scenario.time.ticks
-        gains = self._planner._gains(simulator, envs[rows], choices[rows], *fresh)
+        gains = self._planner._gains(
+            simulator,
+            envs[rows],
+            choices[rows],
+            heat=len(_HEATS),  # No real heat has this number, so these futures are new.
+            each=self._rollouts,
+            horizon=simulator.scenario.time.ticks,
+        )
         self.gains[simulator.seen(envs[rows]).episode] += gains[:, 1].mean(-1)
         return choices[:, 1]

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError, function_name
+from ..common.reuse.values import deciding_parts
 from ..envs import Observation
 from ..envs.options import one_of
 from ..envs.policy import Policy
@@ -62,6 +63,11 @@ class _Ranked:
             scores[allowed] = self._scores(Candidates(seen, allowed))
         best = allowed & (scores == scores.reshape(len(scores), -1).max(1)[:, None, None])
         return seen.best_offer(np.where(best, seen.p_accept * seen.saving, -np.inf))
+
+
+@deciding_parts.register
+def _(policy: _Ranked) -> Any:
+    return {name: value for name, value in vars(policy).items() if name != "_last"}
 
 
 def ranked_by(score: Callable[[Candidates], ArrayLike], timing: str = "payoff") -> Policy:

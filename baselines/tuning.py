@@ -9,7 +9,9 @@ from ..common.errors import InputError
 from ..common.threads import in_order
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
-from ..envs.play import play_episodes, thread_count
+from ..envs.adapter.flights import Flights, FlightsLike, flights_spec
+from ..envs.adapter.spec import Spec
+from ..envs.play import EpisodeSet, thread_count
 from ..envs.scenario import ScenarioLike
 from ..envs.sim.simulator import Population, whole_number
 from .rules import Policy
@@ -29,6 +31,7 @@ def tune(
     *,
     rule: str = "tuned",
     start: WeightedRule | None = None,
+    flights: FlightsLike = "logistic",
     population: Population | None = None,
     on_progress: Callable[[int, int], None] | None = None,
     threads: int | None = None,
@@ -42,7 +45,8 @@ def tune(
         seed: It fixes the episodes and the search.
         rule: "tuned", "threshold", "early" or "oracle".
         start: A rule of the same kind, at which the search begins.
-        population: A `FlightPolicy` that answers in place of the logistic model.
+        flights: How flights answer, in any form that `compare` takes.
+        population: The older name of `flights`.
         on_progress: It is told the generations that are done, and all of them.
         threads: The result is the same for any number. The default is one for each core.
 
@@ -50,22 +54,28 @@ def tune(
         The rule, with the search's mean weights over its last third, which are steadier than its
         luckiest ones. Its `save` writes a file that any command takes as a policy.
     """
-    scenario, seed = load_scenario(scenario), whole_number("seed", seed, 0)
+    scenario = load_scenario(scenario)
+    seed = whole_number("seed", seed, 0)
     generations = whole_number("generations", generations, 1)
     if rule not in RULES:
         raise InputError(f"rule = {rule!r} has no weights to tune; {suggest(rule, RULES)}")
     kind = RULES[rule]
     if start is not None and not isinstance(start, kind):
         raise InputError(f"start = {start!r} is not the rule {rule}; give one, or leave it out")
+    spec = flights_spec(flights, population)
+    answers = spec.build(scenario)
+    record = tuning_record(scenario, spec, generations=generations, episodes=episodes, seed=seed)
 
     def costs(rules: list[Policy], generation: int) -> list[float]:
         storms = int(np.random.SeedSequence([seed, generation]).generate_state(1, np.uint64)[0])
+        episode_set = EpisodeSet(
+            scenario=scenario, count=episodes, seed=storms, split="train", flights=answers
+        )
 
         def cost(rule: Policy) -> float:
-            setting = episodes, storms, "train", population
-            return float(play_episodes(scenario, rule, *setting, reference=False)["cost"].mean())
+            return float(episode_set.play(rule, reference=False).totals["cost"].mean())
 
-        means = list(in_order(cost, rules, 1 if population else thread_count(threads)))
+        means = list(in_order(cost, rules, 1 if answers.population else thread_count(threads)))
         if on_progress:
             on_progress(generation + 1, generations)
         return means
@@ -78,11 +88,11 @@ def tune(
         first = kind._start(scenario) | (start.weights if start else {})
         spread = kind._first_spread * (_WARM_SPREAD if start else 1)
         weights = _evolve(kind, first, spread, costs, generations, seed)
-    return kind(weights, tuning_record(scenario, generations, episodes, seed, population))
+    return kind(weights, record)
 
 
 def tuning_record(
-    scenario: Scenario, generations: int, episodes: int, seed: int, population: object = None
+    scenario: Scenario, flights: Spec[Flights], *, generations: int, episodes: int, seed: int
 ) -> dict[str, Any]:
     """What a rule's `tuning` holds."""
     return {
@@ -91,7 +101,9 @@ def tuning_record(
         "generations": generations,
         "episodes": episodes,
         "seed": seed,
-        "flights": "custom" if population else "logistic",
+        "flights": flights.name,
+        "flights_digest": flights.digest,
+        "flights_options": flights.build(scenario).options,
         "costs": scenario.costs.model_dump(),
     }
 
@@ -109,7 +121,8 @@ def _evolve(
     def named(weights: np.ndarray) -> dict[str, float]:
         return dict(zip(first, weights.tolist(), strict=True))
 
-    start, means = np.array(list(first.values())), []
+    start = np.array(list(first.values()))
+    means = []
     search = CMA(start, spread, population_size=RULES_A_GENERATION, seed=seed % 2**32)
     for generation in range(generations):
         tried = [search.ask() for _ in range(RULES_A_GENERATION)]

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self
 from ..common.errors import InputError
 from ..common.files import write_files
 from ..common.formats import read_record
+from ..common.reuse.values import deciding_parts
 from ..common.validation import Section, suggest, validate
 from ..envs import Scenario, load_scenario
 from ..envs.scenario import shipped_match
@@ -82,6 +83,11 @@ class WeightedRule:
         if Path(path).is_dir():
             raise InputError(f"{path}: is a folder; name a file, such as rule.json")
         write_files({Path(path): rule_text(self)})
+
+
+@deciding_parts.register
+def _(rule: WeightedRule) -> Any:
+    return rule._name, rule.weights
 
 
 def rule_text(rule: WeightedRule) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
-from .options import one_of
 from .scenario import Scenario
 from .sim.observation import Observation
 from .sim.simulator import Simulator
@@ -36,6 +35,9 @@ class Policy(Protocol):
     `trained_by`, set to that environment's `step`. It is then also shown what it saw there when no
     offer was possible: each episode's first observation under "decision", and all under "tick".
 
+    A policy with the attribute `observation = "raw"` is shown only the raw observation, and meets
+    the mask of the environments that give it.
+
     A policy that reads the true weather, as `Oracle` does, is noticed when it does so, also through
     a wrapper, and is then not ranked. One that knows such things in some other way should have the
     attribute `sees_hidden = True`.
@@ -56,9 +58,9 @@ def stateless(kind: _Marked) -> _Marked:
 
 def is_stateless(policy: Policy) -> bool:
     """A subclass or a wrapper may have a memory, and so does not count."""
-    return any(
-        kind is type(policy) or (inspect.isfunction(kind) and kind == policy) for kind in _STATELESS
-    )
+    if type(policy) in _STATELESS:
+        return True
+    return any(inspect.isfunction(kind) and kind == policy for kind in _STATELESS)
 
 
 class NeedsSimulatorError(InputError):
@@ -90,12 +92,6 @@ def unwatched(simulator: Any) -> Simulator:
     return simulator._simulator if isinstance(simulator, _Watched) else simulator
 
 
-def trained_by(policy: Policy) -> str | None:
-    """The kind of step whose every observation the policy is shown, if it names one."""
-    step = getattr(policy, "trained_by", None)
-    return step if step is None else one_of("trained_by", step, "tick", "decision")
-
-
 def predict(
     policy: Policy,
     scenario: Scenario,
@@ -110,27 +106,13 @@ def predict(
     return np.asarray(policy(seen)).reshape(flat.shape[:-1]), state
 
 
-def _takes_simulator(decide: Any) -> bool:
-    """Whether it is the released `decide(simulator, envs)`, and not a user's own `decide`."""
-    first, second, *_ = *inspect.signature(decide).parameters, "", ""
-    return first.startswith("sim") or second.startswith("env") or first == "args"
-
-
-def act(policy: Policy, seen: Observation) -> ArrayLike:
-    """Ask a policy, in whichever released form it has."""
-    decide: Any = getattr(policy, "decide", None)
-    if seen._source and callable(decide) and _takes_simulator(decide):
-        return decide(*seen._source)
-    return policy(seen)
-
-
 def choose(policy: Policy, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.integer]:
     """The policy's checked actions in these episodes. The simulator's `conduct` is kept up."""
     simulator = unwatched(simulator)
     seen = simulator.seen(envs)
     seen._source = _Watched(simulator), envs
     try:
-        actions = simulator.checked(act(policy, seen), len(envs))
+        actions = simulator.checked(policy(seen), len(envs))
     finally:
         seen._source = None  # An observation that is kept must not follow the simulator on.
     simulator.note_decisions(envs, actions)

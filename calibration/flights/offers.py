@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...common.errors import InputError
 from ...common.output import csv_text
+from ...envs.adapter.flights import FlightsLike, load_flights
+from ...envs.adapter.policies import PolicyLike, policy_spec
 from ...envs.kernel.records import NONE
 from ...envs.multi.airlines.policies import AirlinePolicy
-from ...envs.multi.controller import ControllerLike
 from ...envs.multi.flights.batch import FlightBatch
 from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
 from ...envs.sim.simulator import Population, whole_number
@@ -119,23 +120,28 @@ def simulate_offers(
     episodes: int = 1000,
     seed: int = 0,
     *,
-    controller: ControllerLike = "payoff",
+    controller: PolicyLike = "payoff",
+    flights: FlightsLike = "logistic",
     population: Population | None = None,
     split: str = "train",
 ) -> dict[str, NDArray]:
     """Every offer of a seed's first `episodes`, in order, as the columns that `fit_flights` reads.
 
-    `rejective` and `noise` are true values that no real log would have.
+    `rejective` and `noise` are true values that no real log would have. `population` is the older
+    name of `flights`.
     """
+    scenario = load_scenario(scenario)
+    episodes = whole_number("episodes", episodes, 1)
+    population = load_flights(scenario, flights, population).population
     if isinstance(population, AirlinePolicy):
         raise InputError(
             "a table of offers holds single flights' answers; name flights, not airlines"
         )
-    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
+    spec = policy_spec(controller, scenario)
     ticks = []
     for first in range(0, episodes, _BATCH_EPISODES):
         numbers = np.arange(first, min(first + _BATCH_EPISODES, episodes))
-        batch = FlightBatch(scenario, len(numbers), split, controller)
+        batch = FlightBatch(scenario, len(numbers), split, spec)
         batch.start([seed] * batch.size, numbers)
         for tick in range(scenario.time.ticks):
             envs = np.flatnonzero(batch.offer["flight"] != NONE)

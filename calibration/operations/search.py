@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import least_squares
 
 from ...baselines import payoff
-from ...envs.play import play_episodes
+from ...envs.play import EpisodeSet
 from ...envs.scenario import TICKS_PER_HOUR
 from .days import END_HOUR, START_HOUR
 from .figures import Afternoons, by_hour
@@ -110,7 +110,8 @@ def fit_horizon(area: Area, start: Fitted, seed: int) -> Fitted:
     def cost(fitted: Fitted) -> float:
         scenario = build_scenario(area, fitted)
         episodes = _HORIZON_EPISODES * (1 if start.storm_onset > _RARE_ONSET else 3)
-        return float(play_episodes(scenario, payoff, episodes, seed, "train")["cost"].mean())
+        training = EpisodeSet(scenario=scenario, count=episodes, seed=seed, split="train")
+        return float(training.play(payoff).totals["cost"].mean())
 
     others = (replace(start, saving_horizon_minutes=minutes) for minutes in HORIZONS_MINUTES)
     return min(others, key=cost) if start.storm_onset else start

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...baselines import payoff
-from ...envs.play import play_episodes
+from ...envs.play import EpisodeSet
 from ...envs.policy import Policy
 from ...envs.scenario import Scenario, scenario_dates
 from ...envs.sim.simulator import Simulator
@@ -50,7 +50,8 @@ def play(
         batches.append(times | {"episode": numbers[times["row"]]})
 
     episodes = max(episodes, _LEAST_DRAWS_A_DAY * len(dates))
-    measures = play_episodes(scenario, rule, episodes, seed, split, on_finish=keep)
+    episode_set = EpisodeSet(scenario=scenario, count=episodes, seed=seed, split=split)
+    measures = episode_set.play(rule, tallies=[keep]).totals
     date = np.searchsorted(dates, measures["date"])
     counts = np.bincount(date, minlength=len(dates))
     if not counts.all():  # Some date was never drawn.

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from ...common.errors import InputError
 from ...common.unpickling import OwnsArrays
+from ..adapter.flights import Flights
+from ..adapter.spec import Spec
 from ..kernel.records import DELAYS, MINUTES_NAMES, STEP_COUNTS
 from ..options import episode_option, given_or_ids, one_of, scenario_with, summaries
 from ..render import Renderer
@@ -19,7 +21,7 @@ from ..sim.observation import observation_space
 from ..sim.raw import raw_columns, raw_scenario
 from ..sim.second_model import in_second_model
 from ..sim.shaping import excess_to_come
-from ..sim.simulator import Population, Simulator
+from ..sim.simulator import Simulator
 
 OF_A_STEP = {*MINUTES_NAMES, *STEP_COUNTS, "ticks"}  # an info's amounts
 
@@ -52,7 +54,7 @@ class ControllerBatch(OwnsArrays):
         parameters: dict[str, Any],
         *,
         split: str,
-        population: Population | None,
+        flights: Spec[Flights],
         reference: bool,
         step: str,
         reward: str,
@@ -75,6 +77,7 @@ class ControllerBatch(OwnsArrays):
         raw = one_of("observation", observation, "belief", "raw") == "raw"
         scenario = scenario_with(scenario, parameters)
         scenario = raw_scenario(scenario) if raw else scenario
+        population = flights.build(scenario).population
         self._simulator = simulator = Simulator(
             scenario, size, split, population, threads, reference, excess
         )

@@ -7,6 +7,7 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
+from ..adapter.flights import FlightsLike, flights_spec
 from ..kernel.records import MINUTES_NAMES
 from ..options import COST, RENDER_FPS, RENDER_MODES, TICK, episode_option, summaries
 from ..render import Renderer
@@ -27,7 +28,8 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
         scenario: A shipped scenario's name, a TOML file or a `Scenario`. An id brings its own
             defaults for `step` and `reward`.
         split: "train", "test" or "all". Test episodes use other days and other random streams.
-        population: Answers for the flights, in place of the logistic model.
+        flights: How flights answer, in any form that `compare` takes.
+        population: The older name of `flights`.
         reference: Adds `reference_minutes` to infos and summaries. It betrays the true weather.
         step: "tick" plays five minutes. "decision" plays on until an offer is possible or the
             episode ends, and `info["ticks"]` says how many ticks passed.
@@ -51,6 +53,7 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
         scenario: ScenarioLike = "custom",
         *,
         split: str = "train",
+        flights: FlightsLike = "logistic",
         population: Population | None = None,
         reference: bool = False,
         step: str = TICK,
@@ -65,7 +68,7 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
             scenario,
             parameters,
             split=split,
-            population=population,
+            flights=flights_spec(flights, population),
             reference=reference,
             step=step,
             reward=reward,

@@ -10,6 +10,7 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ..adapter.flights import FlightsLike, flights_spec
 from ..options import COST, RENDER_FPS, TICK, episode_option
 from ..scenario import ScenarioLike
 from ..sim.simulator import Population, whole_number
@@ -52,6 +53,7 @@ class PathfinderVectorEnv(ControllerBatch, SeededByGenerator, VectorEnv):
         scenario: ScenarioLike = "custom",
         *,
         split: str = "train",
+        flights: FlightsLike = "logistic",
         population: Population | None = None,
         reference: bool = False,
         step: str = TICK,
@@ -82,7 +84,7 @@ class PathfinderVectorEnv(ControllerBatch, SeededByGenerator, VectorEnv):
             scenario,
             parameters,
             split=split,
-            population=population,
+            flights=flights_spec(flights, population),
             reference=reference,
             step=step,
             reward=reward,

@@ -16,6 +16,7 @@ from pydantic import (
 
 from ...common import limits
 from ...common.errors import InputError
+from ...common.reuse.values import deciding_parts
 from ...common.validation import Document, KeyProblem, Section, validate
 from ..kernel.records import TICK_MINUTES
 from .fields import (
@@ -278,6 +279,11 @@ class Scenario(Document):
         data["version"] = 1  # The same episodes have the same hash, in whatever format.
         text = json.dumps(data, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@deciding_parts.register
+def _(scenario: Scenario) -> Any:
+    return "scenario", scenario.name, scenario.fingerprint()  # The name chooses shipped weights.
 
 
 def carrier_names(scenario: Scenario) -> list[str]:

@@ -348,6 +348,10 @@ class Simulator(OwnsArrays):
         self.conduct.decisions += len(envs)
         self.conduct.masked += len(envs) - int(self.action_mask[envs, actions].sum())
 
+    def forget_decisions(self) -> None:
+        """Show each episode's next decision to the policy as its first."""
+        self._decided[:] = 0
+
     def day(self, env: int) -> Day:
         """The day that an episode is playing."""
         return self.days[self.world.episode["day"][env]]

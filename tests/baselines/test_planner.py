@@ -14,7 +14,8 @@ from pathfinder_gym.baselines.exact import _Induction
 from pathfinder_gym.baselines.one_gate import States
 from pathfinder_gym.baselines.rollouts import Futures, rollout_costs
 from pathfinder_gym.envs import InputError, load_scenario
-from pathfinder_gym.envs.play import play_episodes, play_out
+from pathfinder_gym.envs.adapter.player import as_player
+from pathfinder_gym.envs.play import play_out
 from pathfinder_gym.envs.policy import choose
 from pathfinder_gym.envs.sim.simulator import Simulator
 from pathfinder_gym.experiments import evaluate, load_policy
@@ -62,7 +63,7 @@ def test_shared_answers_and_the_control_variate_leave_the_mean_cost_as_it_is(agi
     envs = envs.repeat(500)
     futures, actions = Futures.draw([[1]], len(envs), 2), rule(simulator.seen(envs))
     plain = simulator.fork(envs, futures.seeds)
-    play_out(plain, rule)
+    play_out(plain, as_player(rule, plain.scenario))
     gap = rollout_costs(simulator, envs, actions, futures, rule, 48) - plain.totals()["cost"]
     assert abs(gap.mean()) < 3.5 * gap.std() / np.sqrt(len(gap))
 
@@ -82,7 +83,7 @@ def test_on_one_gate_it_approaches_the_optimum_and_does_not_beat_it():
 
         def __init__(self, policy, episodes):
             self.policy, self.gap = policy, 0.0
-            self.costs = play_episodes(SHORT, self, episodes, 2, "test")["cost"]
+            self.costs = evaluate(SHORT, self, episodes, 2)["cost"]
             self.gap /= episodes
 
         def decide(self, simulator, envs):

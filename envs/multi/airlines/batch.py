@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ...adapter.policies import PolicyLike
 from ...kernel.records import HOLD, NONE, TERMS, WAIT
-from ...policy import choose
 from ...scenario import ScenarioLike
 from ...sim.simulator import Simulator
-from ..controller import Controller, ControllerLike
+from ..controller import Controller
 from .calls import Calls
 from .rules import Rules
 
@@ -20,12 +20,17 @@ class AirlineBatch(Simulator):
         scenario: ScenarioLike,
         size: int,
         split: str,
-        controller: ControllerLike,
+        controller: PolicyLike,
         rules: Rules,
+        *,
+        number_by_row: bool = False,
     ) -> None:
-        super().__init__(scenario, size, split)
-        self.model, self.rules = rules.adapt(self.scenario, self.model), rules
-        self.controller = Controller(controller, self.scenario)
+        self.controller = Controller(controller, scenario, number_by_row)
+        super().__init__(self.controller.scenario, size, split)
+        self.rules = rules
+        self.model = rules.adapt(self.scenario, self.model)
+        # A controller with a memory may have to see ticks in which it can make no offer.
+        self._skip_idle = not self.controller.player.trained_by
         self._offers = np.zeros(self.size, TERMS)
 
     @property
@@ -41,10 +46,10 @@ class AirlineBatch(Simulator):
         self, seeds: list[int | None], episodes: int | None = None, ticks: NDArray | int = 0
     ) -> None:
         """Start every episode, as `reset` does. Logistic flights play each one's first `ticks`."""
-        self.reset(seeds, episodes, skip_idle=True)
+        self.reset(seeds, episodes, skip_idle=self._skip_idle)
         state = self.world.episode
         while len(early := np.flatnonzero((state["tick"] < ticks) & ~state["over"])):
-            self.step_some(early, choose(self.controller, self, early))
+            self.step_some(early, self.controller.actions(self, early)[early], self._skip_idle)
         self._plan(np.arange(self.size))
 
     def answer(self, calls: Calls, picked: NDArray) -> None:
@@ -57,8 +62,9 @@ class AirlineBatch(Simulator):
 
     def _play(self, envs: NDArray, actions: NDArray | int, p_accept: NDArray | float) -> None:
         self._orders.actions.fill(HOLD)
-        self._orders.actions[envs], self._orders.p_accept[envs] = actions, p_accept
-        self._run(True)
+        self._orders.actions[envs] = actions
+        self._orders.p_accept[envs] = p_accept
+        self._run(self._skip_idle)
         self._plan(envs)
 
     def _plan(self, envs: NDArray) -> None:

@@ -8,10 +8,10 @@ from pettingzoo import ParallelEnv
 
 from ....common.errors import InputError
 from ....common.validation import validate
+from ...adapter.policies import PolicyLike
 from ...options import episode_option, scenario_with
 from ...scenario import ScenarioLike
 from ..base import MultiAgentEnv, TurnBasedEnv, metadata
-from ..controller import ControllerLike
 from .accounts import Accounts, read_accounts
 from .batch import AirlineBatch
 from .calls import PASS
@@ -35,7 +35,7 @@ class _AirlineEpisode(MultiAgentEnv):
         self,
         scenario: ScenarioLike,
         *,
-        controller: ControllerLike = "payoff",
+        controller: PolicyLike = "payoff",
         split: str = "train",
         render_mode: str | None = None,
         **options: Any,

@@ -1,12 +1,16 @@
 """Whole episodes under an airline policy, and what one airline gains by leaving it."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ...play import play_episodes
+from ...adapter.flights import Flights
+from ...adapter.policies import PolicyLike
+from ...play import EpisodeSet
 from ...scenario import Scenario
 from ...sim.simulator import Simulator
-from ..controller import Controller, ControllerLike
+from ..controller import Controller
 from .accounts import Accounts, read_accounts
 from .calls import PASS
 from .environments import AirlinesParallelEnv
@@ -20,24 +24,27 @@ class Trial:
     def __init__(
         self,
         scenario: Scenario,
-        controller: ControllerLike,
+        controller: PolicyLike,
         policy: AirlinePolicy,
         episodes: int,
         seed: int,
         split: str,
     ) -> None:
-        self._scenario, self._policy = scenario, policy
-        self._setting = scenario, Controller(controller, scenario), episodes, seed, split
+        self._scenario = scenario
+        self._policy = policy
+        self._controller = Controller(controller, scenario).player
+        self._episodes = EpisodeSet(scenario=scenario, count=episodes, seed=seed, split=split)
         self.totals, self.accounts = self._play(policy)
 
     def _play(self, policy: AirlinePolicy) -> tuple[dict[str, NDArray], Accounts]:
         parts: list[Accounts] = []
-        totals = play_episodes(
-            *self._setting,
-            population=policy,
-            on_finish=lambda batch: parts.append(read_accounts(batch, policy.rules)),
-        )
-        return totals, Accounts(*np.concatenate(parts, axis=1))
+
+        def add_accounts(batch: Simulator) -> None:
+            parts.append(read_accounts(batch, policy.rules))
+
+        episodes = replace(self._episodes, flights=Flights("airlines", policy))
+        played = episodes.play(self._controller, tallies=[add_accounts])
+        return played.totals, Accounts(*np.concatenate(parts, axis=1))
 
     def gains_alone(self, lone: AirlinePolicy) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         """Replay each episode with one airline, in rotation, on `lone`: that airline, and its gain.

@@ -25,13 +25,14 @@ class AirlinePolicy:
     """A `rule` from a batch's `AirlineObservation` to the chance of sending each slot's flight.
 
     What is left of the chances passes, and so does a chance for a flight that is not `offerable`.
-    The policy plays PettingZoo's agents through `act`. It is also the `population=` of a
-    controller's environment, of `evaluate` and of `train`, and there it brings its `options`,
-    which are those of `airlines_v0`: `initiative`, `incentive` and so on.
+    The policy plays PettingZoo's agents through `act`. It also goes wherever `flights=` is taken,
+    and there it brings its `options`, which are those of `airlines_v0`: `initiative`, `incentive`
+    and so on.
     """
 
     def __init__(self, rule: Callable[[AirlineObservation], ArrayLike], **options: Any) -> None:
-        self._rule, self.rules = rule, validate(Rules, options, "the airlines")
+        self._rule = rule
+        self.rules = validate(Rules, options, "the airlines")
 
     def under(self, **options: Any) -> Self:
         """The same policy with some options changed."""
@@ -99,7 +100,10 @@ class Deviation(AirlinePolicy):
         lone: AirlinePolicy,
         who: Callable[[Simulator, NDArray], NDArray],
     ) -> None:
-        self._rule, self.rules, self._lone, self._who = others._rule, others.rules, lone, who
+        self._rule = others._rule
+        self.rules = others.rules
+        self._lone = lone
+        self._who = who
 
     def _chances_in(self, calls: Calls, rows: NDArray, airlines: NDArray) -> NDArray[np.float64]:
         seen = observe_airlines(calls, rows, airlines)

@@ -3,10 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...adapter.policies import PolicyLike
 from ...kernel.records import HOLD, NONE, TERMS, WAIT
 from ...scenario import ScenarioLike
 from ...sim.simulator import Simulator
-from ..controller import Controller, ControllerLike
+from ..controller import Controller
 from .observation import observe_flights
 from .rewards import Ledger
 
@@ -22,13 +23,15 @@ class FlightBatch(Simulator):
         scenario: ScenarioLike,
         size: int,
         split: str,
-        controller: ControllerLike,
+        controller: PolicyLike,
         reward: str = "utility",
+        *,
+        number_by_row: bool = False,
     ) -> None:
-        super().__init__(scenario, size, split)
+        self._controller = Controller(controller, scenario, number_by_row)
+        super().__init__(self._controller.scenario, size, split)
         self.ledger = Ledger(self, reward)
         self.offer = np.zeros(self.size, TERMS)
-        self._controller = Controller(controller, self.scenario)
         self._planned = np.full(self.size, WAIT)
 
     def start(self, seeds: list[int | None], episodes: NDArray | int | None = None) -> None:
@@ -45,7 +48,8 @@ class FlightBatch(Simulator):
         """
         restarts = self.world.episode["over"][envs]
         self._orders.actions.fill(HOLD)
-        self._orders.actions[envs], self._orders.p_accept[envs] = self._planned[envs], p_accept
+        self._orders.actions[envs] = self._planned[envs]
+        self._orders.p_accept[envs] = p_accept
         self._run(False)
         self.ledger.clear(envs[restarts])
         self.ledger.record(envs[~restarts], self.offer)
@@ -53,7 +57,8 @@ class FlightBatch(Simulator):
 
     def _plan(self, envs: NDArray) -> None:
         actions = self._controller.actions(self, envs)
-        self._planned[envs], self.offer["flight"][envs] = actions[envs], NONE
+        self._planned[envs] = actions[envs]
+        self.offer["flight"][envs] = NONE
         if actions.any():
             asking, terms = self.offers(actions)
             self.offer[asking] = terms

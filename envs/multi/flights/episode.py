@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....common.errors import InputError
+from ...adapter.policies import PolicyLike
 from ...kernel.records import NONE
 from ...options import episode_option, scenario_with
 from ...scenario import ScenarioLike, carrier_names, flight_name
 from ..base import FlightAgentsEnv
-from ..controller import ControllerLike
 from .batch import FlightBatch
 from .rewards import just_rerouted
 
@@ -37,7 +37,7 @@ class FlightEpisode(FlightAgentsEnv):
         self,
         scenario: ScenarioLike = "n90",
         *,
-        controller: ControllerLike = "payoff",
+        controller: PolicyLike = "payoff",
         reward: str = "utility",
         logistic_share: float = 0.0,
         split: str = "train",
@@ -58,9 +58,7 @@ class FlightEpisode(FlightAgentsEnv):
         draws = np.random.default_rng(self._batch.world.episode["key"]).random(len(day.turn))
         self._is_agent = draws >= self._logistic_share
         self._live = np.zeros(len(day.turn), bool)
-        self._finished_unreported = np.zeros(
-            len(day.turn), bool
-        )  # has finished, and is yet to hear of it
+        self._finished_unreported = np.zeros(len(day.turn), bool)
         self._asked = np.zeros(len(day.turn), bool)
         self._owed = np.zeros(len(day.turn))
         self._join()

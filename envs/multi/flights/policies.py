@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ....common.errors import InputError, function_name
+from ....common.reuse.values import deciding_parts
 from ...sim.simulator import Simulator
 from .observation import FlightObservation, asked_flights
 
@@ -16,8 +17,7 @@ from .observation import FlightObservation, asked_flights
 class FlightPolicy:
     """A model of how flights answer.
 
-    It is the `flights=` of `compare` and `trace`, and the `population=` of a controller's
-    environment, of `evaluate` and of `train`. It plays PettingZoo's agents through `act`.
+    It goes wherever `flights=` is taken, and plays PettingZoo's agents through `act`.
 
     Args:
         rule: It takes a `FlightObservation` of some flights, and gives each one's chance of
@@ -27,7 +27,8 @@ class FlightPolicy:
     def __init__(self, rule: Callable[[FlightObservation], ArrayLike]) -> None:
         if not callable(rule):
             raise InputError(f"rule = {rule!r} is not a function of a FlightObservation; give one")
-        self._rule, self.__name__ = rule, getattr(rule, "__name__", "custom")
+        self._rule = rule
+        self.__name__ = getattr(rule, "__name__", "custom")
 
     def chances(self, observations: ArrayLike | FlightObservation) -> NDArray[np.float64]:
         """The chance of accepting, for one observation or for each of a batch."""
@@ -69,17 +70,27 @@ def _above(least_utility: float, seen: FlightObservation) -> ArrayLike:
     return seen.utility > least_utility
 
 
-def _named(name: str, rule: Callable[[FlightObservation], ArrayLike]) -> FlightPolicy:
-    policy = FlightPolicy(rule)
-    policy.__name__ = name
-    return policy
+class _Shipped(FlightPolicy):
+    """Flights that have a name. `word` and `number` say all that decides their answers."""
+
+    def __init__(
+        self, rule: Callable[[FlightObservation], ArrayLike], word: str, number: float | None = None
+    ) -> None:
+        super().__init__(rule)
+        self._meaning = word, number
+        self.__name__ = word if number is None else f"{word}={number:g}"
+
+
+@deciding_parts.register
+def _(flights: _Shipped) -> Any:
+    return flights._meaning
 
 
 def threshold(utility: float = 0.0) -> FlightPolicy:
     """Flights that accept exactly when the paper's utility is above this value."""
     if math.isnan(utility):
         raise InputError("a threshold of nan is not usable; give a number")
-    return _named(f"threshold={utility:g}", partial(_above, utility))
+    return _Shipped(partial(_above, utility), "threshold", float(utility))
 
 
 def wary(strength: float = 15.0) -> FlightPolicy:
@@ -93,9 +104,9 @@ def wary(strength: float = 15.0) -> FlightPolicy:
     """
     if not (isinstance(strength, int | float | np.number) and math.isfinite(strength)):
         raise InputError(f"a strength of {strength!r} is not usable; give a number of minutes")
-    return _named(f"wary={strength:g}", partial(_wary, strength))
+    return _Shipped(partial(_wary, strength), "wary", float(strength))
 
 
-logistic = _named("logistic", _logistic)  # Accepts with the paper's logistic chance.
-always = _named("always", partial(_above, -math.inf))  # Accepts every offer.
-never = _named("never", partial(_above, math.inf))  # Declines every offer.
+logistic = _Shipped(_logistic, "logistic")  # Accepts with the paper's logistic chance.
+always = _Shipped(partial(_above, -math.inf), "always")  # Accepts every offer.
+never = _Shipped(partial(_above, math.inf), "never")  # Declines every offer.

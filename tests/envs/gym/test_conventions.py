@@ -27,6 +27,7 @@ from pathfinder_gym.envs import (
     load_scenario,
     mask_in_observation,
 )
+from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.experiments import evaluate, load_policy
 from pathfinder_gym.experiments.replay.recording import record
 
@@ -224,7 +225,7 @@ def test_a_policy_that_names_its_step_sees_what_it_saw_in_training(step):
     ]
     costs = evaluate(scenario, remembering, 4)["cost"]
     assert costs.tolist() == evaluate(scenario, "payoff", 4)["cost"].tolist()
-    record(scenario, "mine", remembering, 0, 2, "test")
+    record(scenario, as_player(remembering, scenario, "mine"), seed=0, episode=2, split="test")
     assert all(np.array_equal(shown[k], flats) for k, flats in enumerate(wanted))
 
 

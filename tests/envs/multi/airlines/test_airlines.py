@@ -13,9 +13,11 @@ from pettingzoo.test.state_test import state_test
 
 from pathfinder_gym.baselines import RandomPolicy, payoff
 from pathfinder_gym.envs import InputError, airlines_v0, load_scenario
+from pathfinder_gym.envs.adapter.flights import Flights
+from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.envs.airlines_v0 import AirlineObservation, AirlinePolicy
 from pathfinder_gym.envs.multi.airlines.accounts import read_accounts
-from pathfinder_gym.envs.play import play_episodes, play_out
+from pathfinder_gym.envs.play import EpisodeSet, play_out
 from pathfinder_gym.envs.sim.simulator import Simulator
 from pathfinder_gym.experiments import evaluate, summarise
 from pathfinder_gym.theory.intervals import mean_interval
@@ -54,7 +56,9 @@ def plain(log):
 
 def finished_batch(scenario, policy, episodes, controller=payoff):
     batches = []
-    play_episodes(scenario, controller, episodes, 0, "test", policy, on_finish=batches.append)
+    flights = Flights("airlines", policy)
+    episodes = EpisodeSet(scenario=scenario, count=episodes, seed=0, split="test", flights=flights)
+    episodes.play(controller, tallies=[batches.append])
     return batches[0]
 
 
@@ -242,7 +246,7 @@ def test_the_simulator_plays_the_exact_game(selfishness):
         policy = AirlinePolicy(rule, initiative="dispatcher")
         batch = Simulator(game.scenario(), 6000, population=policy)
         batch.reset(0, np.arange(6000), skip_idle=True)
-        play_out(batch, RandomPolicy(0))
+        play_out(batch, as_player(RandomPolicy(0), batch.scenario))
         return read_accounts(batch, policy.rules).outcomes(1, selfishness)
 
     for airline in (0, 3):
