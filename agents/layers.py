@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..common.errors import InputError
+from ..common.reuse.values import deciding_parts
 from .store import RECORD, WEIGHTS, load_weights, read_arrays
 
 Weights = Mapping[str, NDArray]
@@ -49,8 +50,11 @@ class Network:
     """
 
     def __init__(self, folder: Path, shapes: Shapes, build: Callable[[], Any]) -> None:
-        self._path, self._build, self._built = folder / WEIGHTS, build, None
-        self._arrays = arrays = read_arrays(self._path)
+        self._path = folder / WEIGHTS
+        self._build = build
+        self._built: Any = None
+        arrays = read_arrays(self._path)
+        self._arrays = arrays
         if any(name not in arrays or arrays[name].shape != shapes[name] for name in shapes):
             raise InputError(f"{self._path}: holds another network than {RECORD} describes")
 
@@ -87,7 +91,13 @@ class Network:
     @property
     def version(self) -> object:
         """It changes when the weights do."""
-        if (built := self._built) is None:
+        built = self._built
+        if built is None:
             return None
         versions = [each._version for each in getattr(built, "policy", built).parameters()]
         return id(built), getattr(built, "num_timesteps", 0), versions
+
+
+@deciding_parts.register
+def _(network: Network) -> Any:
+    return sorted(network.weights.items())

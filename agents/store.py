@@ -17,6 +17,7 @@ from safetensors import SafetensorError
 from ..common.errors import InputError
 from ..common.files import read_bytes, read_text
 from ..common.formats import read_record
+from ..common.validation import Section
 
 if TYPE_CHECKING:
     import torch
@@ -32,6 +33,28 @@ _LIBRARIES = (
     "torch",
 )
 _MAX_WEIGHT_BYTES = 2**30
+
+
+class Against(Section):
+    """What proves which flights, or which controller, a run was trained against."""
+
+    digest: str | None  # None if they could not be identified
+    options: dict[str, Any] = {}  # what airlines brought along  # noqa: RUF012
+    files_read: dict[str, str | None] = {}  # by a user's code, each with its digest  # noqa: RUF012
+
+
+class TrainingRecord(Section):
+    """What the `run.json` of every learner holds."""
+
+    format: str
+    version: int
+    fingerprint: str  # of the scenario
+    seed: int
+    target_steps: int
+    steps: int = 0
+    seconds: float = 0.0
+    libraries: dict[str, str]
+    against: Against | None = None  # Earlier versions lack it.
 
 
 def library_versions() -> dict[str, str]:

@@ -72,7 +72,6 @@ def train(
     """Train a controller on the scenario's training days."""
     from .. import agents
     from ..experiments.figures.curve import CURVE, write_curve
-    from ..experiments.populations import load_population
 
     try:
         with progress("training") as report:
@@ -85,8 +84,7 @@ def train(
                 recipe=recipe.lower(),
                 hyperparameters=_numbers("--set", settings, "learning_rate=0.001"),
                 unfilled_minutes=unfilled_minutes,
-                population=load_population(flights, scenario),
-                population_name=flights,
+                flights=flights,
                 randomise=randomise,
                 limits=_numbers("--limit", limits, "unfilled_rounds=0.4"),
                 all_charges=all_charges,

@@ -5,14 +5,16 @@ from typing import Annotated
 
 import typer
 
-from .common import Json, ScenarioArgument, Seed, count_option, print_json, progress
+from .common import Json, ScenarioArgument, Seed, count_option, note, print_json, progress
 
 EXAMPLE = "Example: pathfinder train-flights n90 --out runs/flights"
 
 
 def train_flights(
     scenario: ScenarioArgument = "n90",
-    out: Annotated[Path, typer.Option(help="The run's folder.")] = Path("runs/flights"),
+    out: Annotated[
+        Path, typer.Option(help="The run's folder. An interrupted run in it is resumed.")
+    ] = Path("runs/flights"),
     steps: Annotated[int, count_option("Answers to learn from.")] = 200_000,
     reward: Annotated[
         str, typer.Option(help="realised (delay and costs) or utility (the paper's).")
@@ -26,10 +28,14 @@ def train_flights(
     """Train one policy that all flights share, for --flights of `compare` and `train`."""
     from .. import agents
 
-    with progress("answers") as report:
-        record = agents.train_flights(
-            scenario, out, steps, seed, controller=policy, reward=reward, on_progress=report
-        ).record
+    try:
+        with progress("answers") as report:
+            record = agents.train_flights(
+                scenario, out, steps, seed, controller=policy, reward=reward, on_progress=report
+            ).record
+    except KeyboardInterrupt:
+        note("Interrupted. The same command goes on from the last checkpoint.")
+        raise typer.Exit(130) from None
     steps, accepted = record["steps"], record["curve"][-1]["accepted"]
     if json:
         speed = steps / record["seconds"]

@@ -9,11 +9,11 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 
 from ...common.errors import InputError
+from ...envs.adapter.policies import PolicyLike
 from ...envs.multi.airlines.policies import AirlinePolicy
 from ...envs.multi.airlines.rules import Rules
-from ...envs.multi.controller import ControllerLike
 from ...envs.scenario import Scenario
-from ..controller.training import lean_torch
+from ..torch_setup import lean_torch
 from .network import Scorer, ScorerPolicy
 from .vec_env import AirlineVecEnv
 
@@ -37,7 +37,7 @@ def _quiet(steps: int) -> None:
 
 def steps_alone(steps: int) -> int:
     """For how long one airline retrains after a run of `steps`: half as long."""
-    return -(-steps // 2)
+    return (steps + 1) // 2
 
 
 class Learner:
@@ -50,15 +50,17 @@ class Learner:
     def __init__(
         self,
         scenario: Scenario,
-        controller: ControllerLike,
+        controller: PolicyLike,
         rules: Rules,
         seed: int,
         start: Scorer | None = None,
         others: AirlinePolicy | None = None,
     ) -> None:
-        self._setting, self._seed = (scenario, controller, rules), seed
+        self._scenario = scenario
+        self._controller = controller
+        self._seed = seed
         options: dict = HYPERPARAMETERS.copy()
-        self._env = env = AirlineVecEnv(options.pop("num_envs"), *self._setting)
+        env = AirlineVecEnv(options.pop("num_envs"), scenario, controller, rules)
         self.model = PPO(
             ScorerPolicy,
             env,
@@ -72,7 +74,8 @@ class Learner:
         self.scorer: Scorer = self.model.policy.mlp_extractor  # type: ignore[assignment]
         if start is not None:
             self.scorer.load_state_dict(start.state_dict())
-        self.policy = env.learner = AirlinePolicy(self.scorer.chances, **rules.model_dump())
+        self.policy = AirlinePolicy(self.scorer.chances, **rules.model_dump())
+        env.learner = self.policy
         env.others = others or self.policy
 
     def learn(self, steps: int, on_step: OnStep = _quiet) -> Self:
@@ -109,6 +112,8 @@ class Learner:
 
     def retrained_alone(self, steps: int, on_step: OnStep = _quiet) -> AirlinePolicy:
         """What each airline goes on to learn if the rest stay as they are now, after `steps`."""
-        others = AirlinePolicy(copy.deepcopy(self.scorer).chances, **self.policy.rules.model_dump())
-        alone = Learner(*self._setting, self._seed + 2**31, self.scorer, others)
+        rules = self.policy.rules
+        others = AirlinePolicy(copy.deepcopy(self.scorer).chances, **rules.model_dump())
+        seed = self._seed + 2**31
+        alone = Learner(self._scenario, self._controller, rules, seed, self.scorer, others)
         return alone.learn(steps_alone(steps), on_step).policy

@@ -9,7 +9,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
 from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
-from .runs import NEVER, OFFERABLE, SHARPNESS
+from .scores import NEVER, OFFERABLE, SHARPNESS
 
 
 class Scorer(nn.Module):
@@ -35,7 +35,8 @@ class Scorer(nn.Module):
         inputs = torch.cat([flat[rows, : len(UNITS)], slots[rows, places]], dim=1).asinh()
         scores, values = self.layers(inputs - 0.5).unbind(1)
         logits = torch.full((len(flat), 1 + slots.shape[1]), NEVER)
-        logits[:, 0], logits[rows, 1 + places] = 0.0, SHARPNESS * scores
+        logits[:, 0] = 0.0
+        logits[rows, 1 + places] = SHARPNESS * scores
         flights = torch.bincount(rows, minlength=len(flat))[rows]
         return logits, torch.zeros(len(flat)).index_add(0, rows, values / flights)[:, None]
 

@@ -5,24 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
 from ...common.errors import InputError
+from ...common.reuse.values import deciding_parts
 from ...common.validation import Section, validate
-from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
+from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS
 from ...envs.multi.airlines.policies import AirlinePolicy
 from ...envs.multi.airlines.rules import Rules
-from ..layers import Network, forward, layer_shapes, softmax
-from ..store import RECORD, read_run, stored_format
+from ..layers import Network, layer_shapes
+from ..store import RECORD, TrainingRecord, read_run, stored_format
+from .scores import LAYERS, chances
 
-AIRLINES_FORMAT, AIRLINES_VERSION = "pathfinder-airlines", 1
-OFFERABLE, NEVER = list(SLOT_UNITS).index("offerable"), -1e4
-SHARPNESS = 4.0  # Scores must reach far from 0 within a few hundred updates.
-_LAYERS = "layers.0", "layers.2", "layers.4"
-
-
+AIRLINES_FORMAT, AIRLINES_VERSION = "pathfinder-airlines", 2
 Estimate = dict[str, float | None]  # an interval's mean, low and high
 
 
@@ -35,23 +30,18 @@ class GainAlone(Section):
     episodes: int
 
 
-class AirlineRecord(Section):
+class AirlineRecord(TrainingRecord):
     """The content of `run.json`."""
 
     format: str = AIRLINES_FORMAT
     version: int = AIRLINES_VERSION
     scenario: str
-    fingerprint: str
     game: dict[str, Any] | None  # the settings, if it is the one-round game
     controller: str
     options: Rules
-    seed: int
-    target_steps: int
-    steps: int = 0
-    seconds: float = 0.0
+    start: str | None = None  # the digest of the weights that it began with, if it was given any
     width: int = Field(ge=1, le=4096)
     hyperparameters: dict[str, float | int]
-    libraries: dict[str, str]
     curve: tuple[dict[str, int | float], ...] = ()
     gain_alone: GainAlone | None = None  # None until the run has finished
 
@@ -63,8 +53,9 @@ class LearnedAirlines(AirlinePolicy):
     """
 
     def __init__(self, network: Any, record: dict[str, Any]) -> None:
-        self._network, self.record = Network.of(network), record
-        super().__init__(partial(_chances, self._network), **record["options"])
+        self._network = Network.of(network)
+        self.record = record
+        super().__init__(partial(chances, self._network), **record["options"])
 
     @property
     def network(self) -> Any:
@@ -72,15 +63,9 @@ class LearnedAirlines(AirlinePolicy):
         return self._network.built
 
 
-def _chances(network: Network, seen: AirlineObservation) -> NDArray[np.float32]:
-    """`Scorer.chances`, without torch."""
-    slots = seen.flat[:, len(UNITS) :].reshape(len(seen.flat), -1, len(SLOT_UNITS))
-    rows, places = np.nonzero(slots[..., OFFERABLE] > 0)
-    inputs = np.arcsinh(np.hstack([seen.flat[rows, : len(UNITS)], slots[rows, places]])) - 0.5
-    scores = forward(network.weights, _LAYERS, inputs, lambda x: x * (1 + np.tanh(x / 2)) / 2)
-    logits = np.full((len(slots), 1 + slots.shape[1]), NEVER, np.float32)
-    logits[:, 0], logits[rows, 1 + places] = 0, SHARPNESS * scores[:, 0]
-    return softmax(logits)[:, 1:]
+@deciding_parts.register
+def _(airlines: LearnedAirlines) -> Any:
+    return "learned airlines", airlines._network, airlines.rules.model_dump()
 
 
 def _untrained(width: int) -> Any:
@@ -94,7 +79,7 @@ def load_airlines(folder: str | os.PathLike[str]) -> LearnedAirlines:
     folder = Path(folder)
     stored = read_run(folder, AIRLINES_FORMAT, AIRLINES_VERSION)
     record = validate(AirlineRecord, stored, folder / RECORD)
-    shapes = layer_shapes(_LAYERS, (len(UNITS) + len(SLOT_UNITS), record.width, record.width, 2))
+    shapes = layer_shapes(LAYERS, (len(UNITS) + len(SLOT_UNITS), record.width, record.width, 2))
     network = Network(folder, shapes, partial(_untrained, record.width))
     return LearnedAirlines(network, record.model_dump())
 

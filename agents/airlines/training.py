@@ -1,32 +1,31 @@
 """Starting or resuming the airlines' training, and measuring how near an equilibrium it ends."""
 
 import os
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from ...common.errors import InputError
-from ...common.files import check_writable, write_files
 from ...common.output import plain
+from ...common.reuse.values import digest_of
 from ...common.validation import validate
 from ...envs import Scenario, load_scenario
+from ...envs.adapter.policies import PolicyLike, policy_spec
 from ...envs.multi.airlines.game import UnequalStakesGame
 from ...envs.multi.airlines.play import Trial
 from ...envs.multi.airlines.policies import AirlinePolicy
 from ...envs.multi.airlines.rules import Rules, roster
-from ...envs.multi.controller import ControllerLike
 from ...envs.scenario import ScenarioLike
 from ...envs.sim.simulator import whole_number
 from ...theory.intervals import mean_interval
-from ..controller.checkpoints import CHECKPOINT, checkpoint_bytes, earlier_run
-from ..store import library_versions, run_files
+from ..run import open_run
+from ..store import library_versions
 from .learner import HYPERPARAMETERS, WIDTH, Learner, steps_alone
 from .runs import AirlineRecord, GainAlone, LearnedAirlines
 
 _SETTINGS = {
     "fingerprint": "scenario",
-    "controller": "controller",
+    "start": "start",
     "options": "initiative, incentive or other option",
     "seed": "seed",
 }
@@ -39,7 +38,7 @@ def train_airlines(
     steps: int = 50_000,
     seed: int = 0,
     *,
-    controller: ControllerLike = "payoff",
+    controller: PolicyLike = "payoff",
     controller_name: str = "",
     start: LearnedAirlines | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -54,69 +53,58 @@ def train_airlines(
     Then each airline retrains alone for half as long, and the record's `gain_alone` has what that
     gains it on test days. The one-round game brings its own controller and options.
     """
-    steps, seed = whole_number("steps", steps, 1), whole_number("seed", seed, 0)
+    steps = whole_number("steps", steps, 1)
+    seed = whole_number("seed", seed, 0)
     game = None
     if isinstance(scenario, UnequalStakesGame):
         if options:
             raise InputError(f"{', '.join(options)}: the one-round game takes no option; drop it")
-        game, scenario = scenario.settings, scenario.scenario()
-        controller, options = "random", {"initiative": "dispatcher"}
+        game = scenario.settings
+        scenario = scenario.scenario()
+        controller = "random"
+        options = {"initiative": "dispatcher"}
     scenario = load_scenario(scenario)
+    spec = policy_spec(controller, scenario)
     record = AirlineRecord(
         scenario=scenario.name,
         fingerprint=scenario.fingerprint(),
         game=game,
-        controller=controller_name or ("custom" if callable(controller) else str(controller)),
+        controller=controller_name or spec.name,
         options=validate(Rules, options, "train_airlines"),
+        start=digest_of(start._network) if start else None,
         seed=seed,
         target_steps=steps,
         width=WIDTH,
         hyperparameters=HYPERPARAMETERS,
         libraries=library_versions(),
     )
-    learner = Learner(scenario, controller, record.options, seed, start.network if start else None)
-    run = _Run(learner, record, None if out is None else Path(out))
-    report, total = on_progress or (lambda done, total: None), steps + steps_alone(steps)
-    for point in learner.stages(steps, lambda done: report(done, total)):
-        curve = (*run.record.curve, point)
-        run.save(steps=point["steps"], target_steps=steps, curve=curve, gain_alone=None)
-    if run.record.gain_alone is None:
-        alone = learner.retrained_alone(run.record.steps, lambda done: report(steps + done, total))
-        run.save(gain_alone=_gain_alone(scenario, controller, learner.policy, alone, seed))
-    run.write()
+    folder = None if out is None else Path(out)
+    total = steps + steps_alone(steps)
+
+    def report(done: int) -> None:
+        if on_progress:
+            on_progress(done, total)
+
+    with open_run(folder, record, _SETTINGS, other_side="controller", spec=spec) as run:
+        learner = Learner(scenario, spec, record.options, seed, start.network if start else None)
+        run.restore(learner.model, steps)
+        run.start_clock()
+        for point in learner.stages(steps, report):
+            curve = (*run.record.curve, point)
+            run.change(steps=point["steps"], target_steps=steps, curve=curve, gain_alone=None)
+            run.save(learner.model, learner.scorer)
+        if run.record.gain_alone is None:
+            alone = learner.retrained_alone(run.record.steps, lambda done: report(steps + done))
+            run.change(gain_alone=_gain_alone(scenario, spec, learner.policy, alone, seed))
+            run.save(learner.model, learner.scorer)
+        else:
+            run.write_again(learner.scorer)
     return LearnedAirlines(learner.scorer, run.record.model_dump())
-
-
-class _Run:
-    """A record that follows a learner, and its folder, from whose checkpoint the learner starts."""
-
-    def __init__(self, learner: Learner, record: AirlineRecord, folder: Path | None) -> None:
-        self._learner, self.record, self._folder = learner, record, folder
-        self._saved_at = time.perf_counter()
-        if folder is not None:
-            check_writable(folder)
-            if checkpoint := earlier_run(folder, record, _SETTINGS):
-                checkpoint.restore(learner.model)
-                self.record = checkpoint.record
-
-    def save(self, **changes: Any) -> None:
-        before, self._saved_at = self._saved_at, time.perf_counter()
-        changes["seconds"] = self.record.seconds + self._saved_at - before
-        self.record = self.record.model_copy(update=changes)
-        self.write()
-
-    def write(self) -> None:
-        if self._folder is not None:
-            learner, record = self._learner, self.record
-            files = run_files(self._folder, record.model_dump(), learner.scorer.state_dict())
-            write_files(
-                {self._folder / CHECKPOINT: checkpoint_bytes(learner.model, record)} | files
-            )
 
 
 def _gain_alone(
     scenario: Scenario,
-    controller: ControllerLike,
+    controller: PolicyLike,
     policy: AirlinePolicy,
     alone: AirlinePolicy,
     seed: int,

@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
+from ...envs.adapter.policies import PolicyLike
 from ...envs.multi.airlines.accounts import read_accounts
 from ...envs.multi.airlines.batch import AirlineBatch
 from ...envs.multi.airlines.calls import PASS
 from ...envs.multi.airlines.observation import AirlineObservation, airline_space, observe_airlines
 from ...envs.multi.airlines.policies import AirlinePolicy, Deviation, never
 from ...envs.multi.airlines.rules import Rules
-from ...envs.multi.controller import ControllerLike
 from ...envs.play import play_out
 from ...envs.scenario import Scenario
 from ..controller.vec_env import BatchVecEnv
@@ -34,25 +34,29 @@ class AirlineVecEnv(BatchVecEnv):
     """
 
     def __init__(
-        self, num_envs: int, scenario: Scenario, controller: ControllerLike, rules: Rules
+        self, num_envs: int, scenario: Scenario, controller: PolicyLike, rules: Rules
     ) -> None:
         # With spare episodes, a step need not wait for the calmest afternoon.
-        self._batch = batch = AirlineBatch(scenario, 2 * num_envs, "train", controller, rules)
+        batch = AirlineBatch(scenario, 2 * num_envs, "train", controller, rules, number_by_row=True)
+        self._batch = batch
         self.learner: AirlinePolicy = never.under(**rules.model_dump())
-        self.others, self._selfishness = self.learner, rules.selfishness_in(scenario)
+        self.others = self.learner
+        self._selfishness = rules.selfishness_in(scenario)
         actions: gym.Space = gym.spaces.Discrete(1 + rules.slots(scenario))
         super().__init__(num_envs, airline_space(batch, rules), actions)
 
     def reset(self) -> NDArray[np.float32]:
         """Start new episodes, at scattered times of day. A seed from `seed` applies once."""
-        batch, self._rng = self._batch, np.random.default_rng(self._seeds[0])
+        batch = self._batch
+        self._rng = np.random.default_rng(self._seeds[0])
         self._reset_seeds()
         ticks = self._rng.integers(batch.scenario.time.ticks, size=batch.size)
         batch.start(self._rng.integers(2**62, size=batch.size).tolist(), ticks=ticks)
         return self._next_decisions()
 
     def step_wait(self) -> VecEnvStepReturn:
-        calls, deciders = self._calls, (np.arange(self.num_envs), self._airlines)
+        calls = self._calls
+        deciders = np.arange(self.num_envs), self._airlines
         choices = self.others.choices(calls)
         usual = calls.pick(choices)
         choices[deciders] = self._actions
@@ -60,7 +64,8 @@ class AirlineVecEnv(BatchVecEnv):
         choices[deciders] = PASS
         passing = calls.pick(choices)
         gains = np.zeros(self.num_envs)
-        if len(rows := np.flatnonzero(acting != passing)):
+        rows = np.flatnonzero(acting != passing)
+        if len(rows):
             gains[rows] = self._gains(rows, acting, passing)
         rewards = (gains / self._stakes()).astype(np.float32)
         self._batch.answer(calls, usual)
@@ -68,16 +73,16 @@ class AirlineVecEnv(BatchVecEnv):
 
     def _gains(self, rows: NDArray, acting: NDArray, passing: NDArray) -> NDArray[np.float64]:
         batch, calls = self._batch, self._calls
-        copies, airlines = (
-            batch.copies(np.tile(calls.envs[rows], 2)),
-            np.tile(self._airlines[rows], 2),
-        )
+        copies = batch.copies(np.tile(calls.envs[rows], 2))
+        airlines = np.tile(self._airlines[rows], 2)
         orders = np.hstack([np.array(calls.orders(each))[:, rows] for each in (acting, passing)])
         copies.step(orders[0], orders[1], skip_idle=True)
         copies.population = self.others
         if self.learner is not self.others:
             copies.population = Deviation(self.others, self.learner, lambda _, envs: airlines[envs])
-        play_out(copies, batch.controller)
+        # To a controller with a memory the copies are new episodes, so they spoil no real one's.
+        copies.forget_decisions()
+        play_out(copies, batch.controller.numbered_from(batch.size))
         accounts = read_accounts(copies, batch.rules)
         outcomes = accounts.outcomes(batch.scenario.flights.wait_weight, self._selfishness)
         return np.subtract(*outcomes[np.arange(copies.size), airlines].reshape(2, -1))
@@ -87,14 +92,12 @@ class AirlineVecEnv(BatchVecEnv):
 
         It depends only on what the airline sees, so it moves no observation's best action.
         """
-        seen, own = (
-            AirlineObservation(self._seen),
-            self._selfishness[self._airlines].astype(np.float32),
-        )
+        seen = AirlineObservation(self._seen)
+        own = self._selfishness[self._airlines].astype(np.float32)
         each = (1 - own) / len(self._calls.airlines.names)
-        flights = own * (seen.own_queue + seen.own_demand / 2) + each * (
-            seen.queue + seen.demand / 2
-        )
+        own_flights = seen.own_queue + seen.own_demand / 2
+        all_flights = seen.queue + seen.demand / 2
+        flights = own * own_flights + each * all_flights
         return (own + each) * (_LEAST_MINUTES + seen.extra_cost) + _MINUTES_A_FLIGHT * flights
 
     def _next_decisions(self) -> NDArray[np.float32]:

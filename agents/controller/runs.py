@@ -12,37 +12,32 @@ from numpy.typing import ArrayLike, NDArray
 from ...baselines import Policy
 from ...baselines.options import action_scores
 from ...common.errors import InputError
-from ...common.validation import Section, validate
+from ...common.reuse.values import deciding_parts
+from ...common.validation import validate
 from ...envs import Observation, Scenario, load_scenario
 from ...envs.policy import predict, stateless
 from ...envs.scenario import ScenarioLike, shipped_match
 from ...envs.sim.observation import Sizes, layout
 from ...envs.sim.second_model import in_second_model
 from ..layers import Network
-from ..store import RECORD, read_run
+from ..store import RECORD, TrainingRecord, read_run
 from .limits import charges_for
 from .players import played_shapes, player
 from .recipes import Recipe
 
-RUN_FORMAT, RUN_VERSION = "pathfinder-run", 3
+RUN_FORMAT, RUN_VERSION = "pathfinder-run", 4
 SHIPPED_RUNS = Path(__file__).parents[1] / "data"
 _GENERAL = "general"  # the shipped run that was trained on random airports
 
 
-class RunRecord(Section):
+class RunRecord(TrainingRecord):
     """The content of `run.json`."""
 
     format: str = RUN_FORMAT
     version: int = RUN_VERSION
     recipe: Recipe
-    seed: int
-    flights: str  # the population's name
-    fingerprint: str  # of the scenario
-    target_steps: int
-    steps: int = 0
+    flights: str  # their name
     ticks: int = 0
-    seconds: float = 0.0
-    libraries: dict[str, str]
     scenario: dict[str, Any]
     # Each observed part's shape, in order. Version 1 has none: its scenario gives the layout.
     layout: dict[str, list[int]] = {}  # noqa: RUF012
@@ -69,8 +64,9 @@ class RunRecord(Section):
             return charges_for(self.multipliers)
         if recipe.network != "wider" or recipe.all_charges or recipe.randomised:
             return None
-        own = recipe.unfilled_minutes
-        return costs["unfilled_round_minutes"] if own is None else own, costs["failure_minutes"]
+        if recipe.unfilled_minutes is not None:
+            return recipe.unfilled_minutes, costs["failure_minutes"]
+        return costs["unfilled_round_minutes"], costs["failure_minutes"]
 
 
 def named_layout(scenario: Scenario) -> dict[str, list[int]]:
@@ -110,7 +106,8 @@ class TrainedPolicy:
     """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
-        self._folder = folder = Path(folder)
+        folder = Path(folder)
+        self._folder = folder
         record = validate(RunRecord, read_run(folder, RUN_FORMAT, RUN_VERSION), folder / RECORD)
         self.record = record.model_dump()
         self._record = record
@@ -154,7 +151,8 @@ class TrainedPolicy:
             for name in own
             if own[name] != other[name] and name != "extras"
         ]
-        if odd := sorted(needed.keys() ^ self._layout.keys()):
+        odd = sorted(needed.keys() ^ self._layout.keys())
+        if odd:
             differences.append(f"only one of them observes {', '.join(odd)}")
         raise InputError(
             f"{self._folder}: was trained on {self.scenario.name} and does not fit {scenario.name} "
@@ -175,7 +173,14 @@ def _(policy: TrainedPolicy, seen: Observation) -> NDArray | None:
     return action_scores(policy._policy, seen)
 
 
-def told(policy: TrainedPolicy, charges: ArrayLike) -> TrainedPolicy:
+@deciding_parts.register
+def _(policy: TrainedPolicy) -> Any:
+    charges = policy._record.charges if policy._charges is None else policy._charges
+    recipe = policy._record.recipe
+    return recipe.name, recipe.algo, recipe.network, charges, policy._network
+
+
+def acting_under(policy: TrainedPolicy, charges: ArrayLike) -> TrainedPolicy:
     """The same network, acting as if these were the charges."""
     if not policy._record.recipe.all_charges:
         raise InputError(
@@ -183,7 +188,8 @@ def told(policy: TrainedPolicy, charges: ArrayLike) -> TrainedPolicy:
             "curve; train with --all-charges"
         )
     other = copy.copy(policy)
-    other._charges, other._made = charges, (None, None)
+    other._charges = charges
+    other._made = None, None
     return other
 
 

@@ -1,9 +1,7 @@
 """Training in stages, each of which ends with a checkpoint and a point of the learning curve."""
 
-import time
 from collections.abc import Callable, Mapping
-from functools import partial
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,24 +11,28 @@ from stable_baselines3.common.utils import ConstantSchedule
 
 from ...baselines import payoff
 from ...common.errors import InputError
-from ...common.files import write_files
 from ...envs import Scenario
-from ...envs.play import play_episodes
-from ...envs.sim.simulator import Conduct, Population
+from ...envs.adapter.flights import Flights
+from ...envs.play import EpisodeSet, Totals
 from ...theory.intervals import mean_interval
-from ..store import run_files
+from ..run import Run
 from . import limits
-from .checkpoints import CHECKPOINT, checkpoint_bytes
 from .distilling import distil
 from .models import network_of
 from .runs import RunRecord, controller
 
-_STAGES, _STAGE_STEPS = 10, (8192, 1_000_000)
+_STAGES = 10
+_STAGE_STEPS = 8192, 1_000_000  # the least and the most
 _AIRPORT_STEPS = 65_536  # Random airports are replaced after this many.
-_LIMIT_STEPS, _LIMIT_EPISODES, _LIMIT_RATE = 16_384, 512, 0.4  # of each change of the multipliers
+# The multipliers change after so many steps, by so many episodes, and at this rate.
+_LIMIT_STEPS = 16_384
+_LIMIT_EPISODES = 512
+_LIMIT_RATE = 0.4
 _STEPS_A_DISTILLED = 8  # A distilled decision takes about as long as this many steps.
 # The learning curve's episodes: training days, under a seed that no training environment gets.
-_CURVE_SEED, _LEAST_CURVE_EPISODES, _STEPS_A_CURVE_EPISODE = 2**63, 256, 250
+_CURVE_SEED = 2**63
+_LEAST_CURVE_EPISODES = 256
+_STEPS_A_CURVE_EPISODE = 250
 
 
 class Stages(BaseCallback):
@@ -42,80 +44,91 @@ class Stages(BaseCallback):
 
     def __init__(
         self,
-        record: RunRecord,
+        run: Run[RunRecord],
         scenario: Scenario,
         env: Any,
-        folder: Path,
         data_files: Mapping[str, bytes],
-        population: Population | None,
+        flights: Flights,
         on_progress: Callable[[int, int], None] | None,
     ) -> None:
         super().__init__()
-        self.record, self._env, self._folder, self._on_progress = record, env, folder, on_progress
-        self._data_files = {folder / name: content for name, content in data_files.items()}
-        self._stage_steps = int(np.clip(record.target_steps // _STAGES, *_STAGE_STEPS))
-        self._play = partial(
-            play_episodes,
-            scenario,
-            episodes=max(_LEAST_CURVE_EPISODES, self._stage_steps // _STEPS_A_CURVE_EPISODE),
+        self._run = run
+        self._scenario = scenario
+        self._env = env
+        self._data_files = data_files
+        self._on_progress = on_progress
+        self._stage_steps = int(np.clip(run.record.target_steps // _STAGES, *_STAGE_STEPS))
+        self._curve_episodes = EpisodeSet(
+            scenario=scenario,
+            count=max(_LEAST_CURVE_EPISODES, self._stage_steps // _STEPS_A_CURVE_EPISODE),
             seed=_CURVE_SEED,
             split="train",
-            population=population,
+            flights=flights,
         )
-        self._payoff = self._play(payoff)
-        self._scenario, self._stage_end, self._airports_end, self._limits_end = scenario, 0, 0, 0
+        self._payoff = self._curve_episodes.play(payoff).totals
+        # The steps at which the stage ends, the airports are replaced and the multipliers change.
+        self._stage_end = 0
+        self._airports_end = 0
+        self._limits_end = 0
 
-    def run(self, model: BaseAlgorithm) -> RunRecord:
+    @property
+    def record(self) -> RunRecord:
+        """The run's record, as it is now."""
+        return self._run.record
+
+    def finish(self, model: BaseAlgorithm) -> None:
         """Do all that is left: the algorithm's steps, distillation, and the check of the limits."""
-        self.model, self._started = model, time.perf_counter()
-        if self.record.steps < self.record.target_steps:
-            model.learn(
-                self.record.target_steps - self.record.steps, self, reset_num_timesteps=False
-            )
-        distils = self.record.distilled < self.record.target_distilled
-        for done in distil(network_of(model), self.record, self._scenario) if distils else ():
-            saved = self.record.distilled
-            self._report(done)
-            if done >= min(
-                saved + self.record.target_distilled / _STAGES, self.record.target_distilled
-            ):
-                self._change(distilled=done)
-                self._save()
-        if bounds := self.record.recipe.limits:
-            multipliers = limits.settled(
-                self.record.multipliers, bounds, self._play_under, self.record.steps
-            )
-            check: Any = {"episodes": limits.CHECK_EPISODES, "seed": _CURVE_SEED + 1}
-            self._change(multipliers=multipliers)
-            played = (
-                self._play(each, **check) for each in (controller(model, self.record), payoff)
-            )
-            self._change(within_limits=limits.outcome(multipliers, bounds, *played))
-            self._save()
-        return self.record
+        self.model = model
+        self._run.start_clock()
+        steps_left = self.record.target_steps - self.record.steps
+        if steps_left > 0:
+            model.learn(steps_left, self, reset_num_timesteps=False)
+        if self.record.distilled < self.record.target_distilled:
+            self._distil()
+        if self.record.recipe.limits:
+            self._check_limits()
 
-    def _change(self, **changes: Any) -> None:
-        self.record = self.record.model_copy(update=changes)
+    def _distil(self) -> None:
+        target = self.record.target_distilled
+        for done in distil(network_of(self.model), self.record, self._scenario):
+            self._report(done)
+            if done >= min(self.record.distilled + target / _STAGES, target):
+                self._run.change(distilled=done)
+                self._save()
+
+    def _check_limits(self) -> None:
+        """Settle the multipliers, and then measure the limited counts on new episodes."""
+        bounds = self.record.recipe.limits
+        multipliers = limits.settled(
+            self.record.multipliers, bounds, self._play_under, self.record.steps
+        )
+        self._run.change(multipliers=multipliers)
+        check = replace(self._curve_episodes, count=limits.CHECK_EPISODES, seed=_CURVE_SEED + 1)
+        own = check.play(controller(self.model, self.record)).totals
+        outcome = limits.outcome(multipliers, bounds, own, check.play(payoff).totals)
+        self._run.change(within_limits=outcome)
+        self._save()
 
     def _report(self, distilled: int = 0) -> None:
         if self._on_progress:
-            steps, record = min(self.model.num_timesteps, self.record.target_steps), self.record
+            record = self.record
+            steps = min(self.model.num_timesteps, record.target_steps)
             total = record.target_steps + _STEPS_A_DISTILLED * record.target_distilled
             self._on_progress(min(steps + _STEPS_A_DISTILLED * distilled, total), total)
 
-    def _play_under(self, multipliers: Mapping[str, float], episodes: int, turn: int) -> Any:
+    def _play_under(self, multipliers: Mapping[str, float], episodes: int, turn: int) -> Totals:
         """Episodes under the likeliest actions, which are what the saved controller takes."""
         seeds = np.random.SeedSequence([self.record.seed, self.model.num_timesteps, turn + 1])
         policy = controller(self.model, self.record, limits.charges_for(multipliers))
-        conduct, seed = Conduct(), int(seeds.generate_state(1)[0])
-        played = self._play(policy, episodes=episodes, seed=seed, on_finish=conduct.add)
-        self._change(measured_steps=self.record.measured_steps + conduct.decisions)
-        return played
+        seed = int(seeds.generate_state(1)[0])
+        played = replace(self._curve_episodes, count=episodes, seed=seed).play(policy)
+        self._run.change(measured_steps=self.record.measured_steps + played.conduct.decisions)
+        return played.totals
 
     def _adjust_multipliers(self) -> None:
         multipliers, bounds = self.record.multipliers, self.record.recipe.limits
         played = self._play_under(multipliers, _LIMIT_EPISODES, 0)
-        self._change(multipliers=limits.adjusted(multipliers, bounds, played, _LIMIT_RATE))
+        self._run.change(multipliers=limits.adjusted(multipliers, bounds, played, _LIMIT_RATE))
         self._env.charges = limits.range_around(self.record.multipliers)
         self._limits_end = self.model.num_timesteps + _LIMIT_STEPS
 
@@ -123,7 +136,8 @@ class Stages(BaseCallback):
         self._start_stage()
 
     def _on_rollout_start(self) -> None:
-        steps, model = self.model.num_timesteps, self.model
+        model = self.model
+        steps = model.num_timesteps
         if steps >= self._stage_end:
             self._save()
             self._start_stage()
@@ -150,7 +164,8 @@ class Stages(BaseCallback):
 
     def _start_stage(self) -> None:
         if self.record.recipe.limits:
-            self._env.charges, self._limits_end = limits.range_around(self.record.multipliers), 0
+            self._env.charges = limits.range_around(self.record.multipliers)
+            self._limits_end = 0
         self._start_episodes()
         self._stage_end = self.model.num_timesteps + self._stage_steps
 
@@ -163,7 +178,7 @@ class Stages(BaseCallback):
         self._airports_end = model.num_timesteps + _AIRPORT_STEPS
 
     def _curve_point(self) -> dict[str, float]:
-        played = self._play(controller(self.model, self.record))
+        played = self._curve_episodes.play(controller(self.model, self.record)).totals
         gap = mean_interval(played["cost"] - self._payoff["cost"])
         point = {name: float(played[name].mean()) for name in ("cost", "delay_minutes")}
         point |= {
@@ -177,18 +192,15 @@ class Stages(BaseCallback):
         return {"steps": self.model.num_timesteps, "episodes": len(played["cost"])} | point
 
     def _save(self) -> None:
-        record, env, steps = self.record, self._env, self.model.num_timesteps
+        record = self.record
+        steps = self.model.num_timesteps
         if not all(weight.isfinite().all() for weight in self.model.policy.parameters()):
             raise InputError(f"training diverged before step {steps:,}; lower the learning_rate")
         ticks = steps - record.steps
         if record.recipe.name == "shared":
-            ticks, env.ticks = env.ticks, 0
+            ticks = self._env.ticks
+            self._env.ticks = 0
         earlier = (point for point in record.curve if point["steps"] < steps)
-        changes = {"curve": (*earlier, self._curve_point()), "steps": steps}
-        changes["ticks"] = record.ticks + ticks
-        changes["seconds"] = record.seconds + time.perf_counter() - self._started
-        self.record = record = record.model_copy(update=changes)
-        checkpoint = {self._folder / CHECKPOINT: checkpoint_bytes(self.model, record)}
-        run = run_files(self._folder, record.model_dump(), self.model.policy.state_dict())
-        write_files(self._data_files | checkpoint | run)
-        self._started = time.perf_counter()
+        curve = (*earlier, self._curve_point())
+        self._run.change(curve=curve, steps=steps, ticks=record.ticks + ticks)
+        self._run.save(self.model, self.model.policy, beside=self._data_files)

@@ -1,8 +1,7 @@
 """Starting or resuming a controller's training."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,19 +12,22 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, configure
 
 from ...common.errors import InputError
-from ...common.files import check_writable, write_files
+from ...common.files import check_writable
 from ...common.validation import validate
 from ...envs import load_scenario
+from ...envs.adapter.flights import FlightsLike, flights_spec
 from ...envs.scenario import ScenarioLike, dump_scenario
 from ...envs.sim.simulator import Population, whole_number
-from ..store import library_versions, run_files
-from .checkpoints import CHECKPOINT, Checkpoint, earlier_run
+from ..checkpoints import CHECKPOINT, Checkpoint
+from ..run import Run, open_run
+from ..store import library_versions
+from ..torch_setup import lean_torch
 from .limits import FIRST_MULTIPLIER, checked_limits
 from .models import build_model, training_env
 from .network import SharedNetwork
 from .portable import PortableNetwork
 from .recipes import Recipe, recipe_values
-from .runs import RUN_VERSION, RunRecord, named_layout
+from .runs import RunRecord, named_layout
 from .stages import Stages
 
 _SAMPLE_RESETS, _SAMPLE_STEPS = 3, 24
@@ -33,26 +35,13 @@ _SETTINGS = {
     "fingerprint": "scenario",
     "recipe": "algorithm or recipe or limits",
     "seed": "seed",
-    "flights": "flights",
 }
-
-
-@contextmanager
-def lean_torch() -> Iterator[None]:
-    """One thread, which is quickest for small networks, and no checks on every distribution."""
-    threads, checks = torch.get_num_threads(), torch.distributions.Distribution._validate_args
-    torch.set_num_threads(1)
-    torch.distributions.Distribution.set_default_validate_args(False)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
-        torch.distributions.Distribution.set_default_validate_args(checks)
 
 
 def _standardise(model: BaseAlgorithm, env: Any, seed: int) -> None:
     """Fix the network's input scales from some thousands of observations of random play."""
-    rng, seen = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    seen = []
     for _ in range(_SAMPLE_RESETS):
         env.seed(int(rng.integers(2**62)))
         seen.append(env.reset())
@@ -89,6 +78,7 @@ def train(
     recipe: str = "shared",
     hyperparameters: Mapping[str, float] | None = None,
     unfilled_minutes: float | None = None,
+    flights: FlightsLike = "logistic",
     population: Population | None = None,
     population_name: str = "",
     randomise: bool = False,
@@ -104,14 +94,16 @@ def train(
     Args:
         scenario: A shipped scenario's name, a TOML file or a `Scenario`.
         out: The run's folder. If it holds a checkpoint of the same run, training goes on from it.
+            One that holds another run, or a run that cannot be proved the same, is refused.
         steps: The algorithm's steps. They are rounded up to whole rollouts.
         seed: It fixes every random draw.
         algo: "maskable-ppo", "ppo" or "dqn".
         recipe: "shared" is this project's. "stock" is SB3's own network and settings.
         hyperparameters: Numeric arguments of the SB3 algorithm.
         unfilled_minutes: The learner's charge for an unfilled round. The curve ignores it.
-        population: It answers for the flights, in place of the logistic model.
-        population_name: What the record calls that population.
+        flights: How flights answer, in any form that `compare` takes.
+        population: The older name of `flights`.
+        population_name: What the record calls the flights, if not their own name.
         randomise: Train on random airports and all charges. The airports take only their flights'
             costs and their rules for rounds from the scenario.
         limits: The most "unfilled_rounds" and "failures" in a mean episode. The controller then
@@ -126,10 +118,14 @@ def train(
         The content of `run.json`. With limits, `multipliers` has each one's charge in minutes, and
         `within_limits` says whether each was met.
     """
-    scenario, folder = load_scenario(scenario), Path(out)
+    scenario = load_scenario(scenario)
+    folder = Path(out)
     check_writable(folder)
-    limits, distil = checked_limits(limits or {}), whole_number("distil", distil, 0)
-    if distil and (algo == "dqn" or recipe == "stock" or population):
+    spec = flights_spec(flights, population, name=population_name)
+    answers = spec.build(scenario)
+    limits = checked_limits(limits or {})
+    distil = whole_number("distil", distil, 0)
+    if distil and (algo == "dqn" or recipe == "stock" or answers.population):
         raise InputError(
             "distil needs the shared recipe, maskable-ppo or ppo, and the logistic flights that "
             "the planner's rollouts assume"
@@ -147,7 +143,7 @@ def train(
     record = RunRecord(
         recipe=validate(Recipe, values, "train"),
         seed=whole_number("seed", seed, 0),
-        flights=population_name or ("custom" if population else "logistic"),
+        flights=spec.name,
         fingerprint=scenario.fingerprint(),
         target_steps=whole_number("steps", steps, 1),
         libraries=library_versions(),
@@ -155,32 +151,41 @@ def train(
         layout=named_layout(scenario),
         multipliers=dict.fromkeys(limits, FIRST_MULTIPLIER),
     )
-    checkpoint = earlier_run(folder, record, _SETTINGS)
-    with lean_torch():
-        env = training_env(record.recipe, scenario, population)
+    opened = open_run(
+        folder, record, _SETTINGS, other_side="flights", spec=spec, options=answers.options
+    )
+    with opened as run, lean_torch():
+        env = training_env(record.recipe, scenario, answers.population)
         model = build_model(record.recipe, env, record.seed % 2**32)
         # DQN only collects at first, and would be saved untrained if it stopped then.
         steps = max(steps, getattr(model, "learning_starts", 0) + 1)
-        wanted: dict[str, Any] = {"target_steps": steps, "target_distilled": distil}
-        if checkpoint:
-            checkpoint.restore(model)
-            record = checkpoint.record
-            if record.model_copy(update=wanted).finished:
-                write_files(run_files(folder, record.model_dump(), model.policy.state_dict()))
-                return record.model_dump()
-            wanted |= {"version": RUN_VERSION, "layout": named_layout(scenario)}
-            wanted |= {
-                "within_limits": None,
-                "distilled": record.distilled * (record.steps >= steps),
-            }
-            if on_resume:
-                on_resume(record.steps)
-        elif record.recipe.name == "shared":
+        run.restore(model, steps)
+        if run.is_resumed and _already_has(run, steps, distil):
+            run.write_again(model.policy)
+            return run.record.model_dump()
+        if run.is_resumed and on_resume:
+            on_resume(run.record.steps)
+        if not run.is_resumed and record.recipe.name == "shared":
             _standardise(model, env, record.seed)
+        if run.record.steps < steps:  # More steps change the network, which then studies anew.
+            run.change(distilled=0)
+        run.change(
+            target_steps=steps, target_distilled=distil, layout=record.layout, within_limits=None
+        )
         model.set_logger(_logger(folder, tensorboard))
-        record = record.model_copy(update=wanted)
-        stages = Stages(record, scenario, env, folder, data_files, population, on_progress)
         try:
-            return stages.run(model).model_dump()
+            Stages(run, scenario, env, data_files, answers, on_progress).finish(model)
         finally:
             model.logger.close()
+        return run.record.model_dump()
+
+
+def _already_has(run: Run[RunRecord], steps: int, distil: int) -> bool:
+    """Whether the stored run is the finished one. One that studied for longer is another."""
+    stored = run.record
+    if stored.steps >= steps and min(stored.distilled, stored.target_distilled) > distil:
+        raise InputError(
+            f"{run.folder}: holds a run that already has {stored.distilled:,} distilled decisions, "
+            f"so it is not the run of {distil:,}; use another folder, or ask for as many"
+        )
+    return stored.model_copy(update={"target_steps": steps, "target_distilled": distil}).finished

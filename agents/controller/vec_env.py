@@ -9,6 +9,7 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn
 
 from ...common.errors import InputError
+from ...envs.adapter.flights import FlightsLike, flights_spec
 from ...envs.gym.base import ControllerBatch, totals_on_top
 from ...envs.options import COST, RENDER_FPS, TICK, episode_option, summaries
 from ...envs.scenario import ScenarioLike
@@ -64,6 +65,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
         scenario: ScenarioLike = "custom",
         *,
         split: str = "train",
+        flights: FlightsLike = "logistic",
         population: Population | None = None,
         reference: bool = False,
         step: str = TICK,
@@ -84,7 +86,7 @@ class PathfinderVecEnv(ControllerBatch, BatchVecEnv):
             scenario,
             parameters,
             split=split,
-            population=population,
+            flights=flights_spec(flights, population),
             reference=reference,
             step=step,
             reward=reward,

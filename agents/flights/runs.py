@@ -10,35 +10,31 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from ...common.errors import InputError
-from ...common.validation import Section, validate
-from ...envs import load_scenario
+from ...common.reuse.values import deciding_parts
+from ...common.validation import validate
 from ...envs.multi.flights.observation import UNITS, FlightObservation
 from ...envs.multi.flights.policies import FlightPolicy
-from ...envs.scenario import ScenarioLike
 from ..layers import Network, forward, layer_shapes, softmax
-from ..store import RECORD, read_run
+from ..store import RECORD, TrainingRecord, read_run
 
-FLIGHTS_FORMAT, FLIGHTS_VERSION = "pathfinder-flights", 1
+FLIGHTS_FORMAT, FLIGHTS_VERSION = "pathfinder-flights", 2
 _LAYERS = "mlp_extractor.policy_net.0", "mlp_extractor.policy_net.2", "action_net"
 
 
-class FlightRecord(Section):
+class FlightRecord(TrainingRecord):
     """The content of `run.json`."""
 
     format: str = FLIGHTS_FORMAT
     version: int = FLIGHTS_VERSION
     scenario: str
-    fingerprint: str
     game: dict[str, float | int] | None  # the settings, if it is the one-round game
     controller: str | None
     reward: str
-    seed: int
-    steps: int
-    seconds: float
+    target_steps: int = 0  # Version 1 lacks it, and is always finished.
     width: int = Field(ge=1, le=4096)
     hyperparameters: dict[str, float | int]
-    libraries: dict[str, str]
-    curve: tuple[dict[str, float], ...]
+    curve: tuple[dict[str, float], ...] = ()
+    reward_scaling: dict[str, float] = {}  # `VecNormalize`'s state, for resuming  # noqa: RUF012
 
 
 def _untrained(width: int) -> Any:
@@ -61,7 +57,8 @@ class LearnedFlights(FlightPolicy):
     """A trained flight policy. `record` says how it was trained."""
 
     def __init__(self, network: Any, record: dict[str, Any]) -> None:
-        self._network, self.record = Network.of(network), record
+        self._network = Network.of(network)
+        self.record = record
         super().__init__(self._chances)
 
     @property
@@ -74,12 +71,17 @@ class LearnedFlights(FlightPolicy):
         return softmax(logits)[:, 1]
 
 
-def population_in(folder: Path, scenario: ScenarioLike) -> LearnedFlights:
+@deciding_parts.register
+def _(flights: LearnedFlights) -> Any:
+    return "learned flights", flights._network
+
+
+def flights_in(folder: Path) -> LearnedFlights:
     """`load_flights`, for flights that are to answer in a scenario."""
     flights = load_flights(folder)
     if flights.record["game"] is not None:
         raise InputError(
-            f"{folder}: these flights know only the one-round game, and not "
-            f"{load_scenario(scenario).name}; train others with `pathfinder train-flights`"
+            f"{folder}: these flights know only the one-round game; train others with "
+            "`pathfinder train-flights`"
         )
     return flights

@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvStepReturn
 
 from ...common.errors import InputError
+from ...envs.adapter.flights import FlightsLike, load_flights
+from ...envs.adapter.policies import PolicyLike
 from ...envs.kernel.records import NONE
-from ...envs.multi.controller import ControllerLike
+from ...envs.multi.airlines.policies import AirlinePolicy
 from ...envs.multi.flights.batch import FlightBatch
 from ...envs.multi.flights.game import OneRoundGame
 from ...envs.multi.flights.observation import flight_space, observe_flights
 from ...envs.multi.flights.one_round import GameBatch
-from ...envs.multi.flights.policies import FlightPolicy, logistic
+from ...envs.multi.flights.policies import logistic
 from ...envs.scenario import ScenarioLike
 from ...envs.sim.simulator import whole_number
 from ..controller.vec_env import BatchVecEnv
@@ -39,22 +41,29 @@ class FlightVecEnv(BatchVecEnv):
         num_envs: int = 1,
         scenario: ScenarioLike = "n90",
         *,
-        controller: ControllerLike = "payoff",
+        controller: PolicyLike = "payoff",
         reward: str = "realised",
-        others: FlightPolicy = logistic,
+        others: FlightsLike = logistic,
         split: str = "train",
     ) -> None:
         size = whole_number("num_envs", num_envs, 1)
         episodes = size + int(_SPARE_SHARE * size)
-        self._batch = batch = FlightBatch(scenario, episodes, split, controller, reward)
-        self.scenario, self.others = batch.scenario, others
+        batch = FlightBatch(scenario, episodes, split, controller, reward, number_by_row=True)
+        self._batch = batch
+        self.scenario = batch.scenario
+        self.others: Any = load_flights(self.scenario, others).population or logistic
+        if isinstance(self.others, AirlinePolicy):
+            raise InputError("single flights learn among flights; give others that are no airlines")
         # For each episode: the flight that is followed, whether an environment has answered for it
         # yet, what it has earned in this step, and its last observation once it has finished.
-        self._followed, self._taken = np.full(episodes, NONE), np.zeros(episodes, bool)
-        self._earned, self._last = np.zeros(episodes), dict[int, NDArray]()
+        self._followed = np.full(episodes, NONE)
+        self._taken = np.zeros(episodes, bool)
+        self._earned = np.zeros(episodes)
+        self._last: dict[int, NDArray] = {}
         # For each environment:
         self._episode = np.zeros(size, np.intp)
-        self._returns, self._answers = np.zeros(size), np.zeros(size, int)
+        self._returns = np.zeros(size)
+        self._answers = np.zeros(size, int)
         super().__init__(size, flight_space(batch), gym.spaces.Discrete(2))
 
     def reset(self) -> NDArray[np.float32]:
@@ -63,7 +72,10 @@ class FlightVecEnv(BatchVecEnv):
         batch.start([None if seed is None else seed + i for i in range(batch.size)])
         self._reset_seeds()
         self._rng = np.random.default_rng(batch.world.episode["key"])
-        self._followed[:], self._taken[:], self._returns[:], self._answers[:] = NONE, False, 0, 0
+        self._followed[:] = NONE
+        self._taken[:] = False
+        self._returns[:] = 0
+        self._answers[:] = 0
         self._play_to_offers()
         return self._take_up(np.ones(self.num_envs, bool))
 
@@ -81,7 +93,8 @@ class FlightVecEnv(BatchVecEnv):
         for env in np.flatnonzero(dones):
             infos[env]["terminal_observation"] = self._last.pop(self._episode[env])
             infos[env]["episode"] = {"r": float(self._returns[env]), "l": int(self._answers[env])}
-        self._returns[dones], self._answers[dones] = 0.0, 0
+        self._returns[dones] = 0.0
+        self._answers[dones] = 0
         return self._take_up(dones), rewards.astype(np.float32), dones, infos
 
     def _take_up(self, free: NDArray[np.bool_]) -> NDArray[np.float32]:
@@ -115,10 +128,12 @@ class FlightVecEnv(BatchVecEnv):
         envs = envs[self._taken[envs]]
         earned, finished = self._batch.ledger.settle(envs, self._followed[envs])
         self._earned[envs] += earned
-        if len(ended := envs[finished]):
+        ended = envs[finished]
+        if len(ended):
             views = self._batch.observe(ended, self._followed[ended])
             self._last.update(zip(ended.tolist(), views, strict=True))
-            self._followed[ended], self._taken[ended] = NONE, False
+            self._followed[ended] = NONE
+            self._taken[ended] = False
 
 
 class OneRoundVecEnv(BatchVecEnv):

@@ -8,10 +8,10 @@ from pathfinder_gym.agents import load_airlines, train_airlines
 from pathfinder_gym.agents.airlines import learner, training
 from pathfinder_gym.agents.airlines.vec_env import AirlineVecEnv
 from pathfinder_gym.envs import InputError, airlines_v0, save_scenario
+from pathfinder_gym.envs.adapter.flights import flights_spec
 from pathfinder_gym.envs.airlines_v0 import AirlineObservation, UnequalStakesGame
 from pathfinder_gym.envs.multi.airlines.play import Trial, game_chances
 from pathfinder_gym.envs.multi.airlines.rules import Rules
-from pathfinder_gym.experiments.populations import load_population
 from pathfinder_gym.theory.intervals import mean_interval
 
 DISPATCHERS = Rules(initiative="dispatcher")
@@ -118,9 +118,9 @@ def test_what_cannot_be_trained_or_loaded_is_refused(tiny, aging, tmp_path):
             train_airlines(scenario, **{name: "fame"})
     train_airlines(game, tmp_path, 1)
     with pytest.raises(InputError, match="only the one-round game"):
-        load_population(str(tmp_path), "n90")
+        flights_spec(str(tmp_path))
     record = json.loads((tmp_path / "run.json").read_text())
-    for change, message in (({"version": 2}, "upgrade"), ({"width": 8}, "another network")):
+    for change, message in (({"version": 3}, "upgrade"), ({"width": 8}, "another network")):
         (tmp_path / "run.json").write_text(json.dumps(record | change))
         with pytest.raises(InputError, match=message):
             load_airlines(tmp_path)

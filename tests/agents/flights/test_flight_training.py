@@ -5,10 +5,10 @@ import pytest
 
 from pathfinder_gym.agents import FlightVecEnv, load_flights, train_flights
 from pathfinder_gym.envs import InputError, flights_v0, load_scenario, save_scenario
+from pathfinder_gym.envs.adapter.flights import flights_spec
 from pathfinder_gym.envs.flights_v0 import FlightObservation, OneRoundGame
 from pathfinder_gym.envs.multi.flights.one_round import group_chances
 from pathfinder_gym.experiments import evaluate, summarise
-from pathfinder_gym.experiments.populations import load_population
 
 # Three flights wait at a closed gate, and a pathfinder costs 20 and always opens it.
 QUEUE = (
@@ -82,11 +82,11 @@ def test_flights_learn_are_saved_and_answer_for_a_controller(cli, tmp_path):
     save_scenario(QUEUE.replace({"flights.receptive_cost": 200}), tmp_path / "dear.toml")
     command = "train-flights", tmp_path / "dear.toml", "--out", tmp_path / "run", "--steps", 40_000
     assert cli(*command, "--json").json()["steps"] >= 40_000
-    flights = load_population(str(tmp_path / "run"), QUEUE)
-    played = evaluate(tmp_path / "dear.toml", "payoff", 200, population=flights)
+    flights = tmp_path / "run"
+    played = evaluate(tmp_path / "dear.toml", "payoff", 200, flights=flights)
     assert summarise(played)["acceptance_rate"].high < 0.2
-    again = cli(*command)
-    assert (again.code, "already holds a run" in again.err) == (2, True)
+    again = cli(*command, "--seed", 1)
+    assert (again.code, "holds a run with another seed" in again.err) == (2, True)
 
 
 def test_a_saved_run_is_the_trained_one(tmp_path):
@@ -97,9 +97,9 @@ def test_a_saved_run_is_the_trained_one(tmp_path):
     ]
     assert chances[0] == chances[1] == chances[2]
     with pytest.raises(InputError, match="only the one-round game"):
-        load_population(str(tmp_path), "n90")
+        flights_spec(str(tmp_path))
     record = json.loads((tmp_path / "run.json").read_text())
-    for change, message in (({"version": 2}, "upgrade"), ({"width": 8}, "another network")):
+    for change, message in (({"version": 3}, "upgrade"), ({"width": 8}, "another network")):
         (tmp_path / "run.json").write_text(json.dumps(record | change))
         with pytest.raises(InputError, match=message):
             load_flights(tmp_path)

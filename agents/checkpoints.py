@@ -1,16 +1,15 @@
 """All that a run needs to go on, in one file, so that no interruption can leave half of it."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
-from ...common.errors import InputError
-from ...common.formats import parse_record
-from ...common.validation import Section, validate
-from ..store import RECORD, load_weights, read_tensors, tensor_bytes
+from ..common.errors import InputError
+from ..common.formats import parse_record
+from ..common.validation import Section, validate
+from .store import load_weights, read_tensors, tensor_bytes
 
 CHECKPOINT = "checkpoint.safetensors"
 _WEIGHT, _OPTIMISER = "weight/", "optimiser/"
@@ -29,7 +28,8 @@ class Checkpoint:
     """A checkpoint that was read. `kind` is its record's class, which names the format."""
 
     def __init__(self, path: Path, kind: type[Section]) -> None:
-        self._path, self._tensors = path, read_tensors(path)
+        self._path = path
+        self._tensors = read_tensors(path)
         if "record" not in self._tensors:
             raise InputError(f"{path}: is not a checkpoint; use another --out folder")
         text = self._tensors["record"].numpy().tobytes()
@@ -50,26 +50,3 @@ class Checkpoint:
             state.setdefault(int(index), {})[name] = value
         optimiser.load_state_dict(optimiser.state_dict() | {"state": state})
         model.num_timesteps = self.record.steps
-
-
-def earlier_run(folder: Path, wanted: Section, settings: Mapping[str, str]) -> Checkpoint | None:
-    """The checkpoint to go on from. Another run's folder is refused, never overwritten.
-
-    `settings` has the record's keys that must be the same, each with a word for it.
-    """
-    if not (folder / CHECKPOINT).exists():
-        if (folder / RECORD).exists():
-            raise InputError(f"{folder}: holds a run that has no checkpoint; use another folder")
-        return None
-    checkpoint = Checkpoint(folder / CHECKPOINT, type(wanted))
-    other = [
-        word
-        for key, word in settings.items()
-        if getattr(checkpoint.record, key) != getattr(wanted, key)
-    ]
-    if other:
-        raise InputError(
-            f"{folder}: holds a run with another {' and '.join(other)}; use another folder, or "
-            "give the same settings to resume it"
-        )
-    return checkpoint
