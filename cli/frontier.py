@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from .common import (
+    Flights,
     Json,
     ScenarioArgument,
     Seed,
@@ -35,9 +36,13 @@ def frontier(
         ),
     ] = None,
     run: Annotated[
-        Path | None,
+        str | None,
         typer.Option(help="A run from `train --all-charges`.  [default: the general controller]"),
     ] = None,
+    policies: Annotated[
+        str | None, typer.Option(help="Further policies, as in `compare`. Each is one point.")
+    ] = None,
+    flights: Flights = "logistic",
     generations: Annotated[
         int | None,
         typer.Option(
@@ -52,6 +57,7 @@ def frontier(
     from .. import experiments
     from ..experiments.comparison.table import caption
     from ..experiments.frontiers.report import BRIEF, table
+    from ..experiments.policies import split_names
     from ..experiments.report.folder import REPORT
 
     # `frontier` turns the words into numbers, and refuses what is no pair.
@@ -63,6 +69,8 @@ def frontier(
             seed,
             charges=pairs,
             run=run,
+            policies=None if policies is None else split_names(policies),
+            flights=flights,
             generations=generations,
             split=split,
             out=out,

@@ -27,11 +27,9 @@ def offers(
     """Write a row for each simulated offer, with its terms and the flight's answer."""
     from ..calibration.flights.offers import offers_text, simulate_offers
     from ..common.files import check_writable, write_files
-    from ..experiments.populations import load_population
 
     check_writable(out.parent)
-    population = load_population(flights, scenario)
-    table = simulate_offers(scenario, episodes, seed, controller=policy, population=population)
+    table = simulate_offers(scenario, episodes, seed, controller=policy, flights=flights)
     text, names = offers_text(table, public)
     write_files({out: text})
     count, accepted = len(table["accepted"]), int(table["accepted"].sum())

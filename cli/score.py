@@ -15,8 +15,8 @@ def score(
     method: Annotated[
         str,
         typer.Argument(
-            help="A learner as module:function, or a policy's name. The word baselines makes the "
-            "published scores again."
+            help="A learner as module:function, or any policy that `compare` takes. The word "
+            "baselines makes the tasks' references and published scores."
         ),
     ],
     tasks: Annotated[
@@ -43,12 +43,12 @@ def score(
 
     result: Any
     remakes = method.lower() == "baselines"
-    if remakes and (tasks or not out):
-        raise InputError("score baselines makes all tasks, so it needs --out and takes no --tasks")
+    if remakes and not out:
+        raise InputError("score baselines writes baselines.json, so it needs --out")
     try:
         with redirect_stdout(sys.stderr):  # What a learner prints must not spoil `--json`.
             if remakes and out:
-                result = run.score_baselines(seeds, out, workers, scheduler)
+                result = run.score_baselines(tasks, seeds, out, workers, scheduler)
             else:
                 result = run.score(method, tasks, seeds, out, workers=workers, scheduler=scheduler)
     except KeyboardInterrupt:

@@ -177,7 +177,7 @@ def airlines(
     from ..experiments.studies.airlines.work import Settings
 
     settings = Settings(
-        policy=policy.lower(),
+        policy=policy,
         seeds=seeds,
         seed=seed,
         steps=steps,

@@ -30,6 +30,6 @@ def chances(seen):
 
 learned = airlines_v0.AirlinePolicy(chances, initiative="controller")
 for name, airlines in {"learned": learned, "never": airlines_v0.never}.items():
-    measures = summarise(evaluate(SCENARIO, "payoff", 200, population=airlines))
+    measures = summarise(evaluate(SCENARIO, "payoff", 200, flights=airlines))
     accepted, delay = measures["acceptance_rate"].mean, measures["excess_delay_minutes"].mean
     print(f"{name}: {accepted:.0%} of offers accepted, {delay:,.0f} minutes of excess delay")

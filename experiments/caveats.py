@@ -2,60 +2,71 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..baselines import ExactPolicy, Policy
+from ..baselines import ExactPolicy
 from ..common.numbers import number_text
 from ..envs import Scenario, load_scenario
+from ..envs.adapter.flights import Flights
+from ..envs.adapter.player import Player
+from ..envs.adapter.spec import Spec
 from ..envs.multi.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
 from ..envs.sim.simulator import Conduct
+from .unfinished import learned_record, missing_work, run_record
 
 _CHARGES = {
     "unfilled_round_minutes": "an unfilled round",
     "failure_minutes": "a failed pathfinder",
     "end_minutes": "a flight that is still waiting at the end",
 }
-_LOGISTIC = "logistic"
 
 
-def policy_caveats(policy: Policy, scenario: Scenario, flights: str = _LOGISTIC) -> list[str]:
+class _KnownAs(NamedTuple):
+    """Flights by their name and, where it was recorded, by their digest."""
+
+    name: str
+    digest: str | None = None
+
+
+def policy_caveats(player: Player, scenario: Scenario, flights: Spec[Flights]) -> list[str]:
     """How what the policy was fitted to differs from what it meets. Each follows its name."""
-    tuning, run = getattr(policy, "tuning", None), getattr(policy, "record", None)
+    policy, met = player.policy, _KnownAs(flights.name, flights.digest)
     if isinstance(policy, ExactPolicy):
-        return list(_other_flights("solved", _LOGISTIC, flights))
-    if isinstance(run, dict) and isinstance(own := getattr(policy, "scenario", None), Scenario):
-        return list(_run_caveats(run, own, scenario, flights))
-    return list(_rule_caveats(tuning, scenario, flights)) if isinstance(tuning, dict) else []
+        return list(_other_flights("solved", _KnownAs("logistic"), met))
+    run, trained_on = run_record(player), getattr(policy, "scenario", None)
+    if run and isinstance(trained_on, Scenario):
+        return list(_run_caveats(run, trained_on, scenario, met))
+    tuning = getattr(policy, "tuning", None)
+    return list(_rule_caveats(tuning, scenario, met)) if isinstance(tuning, dict) else []
 
 
 def _run_caveats(
-    run: Mapping[str, Any], own: Scenario, scenario: Scenario, flights: str
+    run: Mapping[str, Any], trained_on: Scenario, scenario: Scenario, met: _KnownAs
 ) -> Iterator[str]:
-    general = run["recipe"].get("randomised")
-    if general:
+    recipe = run["recipe"]
+    if recipe["randomised"]:
         yield "is the general controller: it was trained on random airports, and not on this one."
-    elif own.fingerprint() != scenario.fingerprint():
-        ours, theirs = (
-            each.model_dump(exclude={"name", "description"}) for each in (scenario, own)
-        )
-        parts = ", ".join(key for key in ours if key != "version" and ours[key] != theirs[key])
+    elif trained_on.fingerprint() != scenario.fingerprint():
+        labels = {"name", "description", "version"}
+        here, there = scenario.model_dump(exclude=labels), trained_on.model_dump(exclude=labels)
+        parts = ", ".join(key for key in here if here[key] != there[key])
         yield f"was trained on other settings ({parts}); `pathfinder train` uses these."
-    yield from _other_flights("trained", run["flights"], flights)
-    costs = own.costs.model_dump()
-    if run["recipe"].get("unfilled_minutes") is not None:
-        costs["unfilled_round_minutes"] = run["recipe"]["unfilled_minutes"]
-    told = general or run["recipe"].get("all_charges") or run["recipe"].get("limits")
-    yield from _other_charges("trained", {} if told else costs, scenario)
-    for key, what in (("steps", "steps"), ("distilled", "distilled decisions")):
-        if (done := run.get(key, 0)) < (target := run.get(f"target_{key}", 0)):
-            yield f"is an unfinished run: {done:,} of {target:,} {what}."
-    for name, met in (run.get("within_limits") or {}).get("met", {}).items():
-        if not met:
-            yield f"did not meet its limit on {name} on training days."
+    digest = run["against"]["digest"] if run["against"] else None
+    yield from _other_flights("trained", _KnownAs(run["flights"], digest), met)
+    if not (recipe["randomised"] or recipe["all_charges"] or recipe["limits"]):
+        costs = trained_on.costs.model_dump()
+        if recipe["unfilled_minutes"] is not None:
+            costs["unfilled_round_minutes"] = recipe["unfilled_minutes"]
+        yield from _other_charges("trained", costs, scenario)
+    yield from missing_work(run)
+    if run["within_limits"]:
+        for name, kept in run["within_limits"]["met"].items():
+            if not kept:
+                yield f"did not meet its limit on {name} on training days."
 
 
-def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, flights: str) -> Iterator[str]:
+def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, met: _KnownAs) -> Iterator[str]:
     if not tuning:
         yield "has weights that were not tuned; `pathfinder tune` fits them to these settings."
         return
@@ -65,27 +76,36 @@ def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, flights: str) -
         costs = tuning.get("costs")
         if not costs and name in SCENARIO_NAMES:  # Older files name only their scenario.
             shipped = load_scenario(name)
-            costs = shipped.fingerprint() == fingerprint and shipped.costs.model_dump()
-        yield from _other_charges("fitted", costs if isinstance(costs, dict) else {}, scenario)
-    yield from _other_flights("fitted", str(tuning.get("flights", _LOGISTIC)), flights)
+            if shipped.fingerprint() == fingerprint:
+                costs = shipped.costs.model_dump()
+        if isinstance(costs, dict):
+            yield from _other_charges("fitted", costs, scenario)
+    fitted = _KnownAs(str(tuning.get("flights", "logistic")), tuning.get("flights_digest"))
+    yield from _other_flights("fitted", fitted, met)
 
 
-def _other_flights(verb: str, fitted: str, met: str) -> Iterator[str]:
-    if _population(fitted) != _population(met):
-        yield f"was {verb} against other flights ({fitted}) than it meets here ({met})."
+def _other_flights(verb: str, fitted: _KnownAs, met: _KnownAs) -> Iterator[str]:
+    same_name = _spelling(fitted.name) == _spelling(met.name)
+    both_known = fitted.digest is not None and met.digest is not None
+    if fitted.digest == met.digest if both_known else same_name:
+        return
+    if same_name:
+        yield f"was {verb} against flights of the same name ({met.name}) that have changed since."
+    else:
+        yield f"was {verb} against other flights ({fitted.name}) than it meets here ({met.name})."
 
 
-def _population(name: str) -> object:
-    """The same for every spelling of one population."""
+def _spelling(name: str) -> object:
+    """The same for every way to write one name of flights."""
     word, _, value = name.lower().partition("=")
     try:
         if word == "threshold":
             return word, float(value or 0)
-        return (
-            Path(name).resolve() if Path(name).is_dir() else name if ":" in name else name.lower()
-        )
+        if Path(name).is_dir():
+            return Path(name).resolve()
     except (OSError, ValueError):
         return name
+    return name if ":" in name else name.lower()
 
 
 def _other_charges(verb: str, costs: Mapping[str, Any], scenario: Scenario) -> Iterator[str]:
@@ -120,10 +140,13 @@ def split_caveats(scenario: Scenario, split: str) -> list[str]:
     return []
 
 
-def airline_caveats(population: object, scenario: Scenario) -> Iterator[str]:
-    """What learned airlines were trained against, and how near an equilibrium they were there."""
-    run = getattr(population, "record", None)
-    if not (isinstance(population, AirlinePolicy) and run):
+def flights_caveats(flights: Flights, scenario: Scenario) -> Iterator[str]:
+    """Whether learned flights finished, and how near an equilibrium learned airlines were."""
+    run = learned_record(flights)
+    if run is None:
+        return
+    if not isinstance(flights.population, AirlinePolicy):
+        yield from (f"{flights.name} {caveat}" for caveat in missing_work(run))
         return
     same, gain = run["fingerprint"] == scenario.fingerprint(), run["gain_alone"]
     setting = "" if same else f" on other settings ({run['scenario']})"

@@ -1,16 +1,20 @@
 """The one evaluator: a policy's episodes, and their measures with intervals."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..envs import Scenario, load_scenario
-from ..envs.play import play_episodes
+from ..envs.adapter.flights import FlightsLike, load_flights
+from ..envs.adapter.policies import PolicyLike, load_player
+from ..envs.play import EpisodeSet
 from ..envs.scenario import ScenarioLike
 from ..envs.sim.simulator import Population, Simulator
 from ..theory.intervals import Interval, mean_interval, rate_interval, ratio_interval
-from .policies import PolicyLike, load_policy
+from .results import Measures, estimate
+from .unfinished import warn_if_unfinished
 
 Episodes = Mapping[str, NDArray]
 EPISODE_BYTES = 192  # of one policy's results
@@ -20,16 +24,18 @@ class Rejections:
     """Complete rejections by the number of flights that were asked. `add` each finished batch."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._totals, self._episodes = np.zeros(scenario.rounds.budget), 0
+        self._totals = np.zeros(scenario.rounds.budget)
+        self._episodes = 0
 
     def add(self, simulator: Simulator) -> None:
-        """Count a batch's."""
-        self._totals += simulator.world.rejections.sum(0)
+        """Count a batch's. Under the dispatchers' initiative, a round has only a first offer."""
+        counts = simulator.world.rejections.sum(0)
+        self._totals[: len(counts)] += counts
         self._episodes += simulator.size
 
-    def record(self) -> dict[str, NDArray]:
+    def means(self) -> list[float]:
         """Item k is the mean count, in an episode, of those in which k + 1 flights were asked."""
-        return {"complete_rejections_by_offers": self._totals / self._episodes}
+        return (self._totals / self._episodes).tolist()
 
 
 def evaluate(
@@ -39,6 +45,7 @@ def evaluate(
     seed: int = 0,
     *,
     split: str = "test",
+    flights: FlightsLike = "logistic",
     population: Population | None = None,
     on_batch: Callable[[int], None] | None = None,
 ) -> dict[str, NDArray]:
@@ -46,11 +53,12 @@ def evaluate(
 
     Args:
         scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
-        policy: A policy's name, a run's folder, a tuned rule's file, or a function.
+        policy: A policy in any form, such as a name, a run's folder, a function or an SB3 model.
         episodes: How many to play.
         seed: It fixes the episodes, so all policies meet the same days, storms and flights.
         split: The days to draw from: "test", "train" or "all".
-        population: A `FlightPolicy` that answers in place of the logistic model.
+        flights: How flights answer, in any form that `compare` takes.
+        population: The older name of `flights`.
         on_batch: It is told how many episodes each finished batch had.
 
     Returns:
@@ -58,8 +66,24 @@ def evaluate(
         `date`, `delay_minutes`, `cost`, their parts, and counts such as `complete_rejections`.
     """
     scenario = load_scenario(scenario)
-    policy = load_policy(policy, scenario, seed)
-    return play_episodes(scenario, policy, episodes, seed, split, population, on_batch)
+    player = load_player(policy, scenario, seed)
+    answers = load_flights(scenario, flights, population)
+    warn_if_unfinished(player, answers)
+    episode_set = EpisodeSet(
+        scenario=scenario,
+        count=episodes,
+        seed=seed,
+        split=split,
+        flights=answers,
+        on_batch=on_batch,
+    )
+    return episode_set.play(player).totals
+
+
+def measures_of(episodes: Episodes, payoff: Episodes, rejections: Rejections) -> Measures:
+    """`summarise`, as a result stores it."""
+    measures: Any = {name: estimate(each) for name, each in summarise(episodes, payoff).items()}
+    return measures | {"complete_rejections_by_offers": rejections.means()}
 
 
 def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, Interval]:
@@ -72,26 +96,31 @@ def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, I
     Returns:
         The keys of `Measures`, each as a named tuple of `mean`, `low` and `high`.
     """
-    e = episodes
     measures = {
-        "delay_minutes": mean_interval(e["delay_minutes"]),
-        "excess_delay_minutes": mean_interval(e["delay_minutes"] - e["reference_minutes"]),
-        "delay_per_flight_minutes": ratio_interval(e["delay_minutes"], e["flights"]),
-        "cost": mean_interval(e["cost"]),
-        "rounds": mean_interval(e["rounds"]),
-        "complete_rejections": mean_interval(e["complete_rejections"]),
-        "unfilled_rounds": mean_interval(e["unfilled_rounds"]),
-        "complete_rejection_rate": rate_interval(e["complete_rejections"], e["rounds"]),
-        "unfilled_round_rate": rate_interval(e["unfilled_rounds"], e["rounds"]),
-        "acceptance_rate": rate_interval(e["acceptances"], e["offers"]),
-        "success_rate": rate_interval(e["successes"], e["successes"] + e["failures"]),
-        "failures": mean_interval(e["failures"]),
+        "delay_minutes": mean_interval(episodes["delay_minutes"]),
+        "excess_delay_minutes": mean_interval(
+            episodes["delay_minutes"] - episodes["reference_minutes"]
+        ),
+        "delay_per_flight_minutes": ratio_interval(episodes["delay_minutes"], episodes["flights"]),
+        "cost": mean_interval(episodes["cost"]),
+        "rounds": mean_interval(episodes["rounds"]),
+        "complete_rejections": mean_interval(episodes["complete_rejections"]),
+        "unfilled_rounds": mean_interval(episodes["unfilled_rounds"]),
+        "complete_rejection_rate": rate_interval(
+            episodes["complete_rejections"], episodes["rounds"]
+        ),
+        "unfilled_round_rate": rate_interval(episodes["unfilled_rounds"], episodes["rounds"]),
+        "acceptance_rate": rate_interval(episodes["acceptances"], episodes["offers"]),
+        "success_rate": rate_interval(
+            episodes["successes"], episodes["successes"] + episodes["failures"]
+        ),
+        "failures": mean_interval(episodes["failures"]),
     }
     if payoff is None:
         return measures
 
     def more(name: str) -> NDArray:
-        return e[name] - payoff[name]
+        return episodes[name] - payoff[name]
 
     def share_of_excess(name: str) -> Interval:
         excess = payoff[name] - payoff["reference_minutes"]

@@ -1,11 +1,10 @@
-"""From a policy's name to the policy."""
+"""The catalogue: the shipped policies, and what every other name of a policy stands for."""
 
-import importlib
 import inspect
 import os
-import sys
-from collections.abc import Callable
-from functools import partial, update_wrapper, wraps
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial, update_wrapper
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,9 +12,21 @@ from .. import baselines
 from ..baselines import Policy
 from ..baselines.weighted import WeightedRule, shipped_rule
 from ..common.errors import InputError
+from ..common.reuse.values import digest_of
 from ..common.validation import suggest
 from ..envs import Scenario, load_scenario
-from ..envs.policy import predict, source_of
+from ..envs.adapter.player import ANY_POLICY, Player, as_player
+from ..envs.adapter.policies import PolicyLike, load_player, spec_of_source
+from ..envs.adapter.sources import (
+    Files,
+    InMemory,
+    code_source,
+    names_code,
+    packed_run,
+    stored_source,
+)
+from ..envs.adapter.spec import Spec
+from ..envs.policy import predict
 from ..envs.scenario import ScenarioLike
 
 # They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
@@ -35,9 +46,9 @@ def _general_weights(scenario: Scenario, seed: int) -> Policy:
 
 
 def _careful(scenario: Scenario, seed: int) -> Policy:
-    from ..agents.controller.runs import general_policy, told
+    from ..agents.controller.runs import acting_under, general_policy
 
-    return told(general_policy(), CAREFUL_CHARGES)
+    return acting_under(general_policy(), CAREFUL_CHARGES)
 
 
 def _owns_timing(scenario: Scenario) -> bool:
@@ -50,7 +61,9 @@ class NamedPolicy(NamedTuple):
     summary: str
     build: Callable[[Scenario, int], Policy]  # from the scenario and a seed
     by_default: Callable[[Scenario], bool] = lambda scenario: True  # whether it plays unnamed
-    sees_hidden: bool = False  # if so, it is a yardstick and no rival of the others
+    # Whether it has shipped weights, which the scenario only chooses. Any other is built for each.
+    has_weights: bool = False
+    draws: bool = False  # whether the seed changes its play
 
 
 POLICIES = {
@@ -62,6 +75,7 @@ POLICIES = {
     "random": NamedPolicy(
         "Asks any candidate, each with the same chance.",
         lambda scenario, seed: baselines.RandomPolicy(seed),
+        draws=True,
     ),
     "first-in-line": NamedPolicy(
         "Asks the candidate nearest the front of its queue.",
@@ -86,16 +100,19 @@ POLICIES = {
     "threshold": NamedPolicy(
         "Asks in the paper's order, whenever the chance to get through is above one tuned number.",
         lambda scenario, seed: shipped_rule(scenario, "threshold"),
+        has_weights=True,
         by_default=_owns_timing,
     ),
     "early": NamedPolicy(
         "Asks ahead of the opening, once a pathfinder is likely enough to get through on arrival.",
         lambda scenario, seed: shipped_rule(scenario, "early"),
+        has_weights=True,
         by_default=_owns_timing,
     ),
     "tuned": NamedPolicy(
         "Scores each candidate with fitted weights, and waits if no score is high enough.",
         lambda scenario, seed: shipped_rule(scenario),
+        has_weights=True,
     ),
     "exact": NamedPolicy(
         "Plays the optimal policy, which can be computed for a small scenario with one gate.",
@@ -104,49 +121,40 @@ POLICIES = {
     "ppo": NamedPolicy(
         "Decides with a neural network that was trained by reinforcement learning.",
         _shipped_weights,
+        has_weights=True,
     ),
     "careful": NamedPolicy(
         "Is the general neural network, told to mind unfilled rounds so much that it has about "
         "half the paper's rule's complete rejections.",
         _careful,
+        has_weights=True,
         by_default=_owns_timing,
     ),
     "general": NamedPolicy(
         "Decides with the network that was trained on random airports, and not on this one.",
         _general_weights,
+        has_weights=True,
         by_default=lambda scenario: False,
     ),
     "planner": NamedPolicy(
         "Tries its best few actions in simulated futures at each decision, and learns nothing.",
         lambda scenario, seed: baselines.Planner(scenario, seed=seed),
         by_default=lambda scenario: False,
+        draws=True,
     ),
     "oracle": NamedPolicy(
         "Is a tuned rule that is told the coming weather, which no real controller knows.",
         lambda scenario, seed: shipped_rule(scenario, "oracle"),
         by_default=lambda scenario: False,
-        sees_hidden=True,
+        has_weights=True,
     ),
 }
 POLICY_NAMES = tuple(POLICIES)
-PolicyLike = str | os.PathLike[str] | Policy
-PLANNER_ON = "planner="
-_WRAPPER = """\
-    import pickle
+_PLANNER_ON = "planner="
+_LOADING_A_ZIP = """\
     from sb3_contrib import MaskablePPO
-    from pathfinder_gym.envs import OneGateAtATime, PathfinderEnv
 
-    model = MaskablePPO.load({path!r})
-    statistics = None  # Under VecNormalize: pickle.load(open("vecnormalize.pkl", "rb"))
-
-    def act(flat, **masks):
-        flat = flat if statistics is None else statistics.normalize_obs(flat)
-        return model.predict(flat, deterministic=True, **masks)[0]
-
-    def choose(seen):
-        if model.observation_space.shape != seen.flat.shape[1:]:  # It was trained in the wrapper.
-            return OneGateAtATime(PathfinderEnv(seen.scenario)).policy(act)(seen)
-        return act(seen.flat, action_masks=seen.action_mask)
+    choose = MaskablePPO.load({path!r})
 """
 
 
@@ -159,8 +167,9 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
     """The policy that a name stands for. One that does not fit the scenario is refused.
 
     Args:
-        policy: A shipped policy's name, a run's folder, a tuned rule's file or `module:callable`.
-            `planner=NAME` is the planner on that base policy.
+        policy: A shipped policy's name, a run's folder, a tuned rule's file, `module:attribute`, or
+            a policy that is an object, such as a Stable-Baselines3 model. `planner=NAME` is the
+            planner on that base policy.
         scenario: The one that it is to play, which also chooses among shipped weights.
         seed: For `random` and `planner`.
 
@@ -168,25 +177,87 @@ def load_policy(policy: PolicyLike, scenario: ScenarioLike, seed: int = 0) -> Po
         A function from an `Observation` to actions. Any but a user's own also has `predict`, as
         Stable-Baselines3's models do.
     """
-    if callable(policy) or hasattr(policy, "decide"):
-        return as_policy(policy, type(policy).__name__)
-    name, scenario = str(policy), load_scenario(scenario)
-    if isinstance(policy, str) and name.lower() in POLICIES:
-        return _predicting(POLICIES[name.lower()].build(scenario, seed), scenario)
-    if name.lower().startswith(PLANNER_ON):
-        base = load_policy(name[len(PLANNER_ON) :], scenario, seed)
-        return baselines.Planner(scenario, rule=base, seed=seed)
-    if os.path.isdir(name):  # noqa: PTH112 (Path raises for a name that is too long)
-        from ..agents import TrainedPolicy
+    return load_player(policy, load_scenario(scenario), seed).policy
 
-        trained = TrainedPolicy(name)
-        trained.check_fit(scenario)
-        return _predicting(trained, scenario)
+
+def named_policy(
+    given: str | os.PathLike[str], scenarios: Sequence[Scenario], pack_from: Path | None
+) -> Spec[Player]:
+    """`policy_spec` for a name. Only text is taken for a shipped name, and never a `Path`."""
+    name, folder, pack = os.fspath(given), pack_from or Path(), pack_from is not None
+    if isinstance(given, str) and name.lower() == "planner":
+        return _planner_on("planner", named_policy("tuned", scenarios, pack_from))
+    if isinstance(given, str) and name.lower() in POLICIES:
+        return _shipped_spec(name.lower(), scenarios)
+    if name.lower().startswith(_PLANNER_ON):
+        return _planner_on(name, named_policy(name[len(_PLANNER_ON) :], scenarios, pack_from))
+    if os.path.isdir(folder / name):  # noqa: PTH112 (Path raises for a name that is too long)
+        return Spec(name, stored_source(folder / name, _open_run, pack), partial(_make_ours, name))
     if name.lower().endswith(".json"):
-        return _predicting(WeightedRule.load(name), scenario)
-    if ":" in name and name.rpartition(":")[2].isidentifier():
-        return import_policy(name)
-    raise not_a_policy(name)
+        source = stored_source(folder / name, WeightedRule.load, pack)
+        return Spec(name, source, partial(_make_ours, name))
+    if names_code(name):
+        return spec_of_source(name, code_source(name, folder, pack), scenarios[0])
+    raise _not_a_policy(name, folder)
+
+
+def run_spec(name: str, files: Files) -> Spec[Player]:
+    """The spec of a run that a job has trained."""
+    return Spec(name, packed_run(files, _open_run), partial(_make_ours, name))
+
+
+def stored_flights(folder: Path) -> Any:
+    """The learned flights or airlines in a run's folder, for `flights_spec`."""
+    from ..agents.airlines.runs import airlines_in
+    from ..agents.flights.runs import flights_in
+
+    return airlines_in(folder) or flights_in(folder)
+
+
+def _open_run(folder: Path) -> Policy:
+    from ..agents.controller.runs import TrainedPolicy
+
+    return TrainedPolicy(folder)
+
+
+def _shipped_spec(name: str, scenarios: Sequence[Scenario]) -> Spec[Player]:
+    """One set of weights plays all the scenarios, so that they differ in nothing but themselves."""
+    if not POLICIES[name].has_weights:
+        return Spec(name, InMemory(name), _make_shipped, shipped=True)
+    chosen = [POLICIES[name].build(scenario, 0) for scenario in dict.fromkeys(scenarios)]
+    policy, note = chosen[0], ""
+    if len(chosen) > 1 and len({digest_of(each) for each in chosen}) > 1:
+        note = "keeps the weights of the first setting in all, although others suit some of them."
+        if name == "ppo":
+            policy = _general_weights(scenarios[0], 0)
+            note = (
+                "is the general controller in every setting, since the specialist suits only some."
+            )
+    return Spec(name, InMemory(policy), partial(_make_ours, name), shipped=True, note=note)
+
+
+def _make_shipped(name: str, scenario: Scenario, seed: int) -> Player:
+    return _make_ours(name, POLICIES[name].build(scenario, seed), scenario, seed)
+
+
+def _make_ours(name: str, policy: Any, scenario: Scenario, seed: int) -> Player:
+    """The player of a shipped policy, a run or a tuned rule."""
+    if hasattr(policy, "check_fit"):
+        policy.check_fit(scenario)
+    player = as_player(_predicting(policy, scenario), scenario, name)
+    return replace(player, summary=POLICIES[name].summary) if name in POLICIES else player
+
+
+def _planner_on(name: str, base: Spec[Player]) -> Spec[Player]:
+    make = partial(_make_planner, name, base.make)
+    return replace(base, name=name, make=make, variant=_PLANNER_ON + base.variant)
+
+
+def _make_planner(
+    name: str, make_base: Callable[..., Player], value: Any, scenario: Scenario, seed: int
+) -> Player:
+    planner = baselines.Planner(scenario, rule=make_base(value, scenario, seed), seed=seed)
+    return replace(_make_ours(name, planner, scenario, seed), summary=POLICIES["planner"].summary)
 
 
 class _Rule(partial):
@@ -201,27 +272,22 @@ class _Rule(partial):
 
 def _predicting(policy: Any, scenario: Scenario) -> Policy:
     """A flat observation does not tell its scenario, so `predict` is bound to this one."""
-    own: Any = update_wrapper(_Rule(policy), policy) if inspect.isfunction(policy) else policy
+    own: Any = policy
+    if inspect.isfunction(policy):
+        own = update_wrapper(_Rule(policy), policy)
     own.predict = partial(predict, policy, scenario)
     return own
 
 
-def _deciding(decide: Callable[..., Any]) -> Policy:
-    """The policy of an object that cannot be called, but has a method `decide`."""
-    if len([p for p in inspect.signature(decide).parameters.values() if p.default is p.empty]) < 2:
-        return decide
-    return wraps(decide)(lambda seen: decide(*source_of(seen, "its method decide")))
-
-
-def not_a_policy(name: str, folder: Path = Path()) -> InputError:
+def _not_a_policy(name: str, folder: Path) -> InputError:
     """The refusal of a name that gives no policy, with the way on. Paths start from `folder`."""
     if name.lower().endswith(".zip"):
         return InputError(
             f"{name}: a Stable-Baselines3 zip holds pickles, which can run any code, so it is not "
             "opened here. If you trust it, save these lines as my_model.py, and name "
-            f"my_model:choose as the policy:\n\n{_WRAPPER.format(path=name)}\n"
-            "For PPO or DQN, import that class from stable_baselines3, and leave out action_masks. "
-            "A model that was trained under VecNormalize plays wrongly without its statistics."
+            f"my_model:choose as the policy:\n\n{_LOADING_A_ZIP.format(path=name)}\n"
+            "For PPO or DQN, import that class from stable_baselines3. A model that was trained "
+            "under VecNormalize needs its statistics: load(path, env=VecNormalize.load(file, env))."
         )
     if os.path.isfile(folder / name):  # noqa: PTH113 (Path raises for a name that is too long)
         return InputError(
@@ -235,32 +301,10 @@ def not_a_policy(name: str, folder: Path = Path()) -> InputError:
         )
     return InputError(
         f"{name}: is not a policy's name or module:callable, and a run's folder of that name is "
-        f"missing; {suggest(name, POLICY_NAMES)}"
+        f"missing; {suggest(name, POLICY_NAMES)}\nA policy is {ANY_POLICY}."
     )
 
 
 def split_names(text: str) -> list[str]:
     """The names in a list with commas between."""
     return [name.strip() for name in text.split(",") if name.strip()]
-
-
-def import_policy(name: str) -> Policy:
-    """Modules are found in the current folder too, as with `python -m`."""
-    module, _, attribute = name.rpartition(":")
-    if str(Path.cwd()) not in sys.path:
-        sys.path.append(str(Path.cwd()))
-    importlib.invalidate_caches()
-    try:
-        policy = getattr(importlib.import_module(module.removesuffix(".py")), attribute)
-    except Exception as error:
-        raise InputError(f"{name}: cannot be imported: {type(error).__name__}: {error}") from error
-    return as_policy(policy, name)
-
-
-def as_policy(given: Any, name: str) -> Policy:
-    """A module's attribute, if it can play."""
-    if callable(given):
-        return given
-    if callable(decide := getattr(given, "decide", None)):
-        return _deciding(decide)
-    raise InputError(f"{name}: is not callable; give a function that takes an Observation")

@@ -104,6 +104,13 @@ class PolicyBurden(TypedDict):
     waits: Waits
 
 
+class Digests(TypedDict):
+    """Two results with one digest played the same. It is None where that cannot be proved."""
+
+    policies: dict[str, str | None]
+    flights: str | None
+
+
 class PlayedResult(TypedDict):
     """The keys that a comparison and a frontier share."""
 
@@ -117,6 +124,7 @@ class PlayedResult(TypedDict):
     days: int
     flights: str
     flights_options: dict[str, Any]  # what the flights brought along, such as an extra cost
+    digests: Digests
     reference_minutes: float  # the delay if gates reopened as they cleared
     finding: str
     notes: list[str]  # what may make the test unfair
@@ -134,8 +142,8 @@ class Comparison(PlayedResult):
     optimal_cost: NotRequired[float]
 
 
-class PayoffPoint(Measures):
-    """The paper's rule on a frontier."""
+class SinglePoint(Measures):
+    """A policy that takes no charges, such as the paper's rule, on a frontier."""
 
     dominated: bool
 
@@ -153,7 +161,8 @@ class Frontier(PlayedResult):
     """What `frontier` returns. A point has `policy`, `charges`, `dominated` and the `Measures`."""
 
     points: list[Point]
-    payoff: PayoffPoint
+    payoff: SinglePoint
+    policies: dict[str, SinglePoint]  # the further ones that were named
     halving_charges: dict[str, float] | None
     network: str
     tuning: str
@@ -188,6 +197,7 @@ class Scores(TypedDict):
     version: int
     suite_version: int
     method: str
+    digests: dict[str, str | None]  # of the method on each task, if it can be identified
     seeds: int
     tasks: dict[str, TaskScore]
     iqm: Estimate

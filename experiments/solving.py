@@ -6,8 +6,8 @@ from typing import Any
 
 from ..baselines import ExactPolicy, exact_cost, payoff
 from ..common.files import FIGURE_SUFFIXES, check_output, write_files
+from ..envs.adapter.blame import blaming
 from ..envs.scenario import ScenarioLike
-from .blame import blaming
 from .policies import load_policy
 
 _NO_GAP_MINUTES = 1e-6
@@ -20,8 +20,10 @@ def solve(scenario: ScenarioLike, names: Iterable[str], out: Path | None = None)
     """
     check_output("--out", out, *FIGURE_SUFFIXES)
     exact = ExactPolicy(scenario)
-    least, of_payoff = exact.optimal_cost, exact_cost(exact.scenario, payoff)
-    gap, policies = of_payoff - least, {}
+    least = exact.optimal_cost
+    of_payoff = exact_cost(exact.scenario, payoff)
+    gap = of_payoff - least
+    policies = {}
     for name in names:
         policy = exact if name.lower() == "exact" else load_policy(name, exact.scenario)
         with blaming(name):

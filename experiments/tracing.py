@@ -12,14 +12,13 @@ from ..common.files import check_output, write_files
 from ..common.limits import check_memory
 from ..common.output import csv_pieces
 from ..envs import load_scenario
-from ..envs.play import play_episodes
+from ..envs.adapter.flights import FlightsLike, load_flights
+from ..envs.adapter.policies import PolicyLike, load_player
+from ..envs.play import EpisodeSet, counting
 from ..envs.scenario import ScenarioLike, scenario_days
 from ..envs.sim.simulator import whole_number
 from ..envs.sim.trace import flight_table
-from .blame import blaming
-from .entrants import policy_name
-from .policies import PolicyLike, load_policy
-from .populations import FlightsLike, flights_name, load_population
+from .unfinished import warn_if_unfinished
 
 _ROW_BYTES = 300  # The batches' columns, and then their joined copy.
 _ROWS_A_PIECE = 20_000
@@ -40,11 +39,11 @@ def trace(
 
     Args:
         scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
-        policy: A policy's name, a run's folder, a tuned rule's file, or a function.
+        policy: A policy in any form, such as a name, a run's folder, a function or an SB3 model.
         episodes: How many to play.
         seed: It fixes the episodes, so all policies meet the same days, storms and flights.
         split: The days to draw from: "test", "train" or "all".
-        flights: How flights answer: a name, a `FlightPolicy`, or the function that makes one.
+        flights: How flights answer, in any form that `compare` takes.
         out: A CSV file for the result.
         on_progress: It is told the episodes that are done, and all episodes.
 
@@ -52,34 +51,29 @@ def trace(
         A dict of columns, which `pandas.DataFrame` takes. An episode's `delay_minutes` add up to
         its delay. A flight that never left has NaN for `departed_minutes`.
     """
-    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
-    seed, path = whole_number("seed", seed, 0), None if out is None else Path(out)
+    scenario = load_scenario(scenario)
+    episodes = whole_number("episodes", episodes, 1)
+    seed = whole_number("seed", seed, 0)
+    path = None if out is None else Path(out)
     check_output("--out", path, ".csv")
     most = max(len(day.gate) for day in scenario_days(scenario, split))
     check_memory(
         episodes * most * _ROW_BYTES, f"the flights of {episodes:,} episodes", "ask for fewer"
     )
-    population, player = load_population(flights, scenario), load_policy(policy, scenario, seed)
+    answers = load_flights(scenario, flights)
+    player = load_player(policy, scenario, seed)
+    warn_if_unfinished(player, answers)
+    episode_set = EpisodeSet(
+        scenario=scenario,
+        count=episodes,
+        seed=seed,
+        split=split,
+        flights=answers,
+        on_batch=counting(on_progress, episodes),
+        name_errors=True,
+    )
     batches: list[dict[str, NDArray]] = []
-    done = 0
-
-    def count(batch: int) -> None:
-        nonlocal done
-        done += batch
-        if on_progress:
-            on_progress(done, episodes)
-
-    with blaming(policy_name(policy), flights_name(flights)):
-        play_episodes(
-            scenario,
-            player,
-            episodes,
-            seed,
-            split,
-            population,
-            on_batch=count,
-            on_finish=lambda simulator: batches.append(flight_table(simulator)),
-        )
+    episode_set.play(player, tallies=[lambda simulator: batches.append(flight_table(simulator))])
     table = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
     if path:
         write_files({path: csv_pieces(list(table), _rows(table))})

@@ -6,9 +6,7 @@ from typing import Any
 
 from ..baselines import tune
 from ..common.files import check_output
-from ..envs import load_scenario
 from ..envs.scenario import ScenarioLike
-from .populations import load_population
 
 
 def tune_to_file(
@@ -25,18 +23,15 @@ def tune_to_file(
 ) -> dict[str, Any]:
     """Write the tuned rule, and give what `pathfinder tune --json` prints."""
     check_output("--out", out, ".json")
-    scenario = load_scenario(scenario)
-    population = load_population(flights, scenario)
     tuned = tune(
         scenario,
         generations,
         episodes,
         seed,
         rule=rule,
-        population=population,
+        flights=flights,
         on_progress=on_progress,
         threads=threads,
     )
-    tuned.tuning["flights"] = flights
     tuned.save(out)
     return {"out": out, "rule": rule, "weights": tuned.weights, "tuning": tuned.tuning}

@@ -2,48 +2,37 @@
 
 import os
 from collections.abc import Callable, Iterable
-from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-from ...baselines import ExactPolicy, Policy, payoff
+from ...baselines import ExactPolicy, payoff
 from ...common.errors import InputError
-from ...common.files import check_writable
 from ...common.limits import check_memory
-from ...common.output import plain
+from ...common.locks import only_writer
 from ...envs import Scenario, load_scenario
-from ...envs.play import play_episodes, thread_count
-from ...envs.scenario import ScenarioLike, scenario_dates
-from ...envs.sim.simulator import Conduct, Simulator, whole_number
-from ..blame import blaming
-from ..caveats import airline_caveats, conduct_caveats, policy_caveats, split_caveats
-from ..entrants import Policies, load_entrants
-from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
-from ..populations import FlightsLike, flights_name, load_population
-from ..results import Comparison
+from ...envs.adapter.flights import Flights, FlightsLike, flights_spec
+from ...envs.adapter.player import Player, as_player
+from ...envs.adapter.spec import Spec
+from ...envs.play import EpisodeSet, Totals, counting, thread_count
+from ...envs.scenario import ScenarioLike
+from ...envs.sim.simulator import Conduct, whole_number
+from ..caveats import conduct_caveats, policy_caveats
+from ..evaluation import EPISODE_BYTES, Rejections, measures_of
+from ..lineup import Lineup, Policies, load_lineup
+from ..results import Comparison, Digests
+from ..setting import played_result
 from .burden import Burden
 from .files import RESULTS_FORMAT, RESULTS_VERSION, write_results
 from .finding import finding, ranking
 
 
-class _Tallies(NamedTuple):
-    """What is counted from a policy's finished batches, beside its episodes' totals."""
+class _Outcome(NamedTuple):
+    """All that is counted while one policy plays."""
 
+    totals: Totals
+    conduct: Conduct
     burden: Burden
     rejections: Rejections
-    conduct: Conduct
-
-    def add(self, simulator: Simulator) -> None:
-        for tally in self:
-            tally.add(simulator)
-
-
-def _optimal_cost(policies: Iterable[Policy], scenario: Scenario) -> dict[str, float]:
-    solved = (p for p in policies if isinstance(p, ExactPolicy) and p.scenario == scenario)
-    try:
-        return {"optimal_cost": (next(solved, None) or ExactPolicy(scenario)).optimal_cost}
-    except InputError:
-        return {}
 
 
 def compare(
@@ -62,11 +51,13 @@ def compare(
 
     Args:
         scenario: A shipped scenario's name, a TOML file or a `Scenario`.
-        policies: A list, or a dict by name. The default is every quick shipped policy that fits.
+        policies: A list, or a dict by name, of policies in any form. The default is every quick
+            shipped policy that fits.
         episodes: For each policy.
         seed: It fixes the episodes.
         split: The days to draw from: "test", "train" or "all".
-        flights: How flights answer: a name, a `FlightPolicy`, or the function that makes one.
+        flights: How flights answer: a name, a function of a `FlightObservation`, a `FlightPolicy`,
+            an `AirlinePolicy`, a run's folder or `module:attribute`.
         out: A folder for the JSON, the episodes' CSV, the report, its table and its figures.
         on_progress: It is told the episodes that are done, and all episodes.
         threads: The results are the same for any number. The default is one for each core.
@@ -75,66 +66,89 @@ def compare(
         What `pathfinder compare --json` prints. `policies` has each one's measures by its name, and
         `finding` says what they show.
     """
-    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
-    seed, dates = whole_number("seed", seed, 0), scenario_dates(scenario, split)
-    if out is not None:
-        check_writable(Path(out))
-    population, answers = load_population(flights, scenario), flights_name(flights)
-    entrants, notes = load_entrants(policies, scenario, seed)
-    named = {name: each.policy for name, each in entrants.items()}
-    payoffs = [name for name, policy in named.items() if policy == payoff]
-    runs = len(named) - len(payoffs) + 1
-    check_memory(runs * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
-    done, cores = 0, thread_count(threads)
+    scenario = load_scenario(scenario)
+    episodes = whole_number("episodes", episodes, 1)
+    seed = whole_number("seed", seed, 0)
+    folder = None if out is None else Path(out)
+    with only_writer(folder):
+        answers = flights_spec(flights)
+        lineup = load_lineup(policies, scenario, seed)
+        plays = 1 + sum(player.policy != payoff for player in lineup.players.values())
+        check_memory(plays * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer")
+        episode_set = EpisodeSet(
+            scenario=scenario,
+            count=episodes,
+            seed=seed,
+            split=split,
+            flights=answers.build(scenario),
+            threads=thread_count(threads),
+            on_batch=counting(on_progress, plays * episodes),
+            name_errors=True,
+        )
+        results, totals = _play_all(episode_set, lineup, answers)
+        if folder is not None:
+            write_results(folder, results, totals, scenario)
+    return results
 
-    def count(batch: int) -> None:
-        nonlocal done
-        done += batch
-        if on_progress:
-            on_progress(done, runs * episodes)
 
-    def play(name: str, policy: Policy, like: Episodes) -> tuple[Episodes, _Tallies]:
-        """No action changes the reference delay, so only the first policy plays it."""
-        tallies = _Tallies(Burden(scenario), Rejections(scenario), Conduct())
-        setting = episodes, seed, split, population, count, tallies.add
-        with blaming(name, answers):
-            own = play_episodes(scenario, policy, *setting, threads=cores, reference=not like)
-        return {**like, **own}, tallies
+def _play(episodes: EpisodeSet, player: Player, under_payoff: Totals | None = None) -> _Outcome:
+    """No action changes the reference delay, so it is played only once, with the payoff rule."""
+    burden, rejections = Burden(episodes.scenario), Rejections(episodes.scenario)
+    tallies = [burden.add, rejections.add]
+    played = episodes.play(player, tallies=tallies, reference=under_payoff is None)
+    return _Outcome((under_payoff or {}) | played.totals, played.conduct, burden, rejections)
 
-    reference, _ = first = play("payoff", payoff, {})
-    outcomes = {
-        name: first if name in payoffs else play(name, p, reference) for name, p in named.items()
-    }
-    played = {name: each for name, (each, _) in outcomes.items()}
-    tallies = {name: each for name, (_, each) in outcomes.items()}
-    for name, policy in named.items():
-        caveats = policy_caveats(policy, scenario, answers) + conduct_caveats(tallies[name].conduct)
+
+def _play_all(
+    episodes: EpisodeSet, lineup: Lineup, flights: Spec[Flights]
+) -> tuple[Comparison, dict[str, Totals]]:
+    """The comparison, and each policy's episodes."""
+    scenario = episodes.scenario
+    digests = Digests(policies=lineup.digests, flights=flights.digest)
+    paper = _play(episodes, as_player(payoff, scenario))
+    payoff_names = [name for name, player in lineup.players.items() if player.policy == payoff]
+    outcomes = {}
+    notes = list(lineup.notes)
+    for name, player in lineup.players.items():
+        outcomes[name] = paper if name in payoff_names else _play(episodes, player, paper.totals)
+        caveats = policy_caveats(player, scenario, flights) + conduct_caveats(
+            outcomes[name].conduct
+        )
         notes += [f"{name} {caveat}" for caveat in caveats]
-    apart = [n for n, each in entrants.items() if each.sees_hidden or tallies[n].conduct.saw_hidden]
-    results = {
-        "format": RESULTS_FORMAT,
-        "version": RESULTS_VERSION,
-        "scenario": scenario.name,
-        "fingerprint": scenario.fingerprint(),
-        "episodes": episodes,
-        "seed": seed,
-        "split": split,
-        "days": len(dates),
-        "flights": answers,
-        "reference_minutes": reference["reference_minutes"].mean(),
-        **({} if population else _optimal_cost(named.values(), scenario)),
+    totals = {name: outcome.totals for name, outcome in outcomes.items()}
+    unranked = [name for name, outcome in outcomes.items() if outcome.conduct.saw_hidden]
+    results: Comparison = {
+        **played_result(
+            episodes,
+            paper.totals,
+            format=RESULTS_FORMAT,
+            format_version=RESULTS_VERSION,
+            digests=digests,
+            notes=notes,
+        ),
         "policies": {
-            name: summarise(each, reference) | tallies[name].rejections.record()
-            for name, each in played.items()
+            name: measures_of(outcome.totals, paper.totals, outcome.rejections)
+            for name, outcome in outcomes.items()
         },
-        "ranking": ranking(played, apart),
-        "descriptions": {name: each.summary for name, each in entrants.items()},
-        "burden": {name: each.burden.record() for name, each in tallies.items()},
-        "notes": [*notes, *airline_caveats(population, scenario), *split_caveats(scenario, split)],
-        "libraries": {name: version(name) for name in ("pathfinder-gym", "numba", "numpy")},
+        "payoff": measures_of(paper.totals, paper.totals, paper.rejections),
+        "ranking": ranking(totals, unranked),
+        "descriptions": {name: player.summary for name, player in lineup.players.items()},
+        "burden": {name: outcome.burden.record() for name, outcome in outcomes.items()},
     }
-    results = plain(results)
-    results["finding"] = finding(results, plain(summarise(reference)), payoffs)
-    if out is not None:
-        write_results(Path(out), results, played, scenario)
-    return cast(Comparison, results)
+    if episodes.flights.population is None:
+        least = _optimal_cost(lineup.players.values(), scenario)
+        if least is not None:
+            results["optimal_cost"] = least
+    results["finding"] = finding(results, results["payoff"], payoff_names)
+    return results, totals
+
+
+def _optimal_cost(players: Iterable[Player], scenario: Scenario) -> float | None:
+    """None if the scenario is too large to solve."""
+    for player in players:
+        if isinstance(player.policy, ExactPolicy) and player.policy.scenario == scenario:
+            return float(player.policy.optimal_cost)
+    try:
+        return float(ExactPolicy(scenario).optimal_cost)
+    except InputError:
+        return None

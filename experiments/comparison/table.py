@@ -102,14 +102,18 @@ def caption(results: PlayedResult) -> str:
     if results["days"]:
         split = {"test": "test ", "train": "training ", "all": ""}[results["split"]]
         days = f" on {results['days']} {split}{plural(results['days'], 'day')}"
-    flights = f"{results['flights']} flights"
-    options = _changed_options(results.get("flights_options", {}))  # Older results have none.
-    if options:
-        flights += f" ({', '.join(options)})"
+    options = results.get("flights_options", {})  # Older results have none.
+    flights = flights_text(results["flights"], options)
     return (
         f"{results['scenario']}: {results['episodes']:,} paired episodes{days}, seed "
         f"{results['seed']}, {flights}. Brackets hold 95% intervals."
     )
+
+
+def flights_text(name: str, options: Mapping[str, object]) -> str:
+    """The flights, with any options that they brought along."""
+    changed = _changed_options(options)
+    return f"{name} flights ({', '.join(changed)})" if changed else f"{name} flights"
 
 
 def _changed_options(options: Mapping[str, object]) -> list[str]:

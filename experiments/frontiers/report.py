@@ -9,14 +9,14 @@ from matplotlib.ticker import MaxNLocator
 
 from ...baselines.weighted import WeightedRule, rule_text
 from ...common.measures import heading, measure_terms
-from ...common.plots import draw_points, legend_below, line_style, new_figure, point_style
+from ...common.plots import draw_points, legend_below, line_style, literal, new_figure, point_style
 from ...envs.scenario.charges import Charges
 from ..comparison.figures import delay_against_caption
 from ..comparison.table import DELAY_AND_ROUNDS, ROUNDS, Columns, caption, measure_cells, setting
 from ..report.folder import JsonFile, PaperTable, write_folder
 from ..report.page import Plot, Report, Section, Table
 from ..report.wording import PATHFINDER_TERMS
-from ..results import Frontier, MeasureName, PayoffPoint, Point
+from ..results import Frontier, MeasureName, Point, SinglePoint
 
 # Each point has its own charges, so costs cannot be compared and have no column.
 BRIEF: Columns = ("delay_vs_payoff", *ROUNDS)
@@ -59,11 +59,12 @@ def table(
 ) -> tuple[list[str], list[list[str]]]:
     """The header and the rows. A star marks a point that nothing dominates."""
 
-    def row(name: str, point: Point | PayoffPoint) -> list[str]:
+    def row(name: str, point: Point | SinglePoint) -> list[str]:
         label = name if point["dominated"] else f"{name} *"
         return [label, *measure_cells(point, columns, brief)]
 
     rows = [row("payoff", results["payoff"])]
+    rows += [row(name, point) for name, point in results["policies"].items()]
     rows += [row(f"{each['policy']} {_charges_text(each)}", each) for each in results["points"]]
     return ["policy, and its charges", *map(heading, columns)], rows
 
@@ -82,11 +83,15 @@ def _delay_against(results: Frontier, key: MeasureName) -> Plot:
             draw_points(axes, [point[key] for point in points], delays, series, **style)
         legend[name] = Line2D([], [], **point_style(series) | style)
     legend["payoff"] = draw_points(axes, [results["payoff"][key]], [0], _PAYOFF_SERIES)[0]
+    for series, (name, point) in enumerate(results["policies"].items(), len(_POLICIES)):
+        marks = draw_points(axes, [point[key]], [point["delay_vs_payoff"]], series, marker="*")
+        # The space tells it from a curve of the same name.
+        legend[f" {literal(name, 24)}"] = marks[0]
     text = delay_against_caption(key)
     if len(shown) < len(results["points"]):
         text += " Points that never ask are only in the table."
     if key == "complete_rejections":
-        legend |= _mark_trade_off(axes, shown, results["payoff"])
+        legend |= _mark_trade_off(axes, shown, results)
         text += " Each number is the network's charge for an unfilled round, in minutes."
     axes.set(xlabel=f"{heading(key)} in an episode", ylabel=heading("delay_vs_payoff"))
     axes.margins(x=0.1, y=0.08)
@@ -95,10 +100,9 @@ def _delay_against(results: Frontier, key: MeasureName) -> Plot:
     return Plot(f"delay-against-{key.replace('_', '-')}", figure, f"{text} Bars are 95% intervals.")
 
 
-def _mark_trade_off(axes: Any, points: list[Point], payoff: PayoffPoint) -> dict[str, Line2D]:
-    """Label the network's points, ring those that nothing dominates, and mark half of payoff's
-    complete rejections. It gives the legend's new entries.
-    """
+def _mark_trade_off(axes: Any, points: list[Point], results: Frontier) -> dict[str, Line2D]:
+    """Label the network's points, ring the best, and give the legend's new entries."""
+    payoff = results["payoff"]
     for point in points:
         if point["policy"] == "ppo":
             place = point["complete_rejections"]["mean"], point["delay_vs_payoff"]["mean"]
@@ -106,7 +110,7 @@ def _mark_trade_off(axes: Any, points: list[Point], payoff: PayoffPoint) -> dict
             axes.annotate(
                 text, place, (-9, -11), textcoords="offset points", ha="right", fontsize=8
             )
-    every: list[Point | PayoffPoint] = [*points, payoff]
+    every: list[Point | SinglePoint] = [*points, payoff, *results["policies"].values()]
     best = [point for point in every if not point["dominated"]]
     rejections = [point["complete_rejections"]["mean"] for point in best]
     delays = [point["delay_vs_payoff"]["mean"] for point in best]

@@ -4,14 +4,16 @@ Charges change no episode. So a rule that was played once has a known cost under
 """
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
 from ...baselines import ThresholdRule, tune
 from ...baselines.tuning import CHANCES, RULES_A_GENERATION, tuning_record
 from ...baselines.weighted import SHIPPED_RULES, WeightedRule, shipped_rule
-from ...envs import Scenario
-from ...envs.play import play_episodes
+from ...envs.adapter.flights import Flights
+from ...envs.adapter.spec import Spec
+from ...envs.play import EpisodeSet
 from ...envs.scenario.charges import COUNTED, Charges, with_charges
 from ...envs.sim.simulator import whole_number
 
@@ -20,79 +22,101 @@ _SEARCH_SHARE, _CHOICE_SHARE = 1 / 20, 0.4  # of the episodes that a point is ju
 
 
 class RuleTuner:
-    """`episodes` is how many `rules` will play, and `method` says how it tunes."""
+    """`episodes` is how many `rules` will play, and `method` says how it tunes.
+
+    `training` has the training days, and the number of episodes that a point is judged on.
+    """
 
     def __init__(
         self,
-        scenario: Scenario,
+        training: EpisodeSet,
+        flights: Spec[Flights],
         pairs: list[Charges],
         generations: int | None,
-        size: int,
-        seed: int,
-        threads: int = 1,
     ) -> None:
-        self._scenario, self._pairs, self._seed, self._threads = scenario, pairs, seed, threads
+        self._training = training
+        self._flights = flights
+        self._pairs = pairs
         self._generations = whole_number("generations", generations or _GENERATIONS, 1)
-        self._search, self._choice = (
-            max(1, round(size * s)) for s in (_SEARCH_SHARE, _CHOICE_SHARE)
-        )
-        shipped = map(WeightedRule.load, sorted((SHIPPED_RULES / "frontier").glob("*.json")))
-        self._known = [shipped_rule(scenario), *shipped]
-        fitted = {rule.tuning.get("fingerprint") for rule in self._known[1:]}
-        self._searched = [
-            pair
-            for pair in pairs
-            if generations
-            or (generations is None and with_charges(scenario, pair).fingerprint() not in fitted)
+        self._search_episodes = max(1, round(training.count * _SEARCH_SHARE))
+        self._choice_episodes = max(1, round(training.count * _CHOICE_SHARE))
+        shipped = [
+            WeightedRule.load(path) for path in sorted((SHIPPED_RULES / "frontier").glob("*.json"))
         ]
+        self._known = [shipped_rule(training.scenario), *shipped]
+        self._searched = self._pairs_to_search(generations, shipped)
         self._means: dict[WeightedRule, np.ndarray] = {}
         searched = len(self._searched)
-        self.episodes = self._choice * (len(CHANCES) + len(self._known) + searched)
-        self.episodes += searched * self._generations * RULES_A_GENERATION * self._search
+        self.episodes = self._choice_episodes * (len(CHANCES) + len(self._known) + searched)
+        self.episodes += searched * self._generations * RULES_A_GENERATION * self._search_episodes
         self.method = (
             "For each pair of charges, each rule has the weights with the lowest cost in "
-            f"{self._choice:,} episodes of the training days. For threshold, {len(CHANCES)} "
-            "chances were tried. For tuned, the shipped weights were tried, which come from a long "
-            "search for each default pair on n90-severe-v1."
-        ) + (
-            f" For {searched} pairs, a search of {self._generations} generations on this scenario "
-            "went on from the best of them, and its result was tried too."
-        ) * bool(searched)
+            f"{self._choice_episodes:,} episodes of the training days. For threshold, "
+            f"{len(CHANCES)} chances were tried. For tuned, the shipped weights were tried, which "
+            "come from a long search for each default pair on n90-severe-v1."
+        )
+        if searched:
+            self.method += (
+                f" For {searched} pairs, a search of {self._generations} generations on this "
+                "scenario went on from the best of them, and its result was tried too."
+            )
+
+    def _pairs_to_search(
+        self, generations: int | None, shipped: list[WeightedRule]
+    ) -> list[Charges]:
+        """By default, those for which no shipped rule was tuned on this scenario and flights."""
+        if generations is not None:
+            return self._pairs if generations else []
+        if self._training.flights.population is not None:
+            return self._pairs
+        scenario = self._training.scenario
+        fitted = {rule.tuning.get("fingerprint") for rule in shipped}
+        return [
+            pair for pair in self._pairs if with_charges(scenario, pair).fingerprint() not in fitted
+        ]
 
     def rules(self, count: Callable[[int], None]) -> dict[str, dict[Charges, WeightedRule]]:
         """Each rule by its name and pair. `count` is told of episodes as they are played."""
-        self._count, grid = count, [ThresholdRule({"chance": chance}) for chance in CHANCES]
+        training = self._training
+        self._choosing = replace(
+            training, count=self._choice_episodes, seed=training.seed + 2, on_batch=count
+        )
         for pair in self._searched:
             found = tune(
-                with_charges(self._scenario, pair),
+                with_charges(training.scenario, pair),
                 self._generations,
-                self._search,
-                self._seed,
+                self._search_episodes,
+                training.seed,
                 start=self._best(self._known, pair),
-                on_progress=lambda *_: count(RULES_A_GENERATION * self._search),
-                threads=self._threads,
+                flights=self._flights,
+                on_progress=lambda *_: count(RULES_A_GENERATION * self._search_episodes),
+                threads=training.threads,
             )
             self._known.append(found)
+        grid = [ThresholdRule({"chance": chance}) for chance in CHANCES]
         return {
-            name: {pair: self._chosen(tried, pair) for pair in self._pairs}
-            for name, tried in (("tuned", self._known), ("threshold", grid))
+            "tuned": {pair: self._chosen(self._known, pair) for pair in self._pairs},
+            "threshold": {pair: self._chosen(grid, pair) for pair in self._pairs},
         }
 
     def _chosen(self, rules: Iterable[WeightedRule], pair: Charges) -> WeightedRule:
         """The best rule, with a record that says what it was chosen for."""
         best = self._best(rules, pair)
-        effort = best.tuning.get("generations", 1), best.tuning.get("episodes", self._choice)
-        record = tuning_record(with_charges(self._scenario, pair), *effort, self._seed)
+        record = tuning_record(
+            with_charges(self._training.scenario, pair),
+            self._flights,
+            generations=best.tuning.get("generations", 1),
+            episodes=best.tuning.get("episodes", self._choice_episodes),
+            seed=self._training.seed,
+        )
         return type(best)(best.weights, record)
 
     def _best(self, rules: Iterable[WeightedRule], pair: Charges) -> WeightedRule:
         return min(rules, key=lambda rule: self._measures(rule) @ (1, *pair))
 
     def _measures(self, rule: WeightedRule) -> np.ndarray:
+        """Its mean delay, and its means of the two counts that are charged for."""
         if rule not in self._means:
-            setting = self._choice, self._seed + 2, "train", None, self._count
-            played = play_episodes(
-                self._scenario, rule, *setting, threads=self._threads, reference=False
-            )
-            self._means[rule] = np.array([played[k].mean() for k in ("delay_minutes", *COUNTED)])
+            totals = self._choosing.play(rule, reference=False).totals
+            self._means[rule] = np.array([totals[k].mean() for k in ("delay_minutes", *COUNTED)])
         return self._means[rule]

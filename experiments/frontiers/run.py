@@ -2,26 +2,31 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from importlib.metadata import version
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, cast
 
 import numpy as np
 
-from ...baselines import Policy, payoff
+from ...baselines import payoff
+from ...baselines.weighted import WeightedRule
 from ...common.errors import InputError
-from ...common.files import check_writable
 from ...common.limits import check_memory
-from ...common.output import plain
-from ...envs import load_scenario
-from ...envs.play import play_episodes, thread_count
-from ...envs.scenario import ScenarioLike, scenario_dates
+from ...common.locks import only_writer
+from ...envs import Scenario, load_scenario
+from ...envs.adapter.flights import Flights, FlightsLike, flights_spec
+from ...envs.adapter.player import Player, as_player
+from ...envs.adapter.policies import PolicyLike, policy_spec
+from ...envs.adapter.spec import Spec
+from ...envs.play import EpisodeSet, Played, Totals, counting, thread_count
+from ...envs.scenario import ScenarioLike
 from ...envs.scenario.charges import CHARGE_KEYS, Charges, charges_of, checked_charges
 from ...envs.sim.simulator import whole_number
-from ..caveats import split_caveats
-from ..evaluation import EPISODE_BYTES, Episodes, Rejections, summarise
+from ..caveats import conduct_caveats, policy_caveats
+from ..evaluation import EPISODE_BYTES, Rejections, measures_of
+from ..lineup import Lineup, Policies, load_lineup
 from ..policies import CAREFUL_CHARGES
-from ..results import Frontier
+from ..results import Digests, Frontier, Measures, Point, SinglePoint
+from ..setting import played_result
 from .halving import finding, halving_pair
 from .rules import RuleTuner
 
@@ -46,7 +51,9 @@ def frontier(
     seed: int = 0,
     *,
     charges: Iterable[Sequence[float]] | None = None,
-    run: str | os.PathLike[str] | None = None,
+    run: PolicyLike | None = None,
+    policies: Policies = None,
+    flights: FlightsLike = "logistic",
     generations: int | None = None,
     split: str = "test",
     out: str | os.PathLike[str] | None = None,
@@ -62,8 +69,10 @@ def frontier(
         charges: Pairs of minutes, for an unfilled round and for a failed pathfinder. The default
             runs from almost free to 10,000 and 1,500.
         run: A run that was trained with `all_charges`, in place of the general controller.
+        policies: Further policies, as `compare` takes them. Each is one point beside the curves.
+        flights: How flights answer, in any form that `compare` takes. The rules are tuned on them.
         generations: Of the search for `tuned`'s weights, for each pair. The default is 3, or none
-            where weights for this very scenario and pair are shipped.
+            where weights for this very scenario, pair and flights are shipped.
         split: The days that are played. Rules are tuned, and points chosen, on training days.
         out: A folder for the page, its figures and table, `frontier.json` and the tuned rules.
         on_progress: It is told the episodes that are done, and all episodes.
@@ -72,95 +81,164 @@ def frontier(
     Returns:
         What `pathfinder frontier --json` prints. Each of its `points` has `policy`, `charges`,
         `dominated` and the measures of `compare`, and `payoff` has those of the paper's rule.
+        `policies` has the further ones by name.
     """
-    from ...agents.controller.runs import TrainedPolicy, general_policy, told
-
-    scenario, episodes = load_scenario(scenario), whole_number("episodes", episodes, 1)
-    seed, dates = whole_number("seed", seed, 0), scenario_dates(scenario, split)
+    scenario = load_scenario(scenario)
+    episodes = whole_number("episodes", episodes, 1)
+    seed = whole_number("seed", seed, 0)
     given = (*PAIRS, charges_of(scenario)) if charges is None else map(checked_charges, charges)
-    if not (pairs := sorted(set(given))):
+    pairs = sorted(set(given))
+    if not pairs:
         raise InputError("no pair of charges is given; give some, such as (150, 500)")
-    if out is not None:
-        check_writable(Path(out))
-    check_memory(
-        4 * len(pairs) * episodes * EPISODE_BYTES, f"{episodes:,} episodes", "ask for fewer"
+    folder = None if out is None else Path(out)
+    with only_writer(folder):
+        network = _network_spec(run, scenario)
+        networks = _under_each_pair(network.build(scenario), pairs, scenario)
+        lineup = Lineup({}, {}, []) if policies is None else load_lineup(policies, scenario, seed)
+        answers = flights_spec(flights)
+        plays = 1 + 3 * len(pairs) + len(lineup.players)
+        needed = (plays + len(pairs)) * episodes * EPISODE_BYTES
+        check_memory(needed, f"{episodes:,} episodes", "ask for fewer")
+        tested = EpisodeSet(
+            scenario=scenario,
+            count=episodes,
+            seed=seed,
+            split=split,
+            flights=answers.build(scenario),
+            threads=thread_count(threads),
+            name_errors=True,
+        )
+        choosing = replace(tested, count=min(episodes, _CHOOSING_EPISODES), split="train")
+        tuner = RuleTuner(choosing, answers, pairs, generations)
+        total = tuner.episodes + plays * episodes + (1 + len(pairs)) * choosing.count
+        count = counting(on_progress, total)
+        rules = tuner.rules(count)
+        results = _frontier(
+            tested=replace(tested, on_batch=count),
+            choosing=replace(choosing, seed=seed + 1, on_batch=count),
+            network=network,
+            networks=networks,
+            rules=rules,
+            lineup=lineup,
+            flights=answers,
+        )
+        results["tuning"] = tuner.method
+        count(total)
+        if folder is not None:
+            from .report import write_frontier
+
+            write_frontier(folder, results, rules)
+    return results
+
+
+def _network_spec(run: PolicyLike | None, scenario: Scenario) -> Spec[Player]:
+    """A folder goes before a shipped policy of the same name, since `run` is usually a folder."""
+    if isinstance(run, str) and os.path.isdir(run):  # noqa: PTH112 (Path raises for a long name)
+        return replace(policy_spec(Path(run), scenario), name=run)
+    return policy_spec("general" if run is None else run, scenario)
+
+
+def _under_each_pair(
+    network: Player, pairs: Iterable[Charges], scenario: Scenario
+) -> dict[Charges, Player]:
+    from ...agents.controller.runs import TrainedPolicy, acting_under
+
+    if not isinstance(network.policy, TrainedPolicy):
+        raise InputError(
+            f"{network.name}: takes no charges, so it gives one point and no curve; name it under "
+            "policies, or give a run from `pathfinder train --all-charges`"
+        )
+    return {pair: as_player(acting_under(network.policy, pair), scenario, "ppo") for pair in pairs}
+
+
+def _frontier(
+    *,
+    tested: EpisodeSet,
+    choosing: EpisodeSet,
+    network: Spec[Player],
+    networks: Mapping[Charges, Player],
+    rules: Mapping[str, Mapping[Charges, WeightedRule]],
+    lineup: Lineup,
+    flights: Spec[Flights],
+) -> Frontier:
+    """Choose the network's two notable points on training days, and then play every point."""
+    scenario = tested.scenario
+    digests = Digests(
+        policies=lineup.digests | {network.name: network.digest}, flights=flights.digest
     )
-    network = general_policy() if run is None else TrainedPolicy(run)
-    networks = {pair: told(network, pair) for pair in pairs}
-    choosing, done = min(episodes, _CHOOSING_EPISODES), 0
-    tuner = RuleTuner(scenario, pairs, generations, choosing, seed, cores := thread_count(threads))
-    total = tuner.episodes + (1 + 3 * len(pairs)) * episodes + (1 + len(pairs)) * choosing
+    practice = {pair: choosing.play(player).totals for pair, player in networks.items()}
+    halving = halving_pair(practice, choosing.play(payoff).totals)
+    quickest = min(networks, key=lambda pair: practice[pair]["delay_minutes"].mean())
 
-    def count(batch: int) -> None:
-        nonlocal done
-        done += batch
-        if on_progress:
-            on_progress(min(done, total), total)
+    rejections = Rejections(scenario)
+    under_payoff = tested.play(payoff, tallies=[rejections.add]).totals
+    paper: SinglePoint = {**measures_of(under_payoff, under_payoff, rejections), "dominated": False}
 
-    def play(policy: Policy) -> tuple[Episodes, dict[str, Any]]:
+    def measure(policy: object) -> tuple[Played, Measures]:
         rejections = Rejections(scenario)
-        played = play_episodes(
-            scenario, policy, episodes, seed, split, None, count, rejections.add, threads=cores
-        )
-        return played, rejections.record()
+        played = tested.play(policy, tallies=[rejections.add])
+        return played, measures_of(played.totals, under_payoff, rejections)
 
-    def practise(policy: Policy) -> Episodes:
-        return play_episodes(
-            scenario, policy, choosing, seed + 1, "train", None, count, threads=cores
-        )
+    points: list[Point] = []
+    of_network: dict[Charges, Totals] = {}
+    for pair, player in networks.items():
+        played, measures = measure(player)
+        of_network[pair] = played.totals
+        points.append({"policy": "ppo", "charges": _named(pair), **measures, "dominated": False})
+    for name, by_pair in rules.items():
+        for pair, rule in by_pair.items():
+            _, measures = measure(rule)
+            point: Point = {"policy": name, "charges": _named(pair), **measures, "dominated": False}
+            point["weights"] = rule.weights
+            points.append(point)
 
-    rules = tuner.rules(count)
-    practice = {pair: practise(policy) for pair, policy in networks.items()}
-    halving = halving_pair(practice, practise(payoff))
-    quickest = min(pairs, key=lambda pair: practice[pair]["delay_minutes"].mean())
-    reference, by_offers = play(payoff)
-    points, played = [], {}
-    by_name: dict[str, Mapping[Charges, Policy]] = {"ppo": networks, **rules}
-    for name, policies in by_name.items():
-        for pair, policy in policies.items():
-            played[name, pair], counts = play(policy)
-            measures = summarise(played[name, pair], reference) | counts
-            weights = {"weights": rules[name][pair].weights} if name in rules else {}
-            points.append({"policy": name, "charges": _named(pair)} | weights | measures)
-    paper = summarise(reference, reference) | by_offers
-    _mark_dominated([*points, paper])
-    count(total)
-    ends = (halving and played["ppo", halving]), played["ppo", quickest]
-    results = {
-        "format": FRONTIER_FORMAT,
-        "version": FRONTIER_VERSION,
-        "scenario": scenario.name,
-        "fingerprint": scenario.fingerprint(),
-        "episodes": episodes,
-        "seed": seed,
-        "split": split,
-        "days": len(dates),
-        "flights": "logistic",
-        "network": "general" if run is None else os.fspath(run),
-        "reference_minutes": reference["reference_minutes"].mean(),
+    notes = []
+    if not network.shipped:
+        caveats = policy_caveats(network.build(scenario), scenario, flights)
+        notes += [f"{network.name} {caveat}" for caveat in caveats]
+    further: dict[str, SinglePoint] = {}
+    rivals: list[Point | SinglePoint] = [*points, paper]
+    for name, player in lineup.players.items():
+        played, measures = measure(player)
+        further[name] = {**measures, "dominated": False}
+        caveats = policy_caveats(player, scenario, flights) + conduct_caveats(played.conduct)
+        if played.conduct.saw_hidden:
+            further[name]["dominated"] = True
+            caveats.append("sees what is hidden, so it gets no star and dominates no point.")
+        else:
+            rivals.append(further[name])
+        notes += [f"{name} {caveat}" for caveat in caveats]
+    _mark_dominated(rivals)
+
+    results: Frontier = {
+        **played_result(
+            tested,
+            under_payoff,
+            format=FRONTIER_FORMAT,
+            format_version=FRONTIER_VERSION,
+            digests=digests,
+            notes=notes,
+        ),
+        "network": network.name,
         "payoff": paper,
         "points": points,
-        "halving_charges": halving and _named(halving),
-        "finding": finding(halving, *ends, reference),
-        "tuning": tuner.method,
-        "notes": split_caveats(scenario, split),
-        "libraries": {name: version(name) for name in ("pathfinder-gym", "numba", "numpy")},
+        "policies": further,
+        "halving_charges": _named(halving) if halving else None,
+        "tuning": "",
     }
-    results = plain(results)
-    if out is not None:
-        from .report import write_frontier
-
-        write_frontier(Path(out), results, rules)
-    return cast(Frontier, results)
+    at_halving = of_network[halving] if halving else None
+    results["finding"] = finding(halving, at_halving, of_network[quickest], under_payoff)
+    return results
 
 
 def _named(pair: Charges) -> dict[str, float]:
     return dict(zip(CHARGE_KEYS, pair, strict=True))
 
 
-def _mark_dominated(points: list[dict[str, Any]]) -> None:
+def _mark_dominated(points: Sequence[Point | SinglePoint]) -> None:
     """A point is dominated if another is no worse in both means, and better in one."""
-    keys = "delay_minutes", "complete_rejections"
-    means = np.array([[point[key].mean for key in keys] for point in points])
+    means = np.array(
+        [[point["delay_minutes"]["mean"], point["complete_rejections"]["mean"]] for point in points]
+    )
     for point, own in zip(points, means, strict=True):
         point["dominated"] = bool(((means <= own).all(1) & (means < own).any(1)).any())

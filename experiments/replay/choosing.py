@@ -1,19 +1,22 @@
 """Which afternoon to replay: a date's, and a typical one."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from ...baselines import Policy, payoff
+from ...baselines import payoff
 from ...common.errors import InputError
 from ...envs import Scenario
-from ...envs.play import play_episodes, play_whole
+from ...envs.adapter.flights import LOGISTIC
+from ...envs.adapter.player import Player
+from ...envs.play import EpisodeSet
 from ...envs.scenario import scenario_dates
-from ...envs.sim.simulator import Population, Simulator
-from ..blame import blaming
 
-_COMPARED, _DRAWS, _MOST_DRAWS = 31, 200, 40_000
+_COMPARED = 31  # episodes, among which the middle one is taken
+_DRAWS = 200  # for each date
+_MOST_DRAWS = 40_000
 
 
 def split_with(scenario: Scenario, date: dt.date, split: str | None) -> str:
@@ -30,36 +33,31 @@ def split_with(scenario: Scenario, date: dt.date, split: str | None) -> str:
     own = "test" if date in scenario_dates(scenario, "test") else "train"
     if split and date not in scenario_dates(scenario, split):
         raise InputError(f"{date} is not among the {split} days; leave out --split")
-    return split or (own if date in scenario_dates(scenario, own) else "all")
+    if split:
+        return split
+    return own if date in scenario_dates(scenario, own) else "all"
 
 
-def typical_episode(
-    scenario: Scenario,
-    policies: Mapping[str, Policy],
-    seed: int,
-    split: str,
-    date: dt.date | None,
-    population: Population | None,
-) -> int:
+def typical_episode(episodes: EpisodeSet, players: Iterable[Player], date: dt.date | None) -> int:
     """The number of an episode that is middling, in delay and in the gap between the policies.
 
     It is taken from the first few in which a pathfinder is wanted and the policies' costs differ.
     """
-    draws = min(_DRAWS * (len(scenario_dates(scenario, split)) if date else 1), _MOST_DRAWS)
-    drawn = play_episodes(scenario, payoff, draws, seed, split)
+    dates = len(scenario_dates(episodes.scenario, episodes.split)) if date else 1
+    draws = min(_DRAWS * dates, _MOST_DRAWS)
+    drawn = replace(episodes, count=draws, flights=LOGISTIC).play(payoff).totals
     on_date = drawn["date"] == np.datetime64(date) if date else np.ones(draws, bool)
     numbers = _preferring(drawn["episode"][on_date], drawn["offers"][on_date] > 0)[:_COMPARED]
-    costs = []
-    for name, policy in policies.items():
-        simulator = Simulator(scenario, len(numbers), split, population)
-        with blaming(name):
-            play_whole(simulator, policy, seed, numbers)
-        costs.append(simulator.totals()["cost"])
+    compared = replace(episodes, count=len(numbers), numbers=numbers)
+    costs = [compared.play(player).totals["cost"] for player in players]
     gaps = costs[-1] - costs[0]
     rows = _preferring(np.arange(len(numbers)), gaps != 0)
     ranks = np.array([costs[0][rows], gaps[rows]]).argsort(kind="stable").argsort()
-    return int(numbers[rows[((ranks - (len(rows) - 1) / 2) ** 2).sum(axis=0).argmin()]])
+    middle = (len(rows) - 1) / 2
+    distances = ((ranks - middle) ** 2).sum(axis=0)
+    return int(numbers[rows[distances.argmin()]])
 
 
 def _preferring(items: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """The wanted items, or all if there is none."""
     return items[wanted] if wanted.any() else items

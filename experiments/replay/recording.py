@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...baselines import Policy
 from ...common.errors import InputError
 from ...envs import Scenario
-from ...envs.kernel.records import NONE
-from ...envs.policy import choose, trained_by
+from ...envs.adapter.blame import blaming
+from ...envs.adapter.flights import LOGISTIC, Flights
+from ...envs.adapter.player import Player
+from ...envs.kernel.records import NONE, WAIT
+from ...envs.play import must_be_shown
+from ...envs.policy import choose
 from ...envs.render.chart import gate_label
 from ...envs.render.frame import Frame, describe
 from ...envs.scenario import TICK_MINUTES, Day, clock_minutes, flight_name
-from ...envs.sim.simulator import Population, Simulator
-from ..blame import blaming
+from ...envs.sim.simulator import Simulator
 
 # Two days. Every tick is a picture in the page, and is held in memory for the animation.
 _MOST_TICKS = 576
@@ -90,28 +92,37 @@ def _real_waiting(scenario: Scenario, day: Day) -> tuple[int, ...]:
 
 def record(
     scenario: Scenario,
-    name: str,
-    policy: Policy,
+    player: Player,
+    *,
     seed: int,
     episode: int,
     split: str,
-    population: Population | None = None,
+    flights: Flights = LOGISTIC,
 ) -> Recording:
     """Play one of the episodes of `evaluate`. The policy is shown what it is shown there."""
+    scenario = player.played_on(scenario)
     check_length(scenario)
-    simulator = Simulator(scenario, 1, split, population)
+    simulator = Simulator(scenario, 1, split, flights.population)
     simulator.reset([seed], episode)
-    frames, offers, day = [describe(simulator)], {}, simulator.day(0)
-    step = trained_by(policy)
+    day, only = simulator.day(0), np.arange(1)
+    frames = [describe(simulator)]
+    offers = {}
     for tick in range(1, scenario.time.ticks + 1):
-        shown = simulator.seen().askable.any() or step == "tick" or (step and tick == 1)
-        with blaming(name):
-            simulator.step(choose(policy, simulator, np.arange(1)) if shown else [0])
+        shown = must_be_shown(player, simulator, only).any()
+        with blaming(player.name, flights.name):
+            simulator.step(choose(player, simulator, only) if shown else [WAIT])
         frames.append(describe(simulator))
         last = simulator.world.episode[["offered_gate", "offered_flight", "accepted"]]
         gate, flight, accepted = last[0].item()
         if gate != NONE:
             offers[tick] = Offer(gate, flight, flight_name(scenario, day, flight), accepted)
-    failed = frozenset(np.flatnonzero(simulator.world.flights["failed"][0]).tolist())
-    saw_hidden, real = simulator.conduct.saw_hidden, _real_waiting(scenario, day)
-    return Recording(name, scenario, tuple(frames), "", saw_hidden, offers, failed, real)
+    return Recording(
+        policy=player.name,
+        scenario=scenario,
+        frames=tuple(frames),
+        description=player.summary,
+        sees_hidden=player.sees_hidden or simulator.conduct.saw_hidden,
+        offers=offers,
+        failed=frozenset(np.flatnonzero(simulator.world.flights["failed"][0]).tolist()),
+        real_waiting=_real_waiting(scenario, day),
+    )

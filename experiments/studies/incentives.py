@@ -10,10 +10,11 @@ from ...common.measures import heading, measure_terms
 from ...common.numbers import number_text
 from ...common.plots import draw_column, new_figure
 from ...envs import Scenario
+from ...envs.adapter.flights import flights_spec
+from ...envs.adapter.policies import policy_spec
 from ...theory.intervals import mean_interval
 from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
-from ..policies import load_policy
 from ..report.page import Plot
 from ..report.symbols import symbols
 from ..report.wording import OFFER_TERMS, change_text
@@ -21,6 +22,8 @@ from .report import OnProgress, Row, Study, counted
 
 _DOUBLINGS, _HALVINGS = 10, 6
 _MULTIPLES = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_RATES = "complete_rejection_rate", "unfilled_round_rate"
+_AMOUNTS = "delay_saved_minutes", "incentive_paid"
 _HEADINGS = {
     "incentive": "incentive",
     "complete_rejection_rate": heading("complete_rejection_rate"),
@@ -34,16 +37,21 @@ def incentives(
     scenario: Scenario, policy: str, delta: float, episodes: int, seed: int, on_progress: OnProgress
 ) -> Study:
     """Search on training days for the least incentive, and then measure it on test days."""
-    controller = load_policy(policy, scenario, seed)
+    one_logit = 1 / max(scenario.flights.beta, 0.01)
+
+    def with_incentive(incentive: float) -> Scenario:
+        return scenario.replace({"flights.reward": scenario.flights.reward + incentive})
+
+    # The same weights play at every incentive, so that no difference comes from the controller.
+    controller = policy_spec(policy, [scenario, with_incentive(one_logit)])
+    notes = policy_caveats(controller.build(scenario, seed), scenario, flights_spec())
 
     def play(incentive: float, split: str) -> dict:
-        changed = scenario.replace({"flights.reward": scenario.flights.reward + incentive})
-        return evaluate(changed, policy, episodes, seed, split=split)
+        return evaluate(with_incentive(incentive), controller, episodes, seed, split=split)
 
     def is_enough(incentive: float) -> bool:
         return summarise(play(incentive, "train"))["complete_rejection_rate"].high < delta
 
-    one_logit = 1 / max(scenario.flights.beta, 0.01)
     needed = _least(is_enough, one_logit)
     rows: list[Row] = []
     for multiple in counted(_MULTIPLES, on_progress):
@@ -52,14 +60,15 @@ def incentives(
         if not rows:
             first_delay = played["delay_minutes"]
         measures = summarise(played)
-        values = (
-            incentive,
-            measures["complete_rejection_rate"],
-            measures["unfilled_round_rate"],
-            mean_interval(first_delay - played["delay_minutes"]),
-            mean_interval(incentive * played["acceptances"]),
+        rows.append(
+            {
+                "incentive": incentive,
+                "complete_rejection_rate": measures["complete_rejection_rate"],
+                "unfilled_round_rate": measures["unfilled_round_rate"],
+                "delay_saved_minutes": mean_interval(first_delay - played["delay_minutes"]),
+                "incentive_paid": mean_interval(incentive * played["acceptances"]),
+            }
         )
-        rows.append(dict(zip(_HEADINGS, values, strict=True)))
     chosen = next((row for row in rows if row["incentive"] == needed), None)
     return Study(
         "incentives",
@@ -92,8 +101,8 @@ def incentives(
             ),
         ],
         chosen or dict.fromkeys(_HEADINGS),
-        [*OFFER_TERMS, *measure_terms(list(_HEADINGS)[1:3]), *symbols("delta")],
-        [f"{policy} {caveat}" for caveat in policy_caveats(controller, scenario)],
+        [*OFFER_TERMS, *measure_terms(_RATES), *symbols("delta")],
+        [f"{policy} {caveat}" for caveat in notes],
         opening=2,
     )
 
@@ -104,7 +113,9 @@ def _least(is_enough: Callable[[float], bool], step: float) -> float | None:
     for high in (0.0, *(step * 2**doublings for doublings in range(_DOUBLINGS + 1))):
         if is_enough(high):
             grid = np.linspace(low, high, 2**_HALVINGS + 1)[1:].tolist()
-            return high and grid[bisect_left(grid, True, hi=len(grid) - 1, key=is_enough)]
+            if high == 0:
+                return 0.0
+            return grid[bisect_left(grid, True, hi=len(grid) - 1, key=is_enough)]
         low = high
     return None
 
@@ -134,7 +145,7 @@ def _findings(unpaid: Row, chosen: Row | None, delta: float) -> list[str]:
 def _figure(rows: list[Row], needed: float | None, delta: float | None) -> Figure:
     """The two rates beside `delta`, or without it the two amounts."""
     figure, axes = new_figure()
-    for series, key in enumerate(list(_HEADINGS)[1:3] if delta else list(_HEADINGS)[3:]):
+    for series, key in enumerate(_RATES if delta else _AMOUNTS):
         draw_column(axes, rows, "incentive", key, series, label=_HEADINGS[key], linestyle="-")
     if delta:
         axes.axhline(delta, color="black", linewidth=0.8, label=f"limit, {delta:g}")

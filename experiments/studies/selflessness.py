@@ -9,11 +9,12 @@ from ...common.measures import heading, measure_terms
 from ...common.numbers import number_text
 from ...common.plots import DASHES, draw_column, legend_below, literal, new_figure
 from ...envs import Scenario, worst_case_scenario
+from ...envs.adapter.flights import flights_spec
+from ...envs.adapter.policies import policy_spec
 from ...theory import RejectionModel
 from ...theory.intervals import mean_interval
 from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
-from ..policies import load_policy
 from ..report.page import Plot
 from ..report.symbols import symbols
 from ..report.wording import OFFER_TERMS, change_text
@@ -42,9 +43,15 @@ def selflessness_noise(
     full: list[Row] = []
     beta, noise = scenario.flights.beta or 1.0, scenario.flights.noise
     cells = list(product(_NOISE_LOGITS, _SELFISHNESS))
+    variants = [
+        scenario.replace({"flights.selfishness": selfishness, "flights.theta": logits / beta})
+        for logits, selfishness in cells
+    ]
+    # The same weights play in every cell, so that no difference comes from the controller.
+    controller = policy_spec(policy, variants)
+    notes = policy_caveats(controller.build(scenario, seed), scenario, flights_spec())
     for cell, (logits, selfishness) in enumerate(counted(cells, on_progress)):
-        changes = {"flights.selfishness": selfishness, "flights.theta": logits / beta}
-        played = evaluate(scenario.replace(changes), policy, episodes, seed)
+        played = evaluate(variants[cell], controller, episodes, seed)
         if cell == 0:
             first_delay = played["delay_minutes"]
         change = mean_interval(played["delay_minutes"] - first_delay)
@@ -97,7 +104,7 @@ def selflessness_noise(
             *symbols("n", "U", "beta", "alpha", "S", "gamma", "R", "theta", "W"),
             *measure_terms([rate, "unfilled_round_rate"]),
         ],
-        [f"{policy} {note}" for note in policy_caveats(load_policy(policy, scenario), scenario)],
+        [f"{policy} {note}" for note in notes],
     )
 
 
@@ -105,9 +112,15 @@ def _row(
     model: str, selfishness: float, theta: float, worst_case: float, played: dict, change: object
 ) -> Row:
     measures = summarise(played)
-    rates = measures["complete_rejection_rate"], measures["unfilled_round_rate"]
-    values = model, selfishness, theta, worst_case, *rates, change
-    return dict(zip(_HEADINGS, values, strict=True))
+    return {
+        "model": model,
+        "selfishness": selfishness,
+        "theta": theta,
+        "worst_case": worst_case,
+        "complete_rejection_rate": measures["complete_rejection_rate"],
+        "unfilled_round_rate": measures["unfilled_round_rate"],
+        "delay_change_minutes": change,
+    }
 
 
 def _finding(rows: list[Row]) -> str:

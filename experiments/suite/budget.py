@@ -19,8 +19,13 @@ _SEEDS_APART = 2**40  # so that no two runs train on the same episodes, whatever
 class Meter:
     """A count of steps. It is kept in a file, so that copies in other processes add to it."""
 
-    def __init__(self, path: Path, budget: int, tell: Callable[[str], None] | None = None) -> None:
-        self._path, self._budget, self._tell, self._told = path, budget, tell, 0
+    def __init__(
+        self, path: Path, budget: int, report: Callable[[str], None] | None = None
+    ) -> None:
+        self._path = path
+        self._budget = budget
+        self._report = report
+        self._fifths_reported = 0
         count = np.memmap(path, np.int64, "r+" if path.exists() else "w+", shape=1)
         self._count = count.view(np.ndarray).data
 
@@ -32,15 +37,17 @@ class Meter:
         return self._count[0]
 
     def __call__(self, steps: int) -> None:
-        self._count[0] = used = self._count[0] + steps
+        self._count[0] += steps
+        used = self._count[0]
         if used > (1 + ALLOWANCE) * self._budget:
             raise InputError(
                 f"passed its budget of {self._budget:,} steps by more than {ALLOWANCE:.0%}; "
                 "all the environments from make_env count together, also those for evaluation"
             )
-        if self._tell and (fifths := 5 * used // self._budget) > self._told:
-            self._told = fifths
-            self._tell(f"{used:,} of {self._budget:,} steps")
+        fifths = 5 * used // self._budget
+        if self._report and fifths > self._fifths_reported:
+            self._fifths_reported = fifths
+            self._report(f"{used:,} of {self._budget:,} steps")
 
 
 class MakeEnv:
@@ -53,8 +60,13 @@ class MakeEnv:
     """
 
     def __init__(self, name: str, task: Task, seed: int, meter: Meter) -> None:
-        self.task, self.limits, self.scenario = name, dict(task.limits), load_scenario(task.env_id)
-        self._id, self._meter, self._offset = task.env_id, meter, seed * _SEEDS_APART
+        self.task = name
+        self.limits = dict(task.limits)
+        self.scenario = load_scenario(task.env_id)
+        self._id = task.env_id
+        self._meter = meter
+        self._was_used = False
+        self._offset = seed * _SEEDS_APART
         self._options = {"step": "decision", "reward": "excess", **task.options}
 
     def __call__(self, num_envs: int | None = None, **options: Any) -> Any:
@@ -70,9 +82,15 @@ class MakeEnv:
         return env
 
     def sb3(self, num_envs: int, **options: Any) -> Any:
-        """A Stable-Baselines3 `VecEnv`, which steps several times as fast as `make_vec_env`'s."""
+        """A Stable-Baselines3 `VecEnv`, which steps several times as fast as `make_vec_env`'s.
+
+        That library takes one number as its reward. So where the task's is a vector, this gives
+        the "excess" reward, in which the scenario's charges stand in for the limits.
+        """
         from ...agents import PathfinderVecEnv
 
+        if self._options["reward"] == "vector":
+            options = {"reward": "excess"} | options
         return self._counted(PathfinderVecEnv(num_envs, self.scenario, **self._checked(options)))
 
     def spend(self, steps: int) -> None:
@@ -80,13 +98,16 @@ class MakeEnv:
         self._meter(steps)
 
     def _checked(self, options: dict[str, Any]) -> dict[str, Any]:
-        for name in (name for name in options if name not in _FREE_OPTIONS):
-            raise InputError(
-                f"make_env takes no {name}, because the task fixes it; it takes num_envs, "
-                + ", ".join(_FREE_OPTIONS)
-            )
+        self._was_used = True
+        for name in options:
+            if name not in _FREE_OPTIONS:
+                raise InputError(
+                    f"make_env takes no {name}, because the task fixes it; it takes num_envs, "
+                    + ", ".join(_FREE_OPTIONS)
+                )
         return self._options | options
 
     def _counted(self, env: Any) -> Any:
-        env._simulator.meter, env._simulator.seed_offset = self._meter, self._offset
+        env._simulator.meter = self._meter
+        env._simulator.seed_offset = self._offset
         return env

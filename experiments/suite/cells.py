@@ -1,140 +1,131 @@
 """A cell of the suite: one training under one seed, and the tests of what it returned."""
 
 import inspect
+import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
-from functools import lru_cache, partial
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...baselines import Policy, payoff
+from ...baselines import payoff
 from ...common.errors import InputError
-from ...envs import Scenario
-from ...envs.play import play_episodes
-from ...envs.sim.raw import raw_scenario
-from ...envs.sim.simulator import Conduct
+from ...envs import Observation, Scenario, load_scenario
+from ...envs.adapter.blame import blaming
+from ...envs.adapter.player import ANY_POLICY, Player, is_policy, required_arguments
+from ...envs.adapter.policies import load_player
+from ...envs.adapter.spec import Spec
+from ...envs.play import EpisodeSet, Totals
 from ...theory.intervals import mean_interval
-from ..blame import blaming
-from ..evaluation import Episodes
-from ..jobs.job import Job, Played
-from ..jobs.packing import Packed, code_digest, digest
+from ..jobs.job import Arrays, Job
+from ..unfinished import unfinished_caveats
 from .budget import MakeEnv, Meter
-from .players import player
-from .tasks import SUITE_VERSION, TASKS, TEST_SEED, Task, tested_on
+from .tasks import SUITE_VERSION, TEST_SEED, Task
 
 Method = Callable[[MakeEnv, int, int], Any]
 MEASURES = ("delay_minutes", "complete_rejections", "unfilled_rounds", "failures")
 
 
+def episodes_of_test(scenario: Scenario, count: int) -> EpisodeSet:
+    """The episodes of a task's test."""
+    return EpisodeSet(
+        scenario=scenario, count=count, seed=TEST_SEED, split="test", name_errors=True
+    )
+
+
 @lru_cache(maxsize=8)
-def _payoff(scenario: Scenario, episodes: int, measure: str) -> NDArray:
-    return play_episodes(scenario, payoff, episodes, TEST_SEED, "test")[measure]
+def _under_payoff(scenario: Scenario, count: int, measure: str) -> NDArray:
+    return episodes_of_test(scenario, count).play(payoff).totals[measure]
 
 
-def _breaks(task: Task, played: Episodes) -> bool:
+def _breaks_limits(task: Task, totals: Totals) -> bool:
     """Whether a count is over its limit by more than the test days differ from each other."""
-    days = [played["date"] == date for date in np.unique(played["date"])]
+    days = [totals["date"] == date for date in np.unique(totals["date"])]
     return any(
-        mean_interval([played[name][day].mean() for day in days]).low > limit
+        mean_interval([totals[name][day].mean() for day in days]).low > limit
         for name, limit in task.limits.items()
     )
 
 
-def tested(name: str, policy: Policy, raw: bool) -> dict[str, NDArray]:
+def _test(name: str, task: Task, player: Player) -> dict[str, NDArray]:
     """The minutes gained on `payoff` in each test episode, and the means that a report gives."""
-    task, scenario, conduct = TASKS[name], tested_on(name), Conduct()
-    where = raw_scenario(scenario) if raw else scenario
-    with blaming(f"its policy, in the test of {name}"):
-        played = play_episodes(
-            where, policy, task.episodes, TEST_SEED, "test", None, None, conduct.add
-        )
-    if conduct.saw_hidden or getattr(policy, "sees_hidden", False):
+    scenario = task.tested_on()
+    episodes = episodes_of_test(scenario, task.episodes)
+    played = episodes.play(player.named(f"its policy, in the test of {name}"))
+    if played.conduct.saw_hidden:
         raise InputError("its policy reads the true weather, which no controller sees")
-    found = {measure: played[measure].mean() for measure in MEASURES}
-    found["gain"] = _payoff(scenario, task.episodes, task.measure) - played[task.measure]
-    return found | {"breaks_limits": np.array(_breaks(task, played))}
-
-
-def identity(function: Any) -> str:
-    """A digest of a function's source, its file, and the plain settings that it closes over."""
-
-    def settings(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {repr(key): settings(item) for key, item in value.items()}
-        if isinstance(value, tuple):
-            return [*map(settings, value)]
-        plain = isinstance(value, int | float | str | None)
-        return value if plain else getattr(value, "__qualname__", type(value).__qualname__)
-
-    parts: list[Any] = []
-    while isinstance(function, partial):
-        parts += [function.args, function.keywords]
-        function = function.func
-    if inspect.isfunction(function):
-        found = inspect.getclosurevars(function)
-        parts += [found.nonlocals, found.globals, function.__defaults__, function.__kwdefaults__]
-        parts += [function.__code__.co_code.hex(), function.__code__.co_consts]
-    else:
-        parts.append(getattr(getattr(function, "__self__", function), "__dict__", None))
-        function = function if inspect.ismethod(function) else type(function)
-    with suppress(OSError, TypeError):
-        parts.append(inspect.getsource(function))
-        parts.append(Path(inspect.getfile(function)).read_bytes().hex())
-    return digest({"method": repr(settings((function, *parts))).encode()})
+    totals = played.totals
+    found = {measure: totals[measure].mean() for measure in MEASURES}
+    found["gain"] = _under_payoff(scenario, task.episodes, task.measure) - totals[task.measure]
+    found["breaks_limits"] = np.array(_breaks_limits(task, totals))
+    found["test"] = np.array(json.dumps(task.test()))
+    return {f"{name}.{key}": value for key, value in found.items()}
 
 
 @dataclass(frozen=True)
 class Cell(Job):
-    """`method` is a policy's name or `module:attribute`, unless `function` is given."""
+    """A method that learns, or a policy that does not, on the task `name`.
 
-    task: str
-    method: Packed
-    function: Method | None = field(default=None, compare=False)
-    progress: bool = field(default=False, compare=False)
+    `tests` has that task and all that share its training. They are no part of the key, so a new one
+    discards nothing. A stored result serves if it has those that are `wanted`.
+    """
 
-    @property
-    def tests(self) -> list[str]:
-        return [name for name, task in TASKS.items() if self.task in (name, task.trained_as)]
+    name: str
+    method: Spec[Player]
+    tests: dict[str, Task]
+    wanted: tuple[str, ...]
+    progress: bool
 
-    def content(self) -> dict[str, Any]:
-        own = {"suite": SUITE_VERSION, "task": self.task, "method": self.method.content}
-        return super().content() | own
+    def settings(self) -> dict[str, Any]:
+        return {"suite": SUITE_VERSION, "task": self.name, **self.tests[self.name].training()}
 
-    def code(self) -> str:
-        return code_digest(shipped_weights=True)
+    def specs(self) -> list[Spec]:
+        return [self.method]
 
-    @contextmanager
-    def _opened(self, scenario: Scenario, folder: Path) -> Iterator[tuple[Any, bool]]:
-        """The method or policy, and whether it learns."""
-        if self.function:
-            yield self.function, takes(self.function, 3)
-        else:
-            with self.method.as_policy(scenario, self.seed, folder) as given:
-                yield given, ":" in self.method.name and takes(given, 3)
+    def is_complete(self, result: Arrays) -> bool:
+        return all(
+            str(result.arrays.get(f"{name}.test")) == json.dumps(self.tests[name].test())
+            for name in self.wanted
+        )
 
-    def _tell(self, text: str) -> None:
-        if self.progress:
-            print(f"  {self.task}, seed {self.seed}: {text}", file=sys.stderr, flush=True)
+    def run(self, scenario: Scenario, scratch: Path) -> Arrays:
+        task = self.tests[self.name]
+        scenario = load_scenario(task.env_id)  # The packed one lacks its description.
+        meter = Meter(scratch / "steps", task.steps, self._report if self.progress else None)
+        arrays: dict[str, NDArray] = {}
+        with self.method.unpacked() as method:
+            player = self._trained(method.value, scenario, meter)
+            if player is None:
+                player = method.build(scenario, self.seed)
+            for name, test in self.tests.items():
+                arrays |= _test(name, test, player)
+        return Arrays(arrays | {"steps": np.array(meter.steps)}, unfinished_caveats(player))
 
-    def run(self, scenario: Scenario, scratch: Path) -> Played:
-        task = TASKS[self.task]
-        scenario = tested_on(self.task)  # The packed one lacks its description, so is not equal.
-        meter = Meter(scratch / "steps", task.steps, self._tell)
-        with self._opened(scenario, scratch / "method") as (policy, trains):
-            raw = trains and task.options.get("observation") == "raw"
-            if trains:
-                with blaming("in training"):
-                    made = policy(MakeEnv(self.task, task, self.seed, meter), task.steps, self.seed)
-                meter(0)  # The method may have caught the first refusal.
-                policy = player(made, raw)
-            results = {name: tested(name, policy, raw) for name in self.tests}
-        arrays = {f"{name}.{key}": each[key] for name, each in results.items() for key in each}
-        return Played(arrays | {"steps": np.array(meter.steps)}, [])
+    def _report(self, text: str) -> None:
+        print(f"  {self.name}, seed {self.seed}: {text}", file=sys.stderr, flush=True)
+
+    def _trained(self, method: Any, scenario: Scenario, meter: Meter) -> Player | None:
+        """What a method returns. None if it is a policy, and so has nothing to learn."""
+        if not takes(method, 3):
+            return None
+        task = self.tests[self.name]
+        make_env = MakeEnv(self.name, task, self.seed, meter)
+        with blaming("in training"):
+            try:
+                returned = method(make_env, task.steps, self.seed)
+            except Exception as error:
+                if takes(method, 1) and _wanted_an_observation(error, method, make_env):
+                    return None
+                raise
+        meter(0)  # The method may have caught the first refusal.
+        if not is_policy(returned):
+            raise InputError(f"returned no policy, but {returned!r:.80}; return {ANY_POLICY}")
+        player = load_player(returned, scenario, self.seed)
+        return replace(player, raw=True) if task.options.get("observation") == "raw" else player
 
 
 def takes(given: Any, arguments: int) -> bool:
@@ -144,3 +135,13 @@ def takes(given: Any, arguments: int) -> bool:
     except (TypeError, ValueError):
         return False
     return True
+
+
+def _wanted_an_observation(error: Exception, method: Any, make_env: MakeEnv) -> bool:
+    """For a function that takes one argument or three, such as `choose(seen, chance=0.7, floor=0)`.
+
+    Its signature cannot tell a policy from a method. What it does with its first argument can.
+    """
+    if isinstance(error, AttributeError) and error.obj is make_env:
+        return hasattr(Observation, str(error.name)) or error.name in ("flat", "episode", "_source")
+    return not make_env._was_used and required_arguments(method) not in ([], ["args"])

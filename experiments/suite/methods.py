@@ -8,7 +8,7 @@ from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 from ...agents import TrainedPolicy, train
-from ...agents.controller.training import lean_torch
+from ...agents.torch_setup import lean_torch
 from ...envs import OneGateAtATime
 from .budget import MakeEnv
 

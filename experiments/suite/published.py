@@ -1,31 +1,24 @@
-"""The published baselines: which they are, their shipped scores, and making those again."""
+"""The published references and baselines, as `pathfinder score baselines` wrote them."""
 
-import json
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
-from ...common.files import write_files
+from ...common.errors import InputError
 from ...common.formats import read_record
-from ...common.output import plain
-from .tasks import SUITE_VERSION, TASKS
+from ...envs import load_scenario
+from ...envs.adapter.policies import load_player
+from .cells import episodes_of_test
+from .tasks import DATA, TASKS
 
 FORMAT, VERSION = "pathfinder-baselines", 1
-SHIPPED = Path(__file__).parents[1] / "data" / "baselines.json"
-_METHODS = f"{__package__}.methods:"
-_WITH_BELIEF = ("optimum", "timing", "real-days", "wrong-model")
-# Each one's method and tasks. The rules see the belief in `memory` too, as yardsticks.
-BASELINES = {
-    "payoff": ("payoff", tuple(TASKS)),
-    "threshold": ("threshold", tuple(TASKS)),
-    "tuned": ("tuned", tuple(TASKS)),
-    "our recipe": (f"{_METHODS}recipe", _WITH_BELIEF),
-    "our recipe with limits": (f"{_METHODS}recipe", ("limits",)),
-    "MaskablePPO": (f"{_METHODS}maskable_ppo", tuple(TASKS)),
-    "PPO": (f"{_METHODS}ppo", _WITH_BELIEF),
-    "DQN": (f"{_METHODS}dqn", _WITH_BELIEF),
-    "RecurrentPPO": (f"{_METHODS}recurrent_ppo", ("memory",)),
-}
+SHIPPED = DATA / "baselines.json"
+_REPOSITORY = DATA.parents[1]
+
+
+class Reference(TypedDict):
+    """The means of a task's measure, in minutes, under the policies that score 0 and 1."""
+
+    payoff: float
+    reference: float
 
 
 def published() -> dict[str, Any]:
@@ -33,10 +26,31 @@ def published() -> dict[str, Any]:
     return read_record(SHIPPED, FORMAT, VERSION)["baselines"]
 
 
-def remake(run: Callable[[str, tuple[str, ...]], Any], folder: Path) -> dict[str, Any]:
-    """Score every baseline with `run`, and write the file that is shipped."""
-    baselines = {name: {"tasks": run(*each)} for name, each in BASELINES.items()}
-    record = {"format": FORMAT, "version": VERSION, "suite_version": SUITE_VERSION}
-    record |= {"baselines": plain(baselines)}
-    write_files({folder / SHIPPED.name: json.dumps(record, indent=1) + "\n"})
-    return record
+def published_references() -> dict[str, Reference]:
+    """Each task's. They never change, so that scores stay comparable."""
+    return read_record(SHIPPED, FORMAT, VERSION)["references"]
+
+
+def reference_of(name: str) -> Reference:
+    """A task's published reference. A task that has none yet is played to find it."""
+    return published_references().get(name) or measured_reference(name)
+
+
+def measured_reference(name: str) -> Reference:
+    """Play the two policies on the task's test."""
+    task = TASKS[name]
+    episodes = episodes_of_test(task.tested_on(), task.episodes)
+
+    def mean(policy: str) -> float:
+        path = _REPOSITORY / policy
+        # As in `score`, the scenario of the training chooses among shipped weights.
+        player = load_player(path if path.exists() else policy, load_scenario(task.env_id))
+        return round(float(episodes.play(player).totals[task.measure].mean()), 2)
+
+    reference = Reference(payoff=mean("payoff"), reference=mean(task.reference_policy))
+    if reference["reference"] >= reference["payoff"]:
+        raise InputError(
+            f"{name}: its reference policy, {task.reference_policy}, is no better than payoff, so "
+            "the two give no scale; name another"
+        )
+    return reference

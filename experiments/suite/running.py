@@ -1,28 +1,34 @@
-"""From a method to its scores on each task, by way of the job runner."""
+"""From a method to its scores on each task, by way of jobs."""
 
 import os
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from ...common.errors import InputError
-from ...envs import load_scenario
+from ...envs import Scenario, load_scenario
+from ...envs.adapter.player import ANY_POLICY, Player, is_policy
+from ...envs.adapter.policies import policy_spec
+from ...envs.adapter.sb3 import is_model
+from ...envs.adapter.spec import Spec
 from ...theory.intervals import mean_interval
-from ..jobs.job import Failure, Job, Workers, attempt
-from ..jobs.packing import Packed, pack_policy, pack_scenario
+from ..jobs.job import Workers, in_this_process, pack_scenario
+from ..jobs.missing import do_missing
 from ..jobs.pool import worker_pool
 from ..jobs.store import Store
-from ..policies import POLICY_NAMES
-from .cells import MEASURES, Cell, identity, takes
+from ..policies import POLICIES
+from ..results import TaskScore
+from .cells import Cell, takes
+from .published import Reference
 from .tasks import TASKS
 
 Note = Callable[[str], None]
-_DRAW_BY_SEED = ("random", "planner")
 
 
 def method_name(method: Any) -> str:
@@ -32,17 +38,13 @@ def method_name(method: Any) -> str:
     return getattr(getattr(method, "func", method), "__name__", type(method).__name__)
 
 
-def _here(jobs: Sequence[Job]) -> Iterator[tuple[Job, Any]]:
-    return ((job, attempt(job, tempfile.gettempdir())) for job in jobs)
-
-
 @contextmanager
 def workers_for(
     method: Any, workers: int | None, scheduler: str | None, note: Note
 ) -> Iterator[Workers]:
     """This process, unless others are asked for."""
     if workers is None and scheduler is None:
-        yield _here
+        yield in_this_process
         return
     if not isinstance(method, str | os.PathLike):
         raise InputError(
@@ -52,88 +54,96 @@ def workers_for(
         yield pool
 
 
-def _cells(method: Any, tasks: Sequence[str], seeds: int, progress: bool) -> dict[str, list[Cell]]:
-    """Each task's cells, one a seed. A shipped policy that draws nothing has one for all seeds."""
-    function = None
-    if isinstance(method, str | os.PathLike):
-        packed = pack_policy(os.fspath(method), Path.cwd())
-    elif takes(method, 3) or takes(method, 1):
-        function, packed = method, Packed(method_name(method), source=identity(method))
-    else:
+def _method_spec(method: Any, scenario: Scenario) -> Spec[Player]:
+    has_other_arguments = callable(method) and not (takes(method, 3) or takes(method, 1))
+    if not is_policy(method) or (has_other_arguments and not is_model(method)):
         raise InputError(
-            f"method = {method!r:.80} is not usable; give a policy's name, or a function "
-            "method(make_env, steps, seed) that returns a policy"
+            f"method = {method!r:.80} is not usable; give a function method(make_env, steps, "
+            f"seed) that returns a policy, or a policy, which is {ANY_POLICY}"
         )
-    fixed = not function and packed.name in set(POLICY_NAMES) - set(_DRAW_BY_SEED)
+    return policy_spec(method, scenario, pack_from=Path.cwd())
+
+
+def cells_of(
+    method: Any, tasks: Sequence[str], seeds: int, progress: bool
+) -> dict[str, list[Cell]]:
+    """Each task's cells, one a seed. A shipped policy that draws nothing has one for all seeds."""
     cells = {}
     for name in tasks:
         trained = TASKS[name].trained_as or name
-        files = pack_scenario(load_scenario(TASKS[trained].env_id))
+        tests = {key: task for key, task in TASKS.items() if trained in (key, task.trained_as)}
+        wanted = tuple(key for key in tests if key in tasks)
+        scenario = load_scenario(TASKS[trained].env_id)
+        spec = _method_spec(method, scenario)
+        ignores_seed = spec.shipped and spec.name in POLICIES and not POLICIES[spec.name].draws
+        files = pack_scenario(scenario)
         cells[name] = [
-            Cell(files, seed * (not fixed), trained, packed, function, progress)
+            Cell(files, 0 if ignores_seed else seed, trained, spec, tests, wanted, progress)
             for seed in range(seeds)
         ]
     return cells
 
 
-def _summary(name: str, cells: list[Cell], arrays: list[Any]) -> dict[str, Any]:
+def _task_score(
+    name: str, reference: Reference, runs: int, results: Sequence[Mapping[str, NDArray]]
+) -> TaskScore:
     """The interval holds both the spread between seeds and the luck of the test's episodes."""
-    task = TASKS[name]
-    gains = np.array([each[f"{name}.gain"] for each in arrays]) / (task.payoff - task.reference)
-    broke = np.array([each[f"{name}.breaks_limits"] for each in arrays])
+
+    def by_seed(key: str) -> NDArray:
+        return np.array([result[f"{name}.{key}"] for result in results])
+
+    gains = by_seed("gain") / (reference["payoff"] - reference["reference"])
+    broke = by_seed("breaks_limits")
     gains[broke & (gains.mean(axis=1) > 0)] = 0
     scores = gains.mean(axis=1)
     of_seeds = mean_interval(scores)
-    error = gains.mean(axis=0).std(ddof=1) / np.sqrt(task.episodes)
+    error = gains.mean(axis=0).std(ddof=1) / np.sqrt(gains.shape[1])
     half = float(np.hypot(np.nan_to_num(of_seeds.high - of_seeds.mean), ndtri(0.975) * error))
-    return {
-        "scores": scores.tolist(),
-        "mean": of_seeds.mean,
-        "low": of_seeds.mean - half,
-        "high": of_seeds.mean + half,
-        "standard_error": float(error),
-        "runs": len({cell.key for cell in cells}),
-        "steps": max(int(each["steps"]) for each in arrays),
-        "broke_limits": int(broke.sum()),
-    } | {key: float(np.mean([each[f"{name}.{key}"] for each in arrays])) for key in MEASURES}
+    return TaskScore(
+        scores=scores.tolist(),
+        mean=of_seeds.mean,
+        low=of_seeds.mean - half,
+        high=of_seeds.mean + half,
+        standard_error=float(error),
+        runs=runs,
+        steps=max(int(result["steps"]) for result in results),
+        broke_limits=int(broke.sum()),
+        delay_minutes=float(by_seed("delay_minutes").mean()),
+        complete_rejections=float(by_seed("complete_rejections").mean()),
+        unfilled_rounds=float(by_seed("unfilled_rounds").mean()),
+        failures=float(by_seed("failures").mean()),
+    )
 
 
-def run_tasks(
-    method: Any, tasks: Sequence[str], seeds: int, folder: Path, pool: Workers, note: Note | None
-) -> dict[str, dict[str, Any]]:
-    """Do the cells that `folder` lacks, and sum each task up. It stops at the first failure."""
-    cells, store, name = (
-        _cells(method, tasks, seeds, bool(note)),
-        Store(folder),
-        method_name(method),
-    )
-    every = {cell.key: cell for group in cells.values() for cell in group}
-    waiting = sorted(
-        (cell for cell in every.values() if not store.load(cell)), key=lambda c: c.seed
-    )
-    done = len(every) - len(waiting)
-    if note and done:
-        note(f"{name}: {done} of {len(every)} runs are already in {folder}")
-    elif note and any(map(store.outdated, waiting)):
-        note(
-            f"{name}: pathfinder-gym has changed since the runs in {folder}, so they are done again"
-        )
-    cell: Any
-    for cell, result in pool(waiting):
-        if isinstance(result, Failure):
-            error = InputError(
-                f"{name}, on the task {cell.task} with seed {cell.seed}: {result.reason}"
-            )
-            error.add_note(result.traceback)
+def run_cells(
+    name: str,
+    cells: Mapping[str, list[Cell]],
+    references: Mapping[str, Reference],
+    store: Store,
+    workers: Workers,
+    note: Note,
+) -> dict[str, TaskScore]:
+    """Do the cells that the store lacks, and sum each task up. It stops at the first failure."""
+    distinct = {cell.key: cell for group in cells.values() for cell in group}
+    in_order = sorted(distinct.values(), key=lambda cell: cell.seed)
+    for done, settled in enumerate(do_missing(in_order, store, workers, warnings.warn), 1):
+        cell = distinct[settled.job.key]
+        if settled.failure:
+            where = f"{name}, on the task {cell.name} with seed {cell.seed}"
+            error = InputError(f"{where}: {settled.failure.reason}")
+            error.add_note(settled.failure.traceback)
             raise error
-        store.keep(cell, result)
-        done += 1
-        if note:
-            score = _summary(cell.task, [cell], [result.episodes])["mean"]
-            note(
-                f"{name}: {cell.task}, seed {cell.seed} scores {score:.2f} ({done} of {len(every)})"
-            )
-    return {
-        task: _summary(task, group, [store.load(cell).episodes for cell in group])
-        for task, group in cells.items()
-    }
+        result, task = store.load(cell), cell.wanted[0]
+        for caveat in result.caveats:
+            warnings.warn(f"{name} {caveat}", stacklevel=1)
+        score = _task_score(task, references[task], 1, [result.arrays])["mean"]
+        kept = f", kept in {store.folder}" if settled.reused else ""
+        note(
+            f"{name}: {task}, seed {cell.seed} scores {score:.2f} ({done} of {len(distinct)}{kept})"
+        )
+    scores = {}
+    for task, group in cells.items():
+        runs = len({cell.key for cell in group})
+        results = [store.load(cell).arrays for cell in group]
+        scores[task] = _task_score(task, references[task], runs, results)
+    return scores

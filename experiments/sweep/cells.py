@@ -1,11 +1,12 @@
 """Doing the cells that are not kept yet."""
 
 from collections.abc import Callable, Sequence
-from typing import cast
 
-from ..jobs.job import Evaluation, Failure, Job, Training, Workers
-from ..jobs.packing import Packed
+from ..jobs.evaluation import Evaluation
+from ..jobs.job import Job, Workers
+from ..jobs.missing import do_missing
 from ..jobs.store import Store
+from ..policies import run_spec
 from .file import Sweep
 from .grid import Cell
 
@@ -23,43 +24,39 @@ def run_cells(
     Training and playing a run are separate jobs, so new episodes never mean training again.
     """
     trained = [cell for cell in cells if cell.training]
-    done, total = 0, len(cells) + len(trained)
+    done = 0
+    total = len(cells) + len(trained)
 
-    def finish(stage: Sequence[Cell]) -> None:
+    def do_next_jobs(stage: Sequence[Cell]) -> None:
         nonlocal done
-        waiting: dict[str, list[Cell]] = {}  # Cells with the same content share one job.
+        cells_of_job: dict[str, list[Cell]] = {}  # Cells with the same content share one job.
         for cell in stage:
-            if store.load(_next_job(cell)) is None:
-                cell.reused = False
-                waiting.setdefault(_next_job(cell).key, []).append(cell)
-            else:
-                done += 1
-        jobs = [_next_job(same[0]) for same in waiting.values()]
-        if any(map(store.outdated, jobs)):
-            note("pathfinder-gym has changed since some cells were kept, so they are done again.")
+            cells_of_job.setdefault(_next_job(cell).key, []).append(cell)
         on_progress(done, total)
-        for job, result in workers(jobs):
-            if isinstance(result, Failure):
-                for cell in waiting[job.key]:
-                    cell.failure = result
-                    note(f"A cell of {cell.policy} failed: {result.reason}")
-            else:
-                store.keep(job, result)
-            done += len(waiting[job.key])
+        for job, reused, failure in do_missing(map(_next_job, stage), store, workers, note):
+            for cell in cells_of_job[job.key]:
+                cell.reused = cell.reused and reused
+                cell.failure = failure
+                if failure:
+                    note(f"A cell of {cell.policy} failed: {failure.reason}")
+                done += 1
             on_progress(done, total)
 
     # Trainings go first, so that the short jobs fill the gaps at the end.
-    finish(trained + [cell for cell in cells if not cell.training])
-    trained = [cell for cell in trained if not cell.failure]
+    do_next_jobs(trained + [cell for cell in cells if not cell.training])
     for cell in trained:
-        training = cast(Training, cell.training)
-        run = Packed(".", store.load(training))
-        answers = training.flights, training.flights_name
-        cell.evaluation = Evaluation(
-            training.scenario, sweep.evaluation_seed, run, sweep.episodes, *answers
-        )
-    finish(trained)
+        if cell.training and not cell.failure:
+            cell.evaluation = Evaluation(
+                scenario=cell.training.scenario,
+                seed=sweep.evaluation_seed,
+                policy=run_spec(cell.policy, store.load(cell.training)),
+                flights=cell.training.flights,
+                episodes=sweep.episodes,
+            )
+    do_next_jobs([cell for cell in trained if cell.evaluation])
 
 
 def _next_job(cell: Cell) -> Job:
-    return cast(Job, cell.evaluation or cell.training)
+    job = cell.evaluation or cell.training
+    assert job is not None
+    return job

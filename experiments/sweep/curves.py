@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ...common.measures import heading, measure_text
 from ...common.numbers import number_text
 from ...common.plots import draw_points, legend_below, line_style, literal, new_figure
-from ..populations import split_number
+from ...envs.adapter.flights import split_number
 from ..report.page import Plot, Section, Table
 from ..report.wording import change_text
 from .grid import axis_values, shown

@@ -7,13 +7,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...common.errors import InputError
 from ...envs import Scenario, load_scenario
+from ...envs.adapter.flights import Flights, flights_spec
+from ...envs.adapter.player import Player
+from ...envs.adapter.policies import policy_spec
+from ...envs.adapter.sources import Files
+from ...envs.adapter.spec import Spec
 from ...envs.scenario import SCENARIO_NAMES, SHIPPED_SCHEDULES, CarrierWarning, unmoved_carriers
-from ..jobs.job import Evaluation, Failure, Training
-from ..jobs.packing import Files, Packed, pack_flights, pack_policy, pack_scenario
+from ..jobs.evaluation import Evaluation
+from ..jobs.job import Failure, pack_scenario
+from ..jobs.training import Training
 from .file import Sweep, dotted
 
 
@@ -36,6 +42,7 @@ class Setting:
     parameters: dict[str, Any]
     variants: dict[str, str]
     flights: str
+    flights_digest: str | None
     cells: list[Cell]
     notes: list[str]
 
@@ -88,39 +95,69 @@ def _points(axes: dict[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
 
-def _trained_cells(sweep: Sweep, scenario: Files, *flights: Any) -> list[Cell]:
-    return [
-        Cell(
-            each.label,
-            training=Training(scenario, seed, each.model_dump(exclude={"name"}), *flights),
-        )
-        for each in sweep.algorithms
-        for seed in sweep.training_seeds
-    ]
+class _Variant(NamedTuple):
+    """A scenario with one value of each axis that changes it."""
+
+    parameters: dict[str, Any]
+    variants: dict[str, str]
+    scenario: Scenario
+
+
+def _variants_of(base: Scenario, sweep: Sweep, path: Path) -> list[_Variant]:
+    found = []
+    for parameters, variants in product(_points(sweep.parameters), _points(sweep.variants)):
+        with (
+            _at(f"{path}: with {', '.join(describe(parameters | variants))}"),
+            warnings.catch_warnings(action="ignore", category=CarrierWarning),
+        ):
+            scenario = base.replace(_changes(sweep, parameters, variants, path.parent))
+        found.append(_Variant(parameters, variants, scenario))
+    return found
+
+
+def _cells(
+    sweep: Sweep, scenario: Files, policies: dict[str, Spec[Player]], flights: Spec[Flights]
+) -> list[Cell]:
+    cells = []
+    for label, policy in policies.items():
+        evaluation = Evaluation(scenario, sweep.evaluation_seed, policy, flights, sweep.episodes)
+        cells.append(Cell(label, evaluation=evaluation))
+    for algorithm, seed in product(sweep.algorithms, sweep.training_seeds):
+        training = Training(scenario, seed, algorithm.model_dump(exclude={"name"}), flights)
+        cells.append(Cell(algorithm.label, training=training))
+    return cells
 
 
 def expand(sweep: Sweep, path: Path) -> list[Setting]:
-    """Every setting of the sweep that was read from `path`, in the file's order."""
-    folder, settings = path.parent, []
-    with _at(f"{path}: policies"):
-        policies = {name: pack_policy(name, folder) for name in sweep.all_policies}
+    """Every setting of the sweep that was read from `path`, in the file's order.
+
+    A policy's name is resolved once for all the variants of a scenario, so that a curve shows what
+    the axis does, and never a change of weights.
+    """
+    folder = path.parent
     with _at(f"{path}: flights"):
-        flights: dict[str, Packed] = {name: pack_flights(name, folder) for name in sweep.flights}
+        all_flights = {name: flights_spec(name, pack_from=folder) for name in sweep.flights}
+    settings = []
     for name in sweep.scenarios:
         with _at(f"{path}: scenarios"):
             base = _load(name, folder)
-        for parameters, variants in product(_points(sweep.parameters), _points(sweep.variants)):
-            with _at(f"{path}: with {', '.join(describe(parameters | variants))}"):
-                with warnings.catch_warnings(action="ignore", category=CarrierWarning):
-                    scenario = base.replace(_changes(sweep, parameters, variants, folder))
-                packed = pack_scenario(scenario)
-            notes = [f"In {name}, {note}" for note in unmoved_carriers(base, scenario)]
-            for answers, population in flights.items():
-                played = sweep.episodes, population, answers
-                cells = [
-                    Cell(label, Evaluation(packed, sweep.evaluation_seed, policy, *played))
-                    for label, policy in policies.items()
-                ]
-                cells += _trained_cells(sweep, packed, population, answers)
-                settings.append(Setting(name, parameters, variants, answers, cells, notes))
+        variants = _variants_of(base, sweep, path)
+        scenarios = [variant.scenario for variant in variants]
+        with _at(f"{path}: policies"):
+            policies = {
+                label: policy_spec(label, scenarios, pack_from=folder)
+                for label in sweep.all_policies
+            }
+        resolved = [f"{label} {spec.note}" for label, spec in policies.items() if spec.note]
+        for parameters, named, scenario in variants:
+            packed = pack_scenario(scenario)
+            notes = [
+                f"In {name}, {note}" for note in (*unmoved_carriers(base, scenario), *resolved)
+            ]
+            for flights_name, flights in all_flights.items():
+                cells = _cells(sweep, packed, policies, flights)
+                setting = Setting(
+                    name, parameters, named, flights_name, flights.digest, cells, notes
+                )
+                settings.append(setting)
     return settings

@@ -6,8 +6,9 @@ from itertools import groupby, zip_longest
 from typing import Any, Literal, NotRequired, TypedDict
 
 from ...theory.intervals import Interval, mean_interval
+from ..comparison.table import flights_text
 from ..evaluation import Episodes, summarise
-from ..jobs.job import Played
+from ..jobs.job import Arrays
 from ..jobs.store import Store
 from ..results import Estimate, estimate
 from .file import Sweep
@@ -26,6 +27,7 @@ class Place(TypedDict):
     parameters: dict[str, Any]
     variants: dict[str, str]
     flights: str
+    flights_digest: str | None
     flights_options: NotRequired[dict[str, Any]]
 
 
@@ -76,7 +78,7 @@ def _estimates(intervals: Mapping[str, Interval]) -> dict[str, Estimate]:
     return {name: estimate(interval) for name, interval in intervals.items()}
 
 
-def _load(cell: Cell | None, store: Store) -> Played | None:
+def _load(cell: Cell | None, store: Store) -> Arrays | None:
     if cell is None or cell.evaluation is None or cell.failure:
         return None
     return store.load(cell.evaluation)
@@ -86,9 +88,9 @@ def _cell_row(
     place: Place,
     cell: Cell,
     store: Store,
-    played: Played | None,
+    played: Arrays | None,
     payoff: Episodes | None,
-    first: Played | None,
+    first: Arrays | None,
 ) -> Row:
     """`first` is what the same policy played at the swept axis's first value."""
     row: Row = {
@@ -106,13 +108,14 @@ def _cell_row(
         "run": None,
     }
     if played and cell.evaluation:
-        row["measures"] = _estimates(summarise(played.episodes, payoff))
+        row["measures"] = _estimates(summarise(played.arrays, payoff))
         row["sees_hidden"] = bool(played.sees_hidden)
         row["caveats"] = played.caveats
+        row["policy_digest"] = cell.evaluation.policy.digest
         row["episodes_file"] = store.place(cell.evaluation).as_posix()
     if played and first:
         for name in PAIRED:
-            change = mean_interval(played.episodes[name] - first.episodes[name])
+            change = mean_interval(played.arrays[name] - first.arrays[name])
             row["vs_first"][name] = estimate(change)
     if cell.failure:
         row["error"] = cell.failure.reason
@@ -126,7 +129,9 @@ def _setting_rows(setting: Setting, first: Setting | None, store: Store) -> Iter
     """`first` is the same setting at the swept axis's first value, with cells in the same order."""
     place = _place(setting)
     reference = _load(setting.cells[0], store)
-    payoff = reference.episodes if reference else None
+    payoff = reference.arrays if reference else None
+    if reference:  # A user's flights are built only by the workers, which tell their options.
+        place["flights_options"] = reference.flights_options
     pairs = zip_longest(setting.cells, first.cells if first else ())
     for policy, group in groupby(pairs, lambda pair: pair[0].policy):
         cells = list(group)
@@ -135,7 +140,7 @@ def _setting_rows(setting: Setting, first: Setting | None, store: Store) -> Iter
             played = _load(cell, store)
             yield _cell_row(place, cell, store, played, payoff, first=_load(first_cell, store))
             if cell.training and played:
-                runs[cell.training.seed] = played.episodes
+                runs[cell.training.seed] = played.arrays
         if runs:
             seeds = sorted(runs)
             yield {
@@ -154,6 +159,7 @@ def _place(setting: Setting) -> Place:
         "parameters": setting.parameters,
         "variants": setting.variants,
         "flights": setting.flights,
+        "flights_digest": setting.flights_digest,
     }
 
 
@@ -172,6 +178,18 @@ def _rows(sweep: Sweep, settings: Sequence[Setting], store: Store) -> Iterator[R
         yield from _setting_rows(setting, first if sweep.swept else None, store)
 
 
+def _notes(settings: Sequence[Setting], store: Store) -> Iterator[str]:
+    for setting in settings:
+        yield from setting.notes
+        reference = _load(setting.cells[0], store)
+        if reference is None:
+            continue
+        yield from reference.flights_notes
+        described = flights_text(setting.flights, reference.flights_options)
+        if described != flights_text(setting.flights, {}):
+            yield f"Some flights bring options of their own: {described}."
+
+
 def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> SweepResult:
     """The content of `sweep.json`: a row for each cell, and one after each algorithm's seeds."""
     cells = [cell for setting in settings for cell in setting.cells]
@@ -183,7 +201,7 @@ def collect(sweep: Sweep, settings: Sequence[Setting], store: Store) -> SweepRes
         "release": version("pathfinder-gym"),
         "sweep": sweep.model_dump(),
         "cells": {"computed": len(cells) - failed - reused, "reused": reused, "failed": failed},
-        "notes": list(dict.fromkeys(note for each in settings for note in each.notes)),
+        "notes": list(dict.fromkeys(_notes(settings, store))),
         "swept": sweep.swept,
         "rows": list(_rows(sweep, settings, store)),
     }

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...common.files import check_writable
+from ...common.locks import only_writer
 from ..jobs.pool import worker_pool
 from ..jobs.store import Store
 from . import report
@@ -23,14 +24,16 @@ def run_sweep(
     note: Callable[[str], None],
 ) -> SweepResult:
     """Do the cells that `out` lacks, write the results there, and give those of `sweep.json`."""
-    plan, store = read_sweep(file), Store(out)
+    plan = read_sweep(file)
+    store = Store(out)
     settings = expand(plan, file)
     for folder in (out, out / "cells", out / "runs", out / "figures"):
         check_writable(folder)
-    with worker_pool(workers, scheduler, note) as run:
-        cells = [cell for setting in settings for cell in setting.cells]
-        run_cells(plan, cells, store, run, on_progress, note)
-    results = collect(plan, settings, store)
-    results["finding"] = report.finding(results)
-    write_sweep(out, f"Sweep: {file.name}", results)
+    with only_writer(out):
+        with worker_pool(workers, scheduler, note) as pool:
+            cells = [cell for setting in settings for cell in setting.cells]
+            run_cells(plan, cells, store, pool, on_progress, note)
+        results = collect(plan, settings, store)
+        results["finding"] = report.finding(results)
+        write_sweep(out, f"Sweep: {file.name}", results)
     return results

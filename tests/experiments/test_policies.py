@@ -3,6 +3,7 @@ import textwrap
 import pytest
 
 from pathfinder_gym.envs import InputError, load_scenario
+from pathfinder_gym.envs.adapter.policies import load_player
 from pathfinder_gym.experiments import evaluate, load_policy
 from pathfinder_gym.experiments.policies import POLICIES, default_policies
 
@@ -18,7 +19,8 @@ def test_the_second_model_adds_its_baselines_but_not_the_slow_or_the_all_seeing(
     added = set(default_policies(aging)) - set(default_policies(load_scenario("n90")))
     assert added == {"no-pathfinder", "threshold", "early", "careful"}
     assert set(POLICIES) - set(default_policies(aging)) == {"general", "planner", "oracle"}
-    assert [name for name, policy in POLICIES.items() if policy.sees_hidden] == ["oracle"]
+    others = [name for name in POLICIES if name != "exact"]
+    assert [name for name in others if load_player(name, aging).sees_hidden] == ["oracle"]
 
 
 @pytest.mark.parametrize(

@@ -22,11 +22,9 @@ CHARGES = ["waiting_minutes", "reroute_minutes", "deviation_minutes", "end_minut
     ],
 )
 def test_the_flights_add_up_to_the_episodes(name, policy, flights, aging):
-    from pathfinder_gym.experiments.populations import load_population
-
     scenario = aging if name == "aging" else load_scenario(name)
     table = pd.DataFrame(trace(scenario, policy, 40, 3, flights=flights))
-    episodes = evaluate(scenario, policy, 40, 3, population=load_population(flights, scenario))
+    episodes = evaluate(scenario, policy, 40, 3, flights=flights)
     sums = table.assign(
         flights=1,
         departures=table["departed_minutes"].notna(),

@@ -1,7 +1,7 @@
-"""The study's work, as jobs for the runner. Each gives means over its episodes."""
+"""The study's work, as jobs. Each gives means over its episodes."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....envs import Scenario, airlines_v0
+from ....envs.adapter.player import Player
+from ....envs.adapter.spec import Spec
 from ....envs.multi.airlines.accounts import Accounts
 from ....envs.multi.airlines.play import Trial, game_chances
 from ....envs.multi.airlines.rules import Rules
-from ...jobs.job import Job
+from ...jobs.job import Arrays, Job
 
 Result = dict[str, NDArray]
 INITIATIVES, INCENTIVES = ("controller", "dispatcher"), ("none", "payment", "priority")
@@ -40,14 +42,6 @@ ARMS = [
 ]
 
 
-@dataclass(frozen=True)
-class _StudyJob(Job):
-    def content(self) -> dict[str, Any]:
-        """As JSON gives it back, for the comparison with a kept result."""
-        own = {k: list(v) if isinstance(v, tuple) else v for k, v in asdict(self).items()}
-        return own | super().content() | {"kind": type(self).__name__}
-
-
 def _means(trial: Trial) -> Result:
     accounts = dict(zip(Accounts._fields, np.mean(trial.accounts, axis=1), strict=True))
     return accounts | {name: trial.totals[name].mean() for name in _TOTALS}
@@ -59,17 +53,33 @@ def _stacked(results: Iterable[Result]) -> Result:
 
 
 @dataclass(frozen=True)
-class LearnedRun(_StudyJob):
+class LearnedRun(Job):
     """Train over the whole range of costs, and play each cost on the test days: [cost, ...]."""
 
     arm: Arm
-    controller: str
+    controller: Spec[Player]
     costs: tuple[float, ...]
     payment_minutes: float
     steps: int
     episodes: int
 
-    def run(self, scenario: Scenario, scratch: Path) -> Result:
+    def settings(self) -> dict[str, Any]:
+        return {
+            "arm": list(self.arm),
+            "costs": list(self.costs),
+            "payment_minutes": self.payment_minutes,
+            "steps": self.steps,
+            "episodes": self.episodes,
+        }
+
+    def specs(self) -> list[Spec]:
+        return [self.controller]
+
+    def run(self, scenario: Scenario, scratch: Path) -> Arrays:
+        with self.controller.unpacked() as controller:
+            return Arrays(self._learn_and_play(scenario, controller))
+
+    def _learn_and_play(self, scenario: Scenario, controller: Spec[Player]) -> Result:
         from ....agents.airlines.learner import Learner
 
         rules = Rules.model_validate(
@@ -81,12 +91,12 @@ class LearnedRun(_StudyJob):
                 "extra_cost": (0, max(self.costs)),
             }
         )
-        learner = Learner(scenario, self.controller, rules, self.seed).learn(self.steps)
+        learner = Learner(scenario, controller, rules, self.seed).learn(self.steps)
         alone = learner.retrained_alone(self.steps)
 
         def measure(cost: float) -> Result:
             policy = learner.policy.under(extra_cost=cost)
-            trial = Trial(scenario, self.controller, policy, self.episodes, self.seed, "test")
+            trial = Trial(scenario, controller, policy, self.episodes, self.seed, "test")
             airlines, gains = trial.gains_alone(alone)
             count = len(trial.accounts.pathfinders[0])
             each = np.bincount(airlines, gains, count) / np.bincount(airlines, None, count).clip(1)
@@ -96,31 +106,43 @@ class LearnedRun(_StudyJob):
 
 
 @dataclass(frozen=True)
-class FixedRun(_StudyJob):
+class FixedRun(Job):
     """Play the same episodes with each of the fixed ways to answer: [way, ...]."""
 
     initiative: str
-    controller: str
+    controller: Spec[Player]
     episodes: int
 
-    def run(self, scenario: Scenario, scratch: Path) -> Result:
-        ways = (
-            getattr(airlines_v0, way).under(initiative=self.initiative) for way in FIXED_ANSWERS
-        )
-        return _stacked(
-            _means(Trial(scenario, self.controller, way, self.episodes, self.seed, "test"))
-            for way in ways
-        )
+    def settings(self) -> dict[str, Any]:
+        return {"initiative": self.initiative, "episodes": self.episodes}
+
+    def specs(self) -> list[Spec]:
+        return [self.controller]
+
+    def run(self, scenario: Scenario, scratch: Path) -> Arrays:
+        results = []
+        with self.controller.unpacked() as controller:
+            for way in FIXED_ANSWERS:
+                airlines = getattr(airlines_v0, way).under(initiative=self.initiative)
+                trial = Trial(scenario, controller, airlines, self.episodes, self.seed, "test")
+                results.append(_means(trial))
+        return Arrays(_stacked(results))
 
 
 @dataclass(frozen=True)
-class GameRun(_StudyJob):
+class GameRun(Job):
     """The exact check: the same learner in the one-round game, which is this job's scenario."""
 
     steps: int
 
-    def run(self, scenario: Scenario, scratch: Path) -> Result:
+    def settings(self) -> dict[str, Any]:
+        return {"steps": self.steps}
+
+    def specs(self) -> list[Spec]:
+        return []
+
+    def run(self, scenario: Scenario, scratch: Path) -> Arrays:
         from ....agents.airlines.learner import Learner
 
         learner = Learner(scenario, "random", Rules(initiative="dispatcher"), self.seed)
-        return {"chances": game_chances(scenario, learner.learn(self.steps).policy)}
+        return Arrays({"chances": game_chances(scenario, learner.learn(self.steps).policy)})

@@ -1,5 +1,6 @@
 """Doing the study's jobs. Each result is kept, so a stopped study goes on where it was."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,10 +9,12 @@ import numpy as np
 
 from ....common.errors import InputError
 from ....envs import Scenario, airlines_v0
-from ...jobs.job import Failure, Job, Played, Workers
-from ...jobs.packing import pack_scenario
+from ....envs.adapter.player import Player
+from ....envs.adapter.policies import policy_spec
+from ....envs.adapter.spec import Spec
+from ...jobs.job import Job, Workers, pack_scenario
+from ...jobs.missing import do_missing
 from ...jobs.store import Store
-from ...policies import POLICY_NAMES, load_policy
 from .runs import ARMS, INITIATIVES, FixedRun, GameRun, LearnedRun, Result
 
 GAME = airlines_v0.UnequalStakesGame()
@@ -37,35 +40,43 @@ def run_all(
     on_progress: Callable[[float, float], None],
 ) -> Mapping[Any, Result]:
     """The results for each arm, each initiative and "game". Every array starts with [seed]."""
-    if settings.policy not in POLICY_NAMES:
-        raise InputError(
-            f"--policy {settings.policy}: workers get the controller by its name; use one of "
-            f"{', '.join(POLICY_NAMES)}"
-        )
-    load_policy(settings.policy, scenario)  # One that does not fit is refused before any work.
-    store, jobs = Store(folder), _jobs(scenario, settings)
-    every = [job for group in jobs.values() for job in group]
-    waiting = sorted((job for job in every if store.load(job) is None), key=lambda job: job.seed)
-    for done, (job, result) in enumerate(workers(waiting), len(every) - len(waiting) + 1):
-        if isinstance(result, Failure):
-            raise InputError(f"a run of the study failed: {result.reason}")
-        store.keep(job, Played(result, []))
+    controller = policy_spec(settings.policy, scenario, pack_from=Path.cwd())
+    with controller.unpacked() as loaded:
+        loaded.build(scenario)  # One that does not fit is refused before any work.
+    store = Store(folder)
+    jobs = _jobs(scenario, settings, controller)
+    every = sorted((job for group in jobs.values() for job in group), key=lambda job: job.seed)
+    for done, settled in enumerate(do_missing(every, store, workers, warnings.warn), 1):
+        if settled.failure:
+            raise InputError(f"a run of the study failed: {settled.failure.reason}")
         on_progress(done, len(every))
-    results = {key: [store.load(job).episodes for job in group] for key, group in jobs.items()}
+    results = {key: [store.load(job).arrays for job in group] for key, group in jobs.items()}
     return {
         key: {name: np.array([run[name] for run in runs]) for name in runs[0]}
         for key, runs in results.items()
     }
 
 
-def _jobs(scenario: Scenario, given: Settings) -> dict[Any, list[Job]]:
+def _jobs(scenario: Scenario, given: Settings, controller: Spec[Player]) -> dict[Any, list[Job]]:
     files, game = pack_scenario(scenario), pack_scenario(GAME.scenario())
     seeds = range(given.seed * given.seeds, (given.seed + 1) * given.seeds)
     jobs: dict[Any, list[Job]] = {"game": [GameRun(game, seed, given.steps) for seed in seeds]}
     for initiative in INITIATIVES:
-        fixed = initiative, given.policy, given.episodes
-        jobs[initiative] = [FixedRun(files, seed, *fixed) for seed in seeds]
+        jobs[initiative] = [
+            FixedRun(files, seed, initiative, controller, given.episodes) for seed in seeds
+        ]
     for arm in ARMS:
-        learned = arm.costs(given.most_cost), given.payment_minutes, given.steps, given.episodes
-        jobs[arm] = [LearnedRun(files, seed, arm, given.policy, *learned) for seed in seeds]
+        jobs[arm] = [
+            LearnedRun(
+                scenario=files,
+                seed=seed,
+                arm=arm,
+                controller=controller,
+                costs=arm.costs(given.most_cost),
+                payment_minutes=given.payment_minutes,
+                steps=given.steps,
+                episodes=given.episodes,
+            )
+            for seed in seeds
+        ]
     return jobs

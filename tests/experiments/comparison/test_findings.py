@@ -9,7 +9,7 @@ from scipy import stats
 
 from pathfinder_gym.baselines import TunedRule, payoff
 from pathfinder_gym.envs import load_scenario
-from pathfinder_gym.envs.play import play_episodes
+from pathfinder_gym.envs.play import EpisodeSet
 from pathfinder_gym.envs.scenario import carrier_names
 from pathfinder_gym.experiments import compare, evaluate
 from pathfinder_gym.experiments.caveats import policy_caveats
@@ -99,7 +99,8 @@ def test_the_folder_has_sorted_tables_and_every_figure_in_three_formats(aging, t
 def test_the_burden_adds_up_to_the_kernels_totals(name, aging):
     scenario = aging if name == "aging" else load_scenario(name)
     burden, count = Burden(scenario), 1100  # two batches
-    played = play_episodes(scenario, payoff, count, 0, "test", on_finish=burden.add)
+    episodes = EpisodeSet(scenario=scenario, count=count, seed=0, split="test")
+    played = episodes.play(payoff, tallies=[burden.add]).totals
     record = burden.record()
     for groups in (record["carriers"].values(), record["airports"].values()):
         for key, total in (
@@ -124,7 +125,7 @@ def test_the_burden_is_what_a_loop_over_flights_gives(aging):
                 waits.append(5 * (left - max(ready, 0)))
                 duty[carrier_names(aging)[carrier]].append(flight["pathfinder"])
 
-    play_episodes(aging, payoff, 30, 0, "test", on_finish=count)
+    EpisodeSet(scenario=aging, count=30, seed=0, split="test").play(payoff, tallies=[count])
     record = burden.record()
     assert record["waits"]["wait_p90_minutes"] == np.quantile(waits, 0.9, method="inverted_cdf")
     assert record["waits"]["wait_over_1_hour_share"]["mean"] == pytest.approx(

@@ -8,6 +8,7 @@ from PIL import Image
 
 from pathfinder_gym.baselines import most_effective, payoff
 from pathfinder_gym.envs import load_scenario, save_scenario
+from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.experiments import evaluate
 from pathfinder_gym.experiments.replay.animation import _picture
 from pathfinder_gym.experiments.replay.choosing import typical_episode
@@ -24,7 +25,12 @@ def short(tmp_path):
 
 def test_the_log_has_every_event_that_the_summary_counts():
     scenario = load_scenario("n90-reluctant")
-    recordings = [record(scenario, "payoff", payoff, 0, episode, "test") for episode in range(8)]
+    recordings = [
+        record(
+            scenario, as_player(payoff, scenario, "payoff"), seed=0, episode=episode, split="test"
+        )
+        for episode in range(8)
+    ]
     endings = {
         "offers": ("accepts", "declines"),
         "acceptances": "accepts",
@@ -40,7 +46,10 @@ def test_the_log_has_every_event_that_the_summary_counts():
 
 
 def test_the_log_has_the_second_models_events(aging):
-    recordings = [record(aging, "", payoff, 0, episode, "test") for episode in range(6)]
+    recordings = [
+        record(aging, as_player(payoff, aging, ""), seed=0, episode=episode, split="test")
+        for episode in range(6)
+    ]
     words = {
         "unaided_openings": "reopens unaided",
         "failures": f"has to deviate (charge {aging.costs.failure_minutes:g} min)",
@@ -62,7 +71,7 @@ def test_the_log_has_the_second_models_events(aging):
 
 def test_a_policy_that_needs_the_simulator_gets_it(aging):
     policy = SimpleNamespace(decide=lambda simulator, envs: payoff(simulator.seen(envs)))
-    summary = record(aging, "", policy, 0, 0, "test").summary
+    summary = record(aging, as_player(policy, aging, ""), seed=0, episode=0, split="test").summary
     assert summary["offers"] > 0
     assert summary["cost"] == evaluate(aging, payoff, 1)["cost"][0]
 
@@ -70,7 +79,8 @@ def test_a_policy_that_needs_the_simulator_gets_it(aging):
 def test_both_sides_meet_the_same_storm():
     scenario = load_scenario("n90")
     sides = [
-        record(scenario, "", policy, 1, 2, "test").frames for policy in (payoff, most_effective)
+        record(scenario, as_player(policy, scenario, ""), seed=1, episode=2, split="test").frames
+        for policy in (payoff, most_effective)
     ]
     skies = [[(f.date, g.weather, g.forecast) for f in side for g in f.gates] for side in sides]
     assert skies[0] == skies[1]
@@ -98,7 +108,13 @@ def test_a_date_is_replayed_beside_its_real_queue(cli, tmp_path):
     options = "--date", "2013-07-10", "--policies", "no-pathfinder,payoff", "--out", tmp_path
     result = cli("replay", tmp_path / "a.toml", *options, "--json").json()
     assert (result["date"], result["split"]) == ("2013-07-10", "train")
-    asking = record(scenario, "payoff", payoff, 0, result["episode"], "train")
+    asking = record(
+        scenario,
+        as_player(payoff, scenario, "payoff"),
+        seed=0,
+        episode=result["episode"],
+        split="train",
+    )
     first = next(e for e in asking.events if e.text.endswith(("accepts", "declines")))
     assert f'differ at {first.clock}: "no-pathfinder" asked nobody' in result["story"]
     assert f'"payoff" asked {first.text.split()[1]}' in result["story"]
@@ -130,7 +146,11 @@ def test_the_story_tells_each_outcome_as_the_log_does():
     }
     for episode in range(40):
         each = record(
-            scenario, "a", lambda seen: seen.best_offer(seen.p_accept), 0, episode, "test"
+            scenario,
+            as_player(lambda seen: seen.best_offer(seen.p_accept), scenario, "a"),
+            seed=0,
+            episode=episode,
+            split="test",
         )
         for said, logged in endings.items():
             if said in story([each]):
@@ -149,7 +169,13 @@ def test_other_flights_can_answer(cli, tmp_path):
 
 def test_the_gifs_last_frame_keeps_nothing_of_earlier_ones(cli, short, tmp_path):
     run = cli("replay", short, "--policies", "payoff", "--episode", 0, "--out", tmp_path)
-    recording = record(load_scenario(short), "payoff", payoff, 0, 0, "test")
+    recording = record(
+        load_scenario(short),
+        as_player(payoff, load_scenario(short), "payoff"),
+        seed=0,
+        episode=0,
+        split="test",
+    )
     assert f"{recording.summary['delay_minutes']:,.0f}" in run.out
     with Image.open(tmp_path / "replay.gif") as gif:
         gif.seek(10)

@@ -8,8 +8,8 @@ from markupsafe import escape
 from scipy.special import expit
 
 from pathfinder_gym.envs import InputError, load_scenario, save_scenario, worst_case_scenario
+from pathfinder_gym.envs.adapter.flights import load_flights
 from pathfinder_gym.experiments import evaluate, summarise
-from pathfinder_gym.experiments.populations import load_population
 
 
 @pytest.fixture
@@ -95,15 +95,15 @@ def test_bad_input_writes_nothing(cli, tmp_path, arguments):
 
 def test_populations_by_name(tmp_path, monkeypatch):
     def accepted(name):
-        played = evaluate("worst-case", "payoff", 50, population=load_population(name, "n90"))
+        played = evaluate("worst-case", "payoff", 50, flights=name)
         return summarise(played)["acceptance_rate"].mean
 
     (tmp_path / "my_flights.py").write_text("def rule(seen):\n    return seen.rejective\n")
     monkeypatch.syspath_prepend(tmp_path)
-    assert load_population("Logistic", "n90") is None
+    assert load_flights(load_scenario("n90"), "Logistic").population is None
     assert [accepted(n) for n in ("always", "never", "threshold=-3", "threshold=3")] == [1, 0, 1, 0]
     for name in ("threshold", "my_flights:rule"):
         assert math.isclose(accepted(name), 0.5, abs_tol=0.05)
     for name, words in (("alway", "did you mean always"), ("threshold=nan", "needs a number")):
         with pytest.raises(InputError, match=words):
-            load_population(name, "n90")
+            accepted(name)

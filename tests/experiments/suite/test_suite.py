@@ -16,13 +16,8 @@ from pathfinder_gym.envs import InputError
 from pathfinder_gym.experiments import evaluate, score
 from pathfinder_gym.experiments.suite import methods, published
 from pathfinder_gym.experiments.suite.budget import MakeEnv, Meter
-from pathfinder_gym.experiments.suite.cells import identity
-from pathfinder_gym.experiments.suite.players import player
 from pathfinder_gym.experiments.suite.statistics import improvement, interquartile_mean
-from pathfinder_gym.experiments.suite.tasks import TASKS, TEST_SEED
-from pathfinder_gym.experiments.suite.tasks import tested_on as scenario_of
-
-RELEASED_PPO = Path(__file__).parents[2] / "release" / "stored" / "v2" / "n90-severe-v1"
+from pathfinder_gym.experiments.suite.tasks import BASELINE_METHODS, TASKS, TEST_SEED
 
 
 @pytest.fixture
@@ -62,15 +57,11 @@ def test_the_optimum_scores_1():
     assert task["standard_error"] < 0.05
 
 
-@pytest.mark.parametrize(
-    ("name", "reference"),
-    [("timing", RELEASED_PPO), ("real-days", "tuned"), ("wrong-model", RELEASED_PPO)],
-)
-def test_the_stored_references_are_those_policies_means(name, reference):
-    task = TASKS[name]
-    for policy, stored in (("payoff", task.payoff), (reference, task.reference)):
-        played = evaluate(scenario_of(name), policy, task.episodes, TEST_SEED)[task.measure]
-        assert played.mean() == pytest.approx(stored, abs=0.02 * (task.payoff - task.reference))
+@pytest.mark.parametrize("name", ["timing", "real-days", "wrong-model"])
+def test_the_stored_references_are_those_policies_means(name):
+    stored = published.reference_of(name)
+    scale = stored["payoff"] - stored["reference"]
+    assert published.measured_reference(name) == pytest.approx(stored, abs=0.02 * scale)
 
 
 def test_a_score_is_the_gain_on_payoff_over_the_references(small, tmp_path, capsys):
@@ -79,10 +70,11 @@ def test_a_score_is_the_gain_on_payoff_over_the_references(small, tmp_path, caps
     result = score(method, ["Wrong_Model", "timing"], seeds=2, out=tmp_path)
     for name in ("timing", "wrong-model"):
         own, payoff = (
-            evaluate(scenario_of(name), each, 150, TEST_SEED)["cost"].mean()
+            evaluate(TASKS[name].tested_on(), each, 150, TEST_SEED)["cost"].mean()
             for each in ("first-in-line", "payoff")
         )
-        wanted = (payoff - own) / (TASKS[name].payoff - TASKS[name].reference)
+        reference = published.reference_of(name)
+        wanted = (payoff - own) / (reference["payoff"] - reference["reference"])
         assert result["tasks"][name]["scores"] == pytest.approx([wanted] * 2)
         assert result["tasks"][name]["steps"] == 200
     assert "200 of 200 steps" in capsys.readouterr().err
@@ -134,20 +126,21 @@ def test_a_mistake_is_named(small, method, task, cause):
         score(method, task, seeds=1, progress=False)
 
 
-def test_finished_runs_are_kept_and_a_changed_method_runs_again(small, tmp_path):
-    calls, broken = [], [2]
+def test_finished_runs_are_kept(small, tmp_path):
+    calls, broken, out = tmp_path / "calls", tmp_path / "broken", tmp_path / "out"
 
     def mine(make_env, steps, seed):
-        calls.append(seed)
-        return None if seed in broken else baselines.RandomPolicy(seed)
+        with calls.open("a") as file:
+            file.write(str(seed))
+        return None if seed == 2 and broken.exists() else baselines.RandomPolicy(seed)
 
+    broken.touch()
     with pytest.raises(InputError, match="finished runs are kept"):
-        score(mine, "optimum", 4, tmp_path, progress=False)
-    broken.clear()
-    resumed = score(mine, "optimum", 4, tmp_path, progress=False)
-    assert calls == [0, 1, 2, 2, 3]
+        score(mine, "optimum", 4, out, progress=False)
+    broken.unlink()
+    resumed = score(mine, "optimum", 4, out, progress=False)
+    assert calls.read_text() == "01223"
     assert resumed == score(mine, "optimum", 4, progress=False)
-    assert identity(spending(10)) == identity(spending(10)) != identity(spending(20))
 
 
 def test_a_worker_gives_what_this_process_gives(cli, tmp_path, monkeypatch):
@@ -191,7 +184,7 @@ def test_a_recurrent_model_keeps_each_episodes_own_state(tmp_path):
     model = methods.recurrent_ppo(make_env, 1, 0)
     model.policy.action_net.weight.data *= 1000  # So that the state shows in the actions.
     scenario = make_env().unwrapped.scenario
-    together = evaluate(scenario, player(model, raw=True), 3)["cost"]
+    together = evaluate(scenario, model, 3)["cost"]
     env = gym.make("Pathfinder/N90Severe-v1", observation="raw", split="test")
     for episode in range(3):
         (flat, info), state, over = env.reset(seed=0, options={"episode": episode}), None, False
@@ -205,7 +198,7 @@ def test_a_recurrent_model_keeps_each_episodes_own_state(tmp_path):
 @pytest.mark.parametrize("name", ["maskable_ppo", "ppo", "dqn", "recipe"])
 def test_a_published_learner_runs(name, tmp_path):
     make_env = maker(tmp_path, "optimum")
-    policy = player(getattr(methods, name)(make_env, 16, 0), raw=False)
+    policy = getattr(methods, name)(make_env, 16, 0)
     assert len(evaluate("one-gate", policy, 4)["cost"]) == 4
     assert make_env._meter.steps >= 16
 
@@ -223,7 +216,8 @@ def test_the_statistics_follow_their_definitions():
 def test_each_task_tells_baselines_apart_and_each_learner_kept_its_budget():
     shipped = published.published()
     assert {name: tuple(each["tasks"]) for name, each in shipped.items()} == {
-        name: tasks for name, (_, tasks) in published.BASELINES.items()
+        name: tuple(key for key, task in TASKS.items() if name in task.baselines)
+        for name in BASELINE_METHODS
     }
     for name, task in TASKS.items():
         rows = [each["tasks"][name] for each in shipped.values() if name in each["tasks"]]

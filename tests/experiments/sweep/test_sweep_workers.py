@@ -228,5 +228,5 @@ def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(
     returned = TrainedPolicy(Path("results/grid", result.json()["rows"][2]["run"]))
     assert own["cost"]["mean"] == pytest.approx(evaluate("one-gate", returned, 50)["cost"].mean())
 
-    monkeypatch.setattr(jobs, "code_digest", lambda shipped_weights: "another release")
+    monkeypatch.setattr(jobs, "code_digest", lambda module: "another release")
     assert all("differs from this one" in row["error"] for row in cli(*command).json()["rows"])
