@@ -91,4 +91,5 @@ nav:
           - experiments: api/experiments.md
           - calibration: api/calibration.md
           - theory: api/theory.md
+      - When work is reused: reuse.md
       - The code: code.md
