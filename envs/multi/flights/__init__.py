@@ -1,1 +1,1 @@
-"""Flights that answer for themselves. `flights_v0` is the public face of this folder."""
+"""Flights that answer for themselves. `flights_v0` is what users import."""
