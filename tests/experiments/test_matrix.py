@@ -250,8 +250,7 @@ def at(scenario, folder, tmp_path, monkeypatch, done):
     def sweep(policy, flights):
         """A file holds only names, so an object is named as a module's attribute."""
         (tmp_path / "named.py").write_text(
-            "import sys\n"
-            "policy, flights = sys.modules['matrix_objects'].given  # The job runs in this process.\n"
+            "import sys\npolicy, flights = sys.modules['matrix_objects'].given\n"
         )
         sys.modules["matrix_objects"].given = policy, flights
         named = [
@@ -371,8 +370,11 @@ def test_an_environment_takes_all_flights(kind, scenario, all_flights):
             env.seed(1), env.reset()
         else:
             env.reset(seed=1)
-        ask = lambda mask: mask.cumsum(-1).argmax(-1)  # the last allowed action
-        return np.ravel([env.step(ask(env.action_masks()))[1] for _ in range(19)]).tolist()
+        gained = []
+        for _ in range(19):
+            last_allowed = env.action_masks().cumsum(-1).argmax(-1)
+            gained.append(env.step(last_allowed)[1])
+        return np.ravel(gained).tolist()
 
     for name, (_, flights, population) in all_flights.items():
         assert rewards(flights=flights) == rewards(population=population), name
@@ -432,5 +434,5 @@ def test_a_model_is_refused_where_it_would_play_wrongly(scenario, policies, tmp_
     policies["sb3_normalised"][1].save(tmp_path / "model.zip")
     with pytest.raises(InputError, match="plays wrongly without its statistics"):
         experiments.evaluate(scenario, MaskablePPO.load(tmp_path / "model.zip"), 1)
-    with pytest.raises(InputError, match="takes observations of the shape .* but n90 has"):
+    with pytest.raises(InputError, match=r"takes observations of the shape .* but n90 has"):
         experiments.evaluate("n90", policies["sb3"][1], 1)

@@ -233,7 +233,7 @@ def test_a_run_is_refused_if_its_flights_cannot_be_proved_the_same():
         agents.train("one-gate", folder, 1, flights=flights, **TINY)
     agents.train("one-gate", "a", 1, flights=from_file, **TINY)
     Path("chance").write_text("0.6")
-    with pytest.raises(InputError, match="read .*chance, which has changed"):
+    with pytest.raises(InputError, match=r"read .*chance, which has changed"):
         agents.train("one-gate", "a", 1, flights=from_file, **TINY)
     with pytest.raises(InputError, match="cannot be identified: it holds a lock"):
         agents.train("one-gate", "b", 1, flights=lambda seen: lock and 0.5, **TINY)
@@ -245,7 +245,7 @@ def test_a_run_is_refused_if_its_flights_cannot_be_proved_the_same():
 
 def test_a_longer_run_does_not_pass_for_a_shorter_one():
     agents.train("one-gate", "a", 2000, **TINY)
-    with pytest.raises(InputError, match="already has 2,0.. steps, so it is not the run of 100"):
+    with pytest.raises(InputError, match=r"already has 2,0.. steps, so it is not the run of 100"):
         agents.train("one-gate", "a", 100, **TINY)
 
 
