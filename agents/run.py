@@ -11,25 +11,32 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ..common.errors import InputError
 from ..common.files import write_files
-from ..common.locks import only_writer
+from ..common.locks import LOCK, only_writer
 from ..common.reuse.reads import FilesRead, changed_file, watching_reads
 from ..envs.adapter.spec import Spec
 from .checkpoints import CHECKPOINT, Checkpoint, checkpoint_bytes
-from .store import RECORD, Against, TrainingRecord, run_files
+from .store import RECORD, WEIGHTS, Against, TrainingRecord, run_files
 
 Record = TypeVar("Record", bound=TrainingRecord)
+_OWN_FILES = (CHECKPOINT, RECORD, WEIGHTS, LOCK)
 
 
 class Run(Generic[Record]):
     """A record that follows a learner, and the folder in which both are kept, if there is one."""
 
     def __init__(
-        self, folder: Path | None, record: Record, earlier: Checkpoint | None, read: FilesRead
+        self,
+        folder: Path | None,
+        record: Record,
+        earlier: Checkpoint | None,
+        against: Against,
+        read: FilesRead,
     ) -> None:
         self.folder = folder
         self.record = record
         self.is_resumed = earlier is not None
         self._checkpoint = earlier
+        self._against = against
         self._files_read = read
         self._saved_at = time.perf_counter()
 
@@ -59,12 +66,11 @@ class Run(Generic[Record]):
     ) -> None:
         """Write the checkpoint, and then the `network` that is played and the record."""
         record = self.record
-        assert record.against is not None
-        files_read = record.against.files_read | self._files_read
+        files_read = self._against.files_read | self._files_read
         self.change(
             version=type(record).model_fields["version"].default,
             seconds=record.seconds + time.perf_counter() - self._saved_at,
-            against=record.against.model_copy(update={"files_read": files_read}),
+            against=self._against.model_copy(update={"files_read": files_read}),
         )
         if self.folder is not None:
             files = {self.folder / name: content for name, content in (beside or {}).items()}
@@ -91,6 +97,7 @@ def open_run(
     other_side: str,
     spec: Spec,
     options: Mapping[str, Any] | None = None,
+    files_read: FilesRead | None = None,
 ) -> Iterator[Run[Record]]:
     """Start a run, or go on with the same one. Another run is refused, and never overwritten.
 
@@ -101,8 +108,11 @@ def open_run(
         other_side: The record's key for whom it trains against: "flights" or "controller".
         spec: Those flights, or that controller.
         options: What those flights bring along.
+        files_read: What the other side's code has read already, while it was built.
     """
-    against = Against(digest=spec.digest, options=dict(options or {}))
+    against = Against(
+        digest=spec.digest, options=dict(options or {}), files_read=dict(files_read or {})
+    )
     with ExitStack() as stack:
         stack.enter_context(only_writer(folder))
         checkpoint = None if folder is None else _checkpoint_in(folder, type(wanted))
@@ -111,12 +121,10 @@ def open_run(
             record = checkpoint.record
             differences = [w for key, w in settings.items() if _differs(key, record, wanted)]
             _check_same(folder, record, differences, other_side, spec)
-        if record.against is None:
-            record = record.model_copy(update={"against": against})
         read: FilesRead = {}
         if folder is not None and spec.may_read_files:
-            read = stack.enter_context(watching_reads(ignored=folder))
-        yield Run(folder, record, checkpoint, read)
+            read = stack.enter_context(watching_reads(folder / name for name in _OWN_FILES))
+        yield Run(folder, record, checkpoint, record.against or against, read)
 
 
 def _checkpoint_in(folder: Path, kind: type[TrainingRecord]) -> Checkpoint | None:

@@ -94,7 +94,7 @@ class Planner:
     def _choices(self, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.intp]:
         """[episode, 2] The base policy's action, and the planner's."""
         own = choose(self._rule, simulator, envs)
-        simulator.conduct.saw_hidden |= self._rule.sees_hidden
+        simulator.policy_log.saw_hidden |= self._rule.sees_hidden
         seen = simulator.seen(envs)
         options = options_of(self._rule.policy, seen, own, self._offers, self._margin)
         racing = (options != NO_OPTION) & ~simulator.world.episode["over"][envs, None]

@@ -47,7 +47,7 @@ def tune(
         start: A rule of the same kind, at which the search begins.
         flights: How flights answer, in any form that `compare` takes.
         population: The older name of `flights`.
-        on_progress: It is told the generations that are done, and all of them.
+        on_progress: It is called with the generations that are done, and all of them.
         threads: The result is the same for any number. The default is one for each core.
 
     Returns:

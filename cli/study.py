@@ -149,7 +149,7 @@ def incentives(
 @app.command(epilog="Example: pathfinder study airlines --seeds 8 --workers 4")
 def airlines(
     scenario: ScenarioArgument = "n90-severe-v1",
-    policy: Annotated[str, typer.Option(help="The controller: a policy's name.")] = "payoff",
+    policy: Annotated[str, typer.Option(help="The controller: any policy.")] = "payoff",
     most_cost: Annotated[
         float,
         typer.Option(

@@ -1,6 +1,8 @@
 """One writer at a time for a folder of results."""
 
+import errno
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -52,7 +54,10 @@ def _acquired(folder: Path) -> FileLock:
             "or use another folder"
         ) from None
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        if error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
+            raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+        problem = f"{folder}: its file system has no locks, so a second writer would go unnoticed"
+        warnings.warn(problem, stacklevel=2)
     return lock
 
 

@@ -17,7 +17,7 @@ from .scenario import Scenario
 from .sim.actions import OFFERS
 from .sim.arrays import build_tables
 from .sim.observation import Sizes
-from .sim.simulator import Conduct, Simulator, episode_bytes, whole_number
+from .sim.simulator import PolicyLog, Simulator, episode_bytes, whole_number
 
 _BATCH_EPISODES = 1024
 _LEAST_FOR_A_THREAD = 128  # episodes
@@ -32,7 +32,7 @@ class Played:
     """What came of some episodes, and what the policy did in them."""
 
     totals: Totals
-    conduct: Conduct
+    policy_log: PolicyLog
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +47,7 @@ class EpisodeSet:
         split: The days to draw from: "test", "train" or "all".
         flights: How flights answer.
         threads: The results are the same for any number.
-        on_batch: It is told how many episodes each finished batch had.
+        on_batch: It is called with the number of episodes in each finished batch.
         name_errors: Whether an error in play becomes an `InputError` that says whose it is.
     """
 
@@ -95,17 +95,17 @@ class EpisodeSet:
             return simulator
 
         parts: list[Totals] = []
-        conduct = Conduct(saw_hidden=player.sees_hidden)
+        policy_log = PolicyLog(saw_hidden=player.sees_hidden)
         finished = in_order(play_batch, batches, side_by_side)
         for numbers, simulator in zip(batches, finished, strict=True):
             which = {"episode": numbers, "date": dates[simulator.world.episode["day"]]}
             parts.append(which | simulator.totals())
-            for tally in (conduct.add, *tallies):
+            for tally in (policy_log.add, *tallies):
                 tally(simulator)
             if self.on_batch:
                 self.on_batch(len(numbers))
         totals = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        return Played(totals, conduct)
+        return Played(totals, policy_log)
 
     def _batches(self, size: int) -> list[NDArray[np.intp]]:
         numbers = self.numbers

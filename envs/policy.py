@@ -76,7 +76,7 @@ class _Watched:
     def __getattr__(self, name: str) -> Any:
         if name == "_simulator":  # A copy is asked before it has one.
             raise AttributeError(name)
-        self._simulator.conduct.saw_hidden |= name not in _HONEST
+        self._simulator.policy_log.saw_hidden |= name not in _HONEST
         return getattr(self._simulator, name)
 
 
@@ -107,7 +107,7 @@ def predict(
 
 
 def choose(policy: Policy, simulator: Simulator, envs: NDArray[np.intp]) -> NDArray[np.integer]:
-    """The policy's checked actions in these episodes. The simulator's `conduct` is kept up."""
+    """The policy's checked actions in these episodes. The simulator's `policy_log` is kept up."""
     simulator = unwatched(simulator)
     seen = simulator.seen(envs)
     seen._source = _Watched(simulator), envs

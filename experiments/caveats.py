@@ -12,7 +12,7 @@ from ..envs.adapter.player import Player
 from ..envs.adapter.spec import Spec
 from ..envs.multi.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
-from ..envs.sim.simulator import Conduct
+from ..envs.sim.simulator import PolicyLog
 from .unfinished import learned_record, missing_work, run_record
 
 _CHARGES = {
@@ -118,12 +118,12 @@ def _other_charges(verb: str, costs: Mapping[str, Any], scenario: Scenario) -> I
             )
 
 
-def conduct_caveats(conduct: Conduct) -> list[str]:
+def masking_caveats(log: PolicyLog) -> list[str]:
     """A note if a policy made offers that the mask forbade. It follows the policy's name."""
-    if not conduct.masked:
+    if not log.masked:
         return []
     return [
-        f"picked a masked action in {conduct.masked:,} of {conduct.decisions:,} decisions. Such an "
+        f"picked a masked action in {log.masked:,} of {log.decisions:,} decisions. Such an "
         "offer is not allowed, so it waited instead; see `seen.action_mask`."
     ]
 

@@ -59,7 +59,7 @@ def evaluate(
         split: The days to draw from: "test", "train" or "all".
         flights: How flights answer, in any form that `compare` takes.
         population: The older name of `flights`.
-        on_batch: It is told how many episodes each finished batch had.
+        on_batch: It is called with the number of episodes in each finished batch.
 
     Returns:
         A dict of arrays with an entry for each episode, which `pandas.DataFrame` takes: `episode`,

@@ -37,7 +37,7 @@ def load_lineup(policies: Policies, scenario: Scenario, seed: int) -> Lineup:
     lineup = Lineup({}, {}, [])
     if isinstance(policies, Mapping):
         for name, policy in policies.items():
-            lineup.add(policy, scenario, seed, name)
+            lineup.add(policy, scenario, seed, str(name))
     else:
         is_one = isinstance(policies, str | os.PathLike) or not isinstance(policies, Iterable)
         listed: Any = [policies] if is_one else policies

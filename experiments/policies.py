@@ -221,19 +221,34 @@ def _open_run(folder: Path) -> Policy:
 
 
 def _shipped_spec(name: str, scenarios: Sequence[Scenario]) -> Spec[Player]:
-    """One set of weights plays all the scenarios, so that they differ in nothing but themselves."""
+    """One set of weights plays all the scenarios, so that they differ in nothing but themselves.
+
+    The exception is a rule under both kinds of `rounds.timing`, since no weights suit both.
+    """
     if not POLICIES[name].has_weights:
         return Spec(name, InMemory(name), _make_shipped, shipped=True)
-    chosen = [POLICIES[name].build(scenario, 0) for scenario in dict.fromkeys(scenarios)]
-    policy, note = chosen[0], ""
-    if len(chosen) > 1 and len({digest_of(each) for each in chosen}) > 1:
+    chosen = {scenario: POLICIES[name].build(scenario, 0) for scenario in dict.fromkeys(scenarios)}
+    policy = chosen[scenarios[0]]
+    note = ""
+    if len(chosen) > 1 and len({digest_of(each) for each in chosen.values()}) > 1:
+        by_timing: dict[str, Policy] = {}
+        for scenario, own in chosen.items():
+            by_timing.setdefault(scenario.rounds.timing, own)
         note = "keeps the weights of the first setting in all, although others suit some of them."
         if name == "ppo":
             policy = _general_weights(scenarios[0], 0)
             note = (
                 "is the general controller in every setting, since the specialist suits only some."
             )
+        elif len(by_timing) > 1:
+            note = "has one set of weights for each value of rounds.timing, since none suits both."
+            source = InMemory(by_timing)
+            return Spec(name, source, partial(_make_for_timing, name), shipped=True, note=note)
     return Spec(name, InMemory(policy), partial(_make_ours, name), shipped=True, note=note)
+
+
+def _make_for_timing(name: str, by_timing: Any, scenario: Scenario, seed: int) -> Player:
+    return _make_ours(name, by_timing[scenario.rounds.timing], scenario, seed)
 
 
 def _make_shipped(name: str, scenario: Scenario, seed: int) -> Player:

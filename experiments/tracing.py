@@ -45,7 +45,7 @@ def trace(
         split: The days to draw from: "test", "train" or "all".
         flights: How flights answer, in any form that `compare` takes.
         out: A CSV file for the result.
-        on_progress: It is told the episodes that are done, and all episodes.
+        on_progress: It is called with the episodes that are done, and all episodes.
 
     Returns:
         A dict of columns, which `pandas.DataFrame` takes. An episode's `delay_minutes` add up to

@@ -52,6 +52,7 @@ def train_in_turns(
         return lambda done, total: on_progress(part + min(done / total, 1), 1 + 2 * turns)
 
     with only_writer(out):
+        _check_same_length(out, steps)
         airlines = train_airlines(
             scenario, out, steps, seed, controller=controller, on_progress=reporter(0), **options
         )
@@ -83,6 +84,18 @@ def train_in_turns(
             )
             stages[folder] = airlines
     return stages
+
+
+def _check_same_length(out: Path, steps: int) -> None:
+    """Once the turns have begun, more steps would overwrite the airlines that they began from."""
+    if not ((out / CONTROLLER / RECORD).exists() and (out / RECORD).exists()):
+        return
+    stored = load_airlines(out).record["target_steps"]
+    if stored != steps:
+        raise InputError(
+            f"{out}: holds turns that began from airlines of {stored:,} steps, and not {steps:,}; "
+            "use another folder, or ask for as many"
+        )
 
 
 def _is_past(controller: Path, target: int, turn_folder: Path) -> bool:

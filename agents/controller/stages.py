@@ -122,7 +122,7 @@ class Stages(BaseCallback):
         policy = controller(self.model, self.record, limits.charges_for(multipliers))
         seed = int(seeds.generate_state(1)[0])
         played = replace(self._curve_episodes, count=episodes, seed=seed).play(policy)
-        self._run.change(measured_steps=self.record.measured_steps + played.conduct.decisions)
+        self._run.change(measured_steps=self.record.measured_steps + played.policy_log.decisions)
         return played.totals
 
     def _adjust_multipliers(self) -> None:

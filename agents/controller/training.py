@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from stable_baselines3.common.logger import Logger, configure
 
 from ...common.errors import InputError
 from ...common.files import check_writable
+from ...common.reuse.reads import watching_reads
 from ...common.validation import validate
 from ...envs import load_scenario
 from ...envs.adapter.flights import FlightsLike, flights_spec
@@ -111,8 +113,8 @@ def train(
         all_charges: Draw both charges for each episode, so that one network gives a `frontier`.
         distil: After the steps, study this many decisions with the planner's rollouts.
         tensorboard: Log to `tensorboard` in the run's folder.
-        on_resume: It is told the step from which a run goes on.
-        on_progress: It is told the work that is done, and all the work.
+        on_resume: It is called with the step from which a run goes on.
+        on_progress: It is called with the work that is done, and all the work.
 
     Returns:
         The content of `run.json`. With limits, `multipliers` has each one's charge in minutes, and
@@ -122,7 +124,8 @@ def train(
     folder = Path(out)
     check_writable(folder)
     spec = flights_spec(flights, population, name=population_name)
-    answers = spec.build(scenario)
+    with watching_reads() if spec.may_read_files else nullcontext({}) as files_read:
+        answers = spec.build(scenario)
     limits = checked_limits(limits or {})
     distil = whole_number("distil", distil, 0)
     if distil and (algo == "dqn" or recipe == "stock" or answers.population):
@@ -152,7 +155,13 @@ def train(
         multipliers=dict.fromkeys(limits, FIRST_MULTIPLIER),
     )
     opened = open_run(
-        folder, record, _SETTINGS, other_side="flights", spec=spec, options=answers.options
+        folder,
+        record,
+        _SETTINGS,
+        other_side="flights",
+        spec=spec,
+        options=answers.options,
+        files_read=files_read,
     )
     with opened as run, lean_torch():
         env = training_env(record.recipe, scenario, answers.population)

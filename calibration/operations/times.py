@@ -30,9 +30,6 @@ _ORDINARY_TAXI_MINUTES = 45
 _SHORTEST_ESTIMATE_MINUTES = -15
 _MOST_FAULTY = 0.1
 _ROUNDING_MINUTES = 2
-# This is added to a time that was written with its offset from UTC, to mark it as such. It is a
-# number of whole days, so it drops out wherever times are compared modulo a day.
-_WITH_OFFSET = 2 * DAY_MINUTES
 _OTHER_UNIT = re.compile(r"(?<![a-z])(seconds|secs?|hours|hrs?|(?<=[(\[])[sh])(?![a-z])", re.I)
 
 _CLOCKS = {
@@ -106,7 +103,8 @@ def _settle(flights: pd.DataFrame, file: str, headings: dict[str, str]) -> list[
     # Times of day are compared as the file writes them, which need not be in local time.
     local = flights["time"].dt.hour * 60 + flights["time"].dt.minute
     shift = flights["written"] - local
-    shifted = (shift % 15 == 0).mean() > 0.9 and (shift != 0).mean() > 0.9
+    on_another_clock = (shift != 0) | flights["has_offset"]
+    shifted = (shift % 15 == 0).mean() > 0.9 and on_another_clock.mean() > 0.9
     scheduled = flights["written"] if shifted else local
     if _is_actual(headings.get("time", "")):
         restored = (local - flights["delay"].fillna(0)) % DAY_MINUTES
@@ -149,8 +147,8 @@ def _placeholders(flights: pd.DataFrame, scheduled: pd.Series) -> pd.Series:
     pushback = flights["pushback"]
     wheels_off = flights["wheels_off"]
     delay = flights["delay"]
-    zero_pushback = pushback % _WITH_OFFSET == 0
-    zero_take_off = wheels_off % _WITH_OFFSET == 0
+    zero_pushback = pushback == 0
+    zero_take_off = wheels_off == 0
     taxi = (wheels_off - (scheduled + delay).fillna(pushback)) % DAY_MINUTES
     usual = np.fmax(taxi[~zero_take_off & ~zero_pushback].quantile(0.99), _ORDINARY_TAXI_MINUTES)
     left_at_another_time = (delay == 0) & (scheduled % DAY_MINUTES != 0)
@@ -217,8 +215,8 @@ def _check_columns(table: Table) -> None:
         )
 
 
-def _time_of_day(text: str) -> float:
-    """Minutes after midnight. A time with its offset is given in UTC, plus `_WITH_OFFSET`."""
+def _written_time(text: str) -> tuple[float, float]:
+    """Minutes after midnight, and the offset from UTC. Each is NaN if the cell has none."""
     minutes = parse_clock(text)
     offset = np.nan
     for order in ("mdy", "dmy"):
@@ -227,7 +225,17 @@ def _time_of_day(text: str) -> float:
             minutes = stamp.minutes
             offset = stamp.utc_offset_minutes
             break
-    return minutes if np.isnan(offset) else _WITH_OFFSET + (minutes - offset) % DAY_MINUTES
+    return minutes, offset
+
+
+def _time_of_day(text: str) -> float:
+    """Minutes after midnight. A time that is written with its offset is given in UTC."""
+    minutes, offset = _written_time(text)
+    return minutes if np.isnan(offset) else (minutes - offset) % DAY_MINUTES
+
+
+def _has_offset(text: str) -> bool:
+    return not np.isnan(_written_time(text)[1])
 
 
 def _cells(table: Table) -> dict[str, NDArray]:
@@ -242,6 +250,7 @@ def _cells(table: Table) -> dict[str, NDArray]:
     _check_clocks(table, times)
     return {
         "written": times.get("time", absent),
+        "has_offset": (table.parse("time", _has_offset) if "time" in table else absent) == 1,
         **{name: times.get(name, absent) for name in _CLOCKS},
         **{name: _minutes(table, name) if name in table else absent for name in _MINUTES},
         **{name: (table.yes_no(name) if name in table else absent) == 1 for name in _FLAGS},
@@ -293,7 +302,7 @@ def _check_clocks(table: Table, times: dict[str, NDArray]) -> None:
     """Refuse times that are on different clocks, since the offset would pass for delay."""
     if "time" not in times:
         return
-    marked = {name: bool((minutes >= _WITH_OFFSET).any()) for name, minutes in times.items()}
+    marked = {name: bool(table.parse(name, _has_offset, bool).any()) for name in times}
     named = {name: named_clock(table.caption(name)) for name in times}
     for name in times.keys() - {"time"}:
         other_name = not marked[name] and named[name] not in (None, named["time"] or LOCAL)

@@ -4,11 +4,13 @@ Python reports every file that it opens to an audit hook. A library that opens a
 code goes unseen.
 """
 
+import ast
 import hashlib
+import inspect
 import os
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
@@ -16,29 +18,34 @@ from pathlib import Path
 from typing import Any
 
 from .libraries import in_library_folder
+from .sources import imported_part
 
-FilesRead = dict[str, str | None]  # each file's digest by its path; None if it did not exist
-_OURS = Path(__file__).parents[2]
-_NOT_A_USERS = (
-    *(_OURS / name for name in ("common", "theory", "envs", "baselines", "agents", "experiments")),
-    *map(Path, ("/dev", "/etc", "/proc", "/sys", "/usr/share", "/usr/lib")),
-)
+# Each file's digest by its path, or None if it did not exist. A path within the working folder is
+# kept relative, so that a copy of a project is checked against its own files.
+FilesRead = dict[str, str | None]
+_ROOT = Path(__file__).parents[2]
+_OUR_FOLDERS = ("common", "theory", "envs", "baselines", "agents", "experiments")
+_OUR_DATA_FOLDERS = {"data", "templates"}
+_SYSTEM_FOLDERS = tuple(map(Path, ("/dev", "/etc", "/proc", "/sys", "/usr/share", "/usr/lib")))
 _CACHE_SUFFIXES = (".nbi", ".nbc")  # Numba's compiled code
 _watches: list["_Watch"] = []
 _state = threading.local()
 
 
 class _Watch:
-    def __init__(self, ignored: Path | None) -> None:
+    def __init__(self, ignored: Iterable[Path]) -> None:
         self.read: FilesRead = {}
         self._written: set[Path] = set()
-        self._ignored = (*_NOT_A_USERS, Path(ignored).absolute()) if ignored else _NOT_A_USERS
+        self._ignored = (*_SYSTEM_FOLDERS, *(path.absolute() for path in ignored))
+        self._working_folder = Path.cwd()
 
     def note(self, path: Path, only_writes: bool) -> None:
+        is_near = path.is_relative_to(self._working_folder)
+        name = str(path.relative_to(self._working_folder) if is_near else path)
         if only_writes:
             self._written.add(path)
-        elif str(path) not in self.read and self._is_an_input(path):
-            self.read[str(path)] = _file_digest(path)
+        elif name not in self.read and self._is_an_input(path):
+            self.read[name] = _file_digest(path)
 
     def _is_an_input(self, path: Path) -> bool:
         """What the work wrote itself, such as a checkpoint that it reads back, is no input."""
@@ -46,11 +53,20 @@ class _Watch:
             return False
         if any(part.endswith((".egg-info", ".dist-info")) for part in path.parts):
             return False
-        return not (in_library_folder(path) or any(map(path.is_relative_to, self._ignored)))
+        if in_library_folder(path) or _is_ours(path):
+            return False
+        return not any(map(path.is_relative_to, self._ignored))
+
+
+def _is_ours(path: Path) -> bool:
+    """In a clone, a user may keep files of their own in a folder such as `experiments`."""
+    if not any(path.is_relative_to(_ROOT / name) for name in _OUR_FOLDERS):
+        return False
+    return path.suffix == ".py" or not _OUR_DATA_FOLDERS.isdisjoint(path.relative_to(_ROOT).parts)
 
 
 @contextmanager
-def watching_reads(ignored: Path | None = None) -> Iterator[FilesRead]:
+def watching_reads(ignored: Iterable[Path] = ()) -> Iterator[FilesRead]:
     """A dict that fills with the files that are read, each as it was then, outside `ignored`."""
     _install_hook()
     watch = _Watch(ignored)
@@ -73,6 +89,8 @@ def _file_digest(path: Path) -> str | None:
     if not path.is_file():
         return None
     try:
+        if path.suffix == ".py" and (tree := imported_part(path.read_bytes())):
+            return hashlib.sha256(ast.dump(tree).encode()).hexdigest()[:20]
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()[:20]
     except OSError:
@@ -85,10 +103,20 @@ def _install_hook() -> None:
     sys.addaudithook(_on_event)
 
 
+def _is_quoting_source() -> bool:
+    """Whether Python is opening a file only to show a line of it, as it does in a warning."""
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__") in (__name__, "tokenize"):
+        frame = frame.f_back
+    return frame is not None and frame.f_globals.get("__name__") == "linecache"
+
+
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     if not _watches or event not in ("open", "os.rename", "sqlite3.connect"):
         return
     if getattr(_state, "busy", False):  # Taking a file's digest opens it too.
+        return
+    if _is_quoting_source():
         return
     if event == "open":
         name, _, flags = arguments

@@ -13,6 +13,8 @@ from .libraries import OUR_PACKAGE
 _ROOT = Path(__file__).parents[2]
 # Any work may run these, through a user's code if not through ours.
 _CORE_FOLDERS = ("common", "theory", "envs", "baselines", "agents")
+# It says what a policy's name stands for. It is reached through the catalogue, and not imported.
+_CATALOGUE = f"{OUR_PACKAGE}.experiments.policies"
 _DATA_SUFFIXES = (".toml", ".json", ".npz", ".safetensors")
 # These only show results. So a changed caption or colour discards no stored work.
 _ONLY_FOR_SHOWING = (
@@ -55,10 +57,10 @@ def _only_in_a_script(statement: ast.stmt) -> bool:
 def code_digest(module: str) -> str:
     """A digest of this package's code and data on which the work of one of its modules can depend.
 
-    That is the core folders, and whatever else the module imports, directly or not.
+    That is the core folders, the catalogue of policies, and all that the module imports.
     """
     files = {path for folder in _CORE_FOLDERS for path in (_ROOT / folder).rglob("*")}
-    waiting = [_file_of(module)]
+    waiting = [_file_of(module), _file_of(_CATALOGUE)]
     while waiting:
         path = waiting.pop()
         if path is not None and path not in files:

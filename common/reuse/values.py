@@ -173,6 +173,8 @@ class _Walk:
             self._add_all("property", value.fget, value.fset)
         elif isinstance(value, cached_property):
             self._add_all("property", value.func)
+        elif type(value).__module__.startswith("numba.") and hasattr(value, "py_func"):
+            self._add_all("compiled", value.py_func, getattr(value, "targetoptions", None))
         elif value is os.environ:
             self.names.add("environ")
         elif _only_shows(value):

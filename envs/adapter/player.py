@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,6 +29,7 @@ POLICY_FORMS = (
     "module:attribute",
 )
 ANY_POLICY = f"{', '.join(POLICY_FORMS[:-1])}, or {POLICY_FORMS[-1]}"
+_EPISODES = re.compile(r"envs|env_?(ids?|idxs?|ind\w*|rows|num\w*)")  # as an argument's name
 
 
 @dataclass(frozen=True)
@@ -137,12 +139,10 @@ def _prefers_decide(policy: Any) -> bool:
     decide = getattr(policy, "decide", None)
     if isinstance(policy, _Deciding) or not callable(decide):
         return False
-    names = required_arguments(decide)
-    if len(names) != 2:
-        return names == ["args"]
-    if names[0] in ("simulator", "sim"):
+    names = [*inspect.signature(decide).parameters, "", ""]
+    if names[0] in ("simulator", "sim", "args"):
         return True
-    return names[1] == "envs" and names[0] not in ("seen", "obs", "observation")
+    return bool(_EPISODES.fullmatch(names[1])) and names[0] not in ("seen", "obs", "observation")
 
 
 class _Deciding:

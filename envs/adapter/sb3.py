@@ -1,6 +1,7 @@
 """A Stable-Baselines3 model as a policy. Its spaces tell what it was trained on."""
 
 import inspect
+import sys
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from gymnasium import spaces
 from numpy.typing import NDArray
 
 from ...common.errors import InputError
+from ...common.reuse.libraries import library_version
 from ...common.reuse.values import deciding_parts
 from ..gym.single import PathfinderEnv
 from ..gym.wrappers import OneGateAtATime
@@ -15,12 +17,17 @@ from ..scenario import Scenario
 from ..sim.observation import Observation, Sizes
 from ..sim.raw import raw_columns, raw_scenario
 
+_FOR_TRAINING = ("optimizer", "action_dist", "observation_space", "action_space")
 _OWN_FUNCTION = "give a function of an Observation that prepares its input and calls model.predict"
 
 
 def is_model(given: Any) -> bool:
-    """Whether it predicts as Stable-Baselines3's algorithms and their policies do."""
-    if isinstance(given, type):
+    """Whether it predicts as Stable-Baselines3's algorithms and their policies do.
+
+    A user's object that can be called is asked in that way, even if it passes for its model.
+    """
+    from_sb3 = any(kind.__module__.startswith("stable_baselines3") for kind in type(given).__mro__)
+    if callable(given) and not from_sb3:
         return False
     return hasattr(given, "predict") and hasattr(given, "observation_space")
 
@@ -128,7 +135,16 @@ def _(policy: ModelPolicy) -> Any:
     network, normaliser = _network(policy._model), policy._normaliser
     if not hasattr(network, "state_dict"):
         return policy._model
-    layers = [(type(layer), layer.extra_repr()) for layer in network.modules()]
+    layers = [(type(layer), layer.extra_repr(), _settings(layer)) for layer in network.modules()]
     options = getattr(network, "features_extractor_kwargs", None)
     statistics = normaliser and (normaliser.obs_rms, normaliser.clip_obs, normaliser.epsilon)
-    return layers, options, dict(network.state_dict()), statistics
+    return type(policy._model), layers, options, dict(network.state_dict()), statistics
+
+
+def _settings(layer: Any) -> dict[str, Any]:
+    """The attributes of a user's own layer, without those that torch and SB3 keep in it."""
+    if library_version(type(layer).__module__):
+        return {}
+    kept_by_torch = vars(sys.modules["torch"].nn.Module())
+    attributes = vars(layer).items()
+    return {k: v for k, v in attributes if k not in kept_by_torch and k not in _FOR_TRAINING}

@@ -34,7 +34,7 @@ class Redirected(NamedTuple):
 
 
 @dataclass
-class Conduct:
+class PolicyLog:
     """What a policy has done in a batch."""
 
     decisions: int = 0
@@ -43,9 +43,9 @@ class Conduct:
 
     def add(self, simulator: "Simulator") -> None:
         """Add a finished batch's."""
-        self.decisions += simulator.conduct.decisions
-        self.masked += simulator.conduct.masked
-        self.saw_hidden |= simulator.conduct.saw_hidden
+        self.decisions += simulator.policy_log.decisions
+        self.masked += simulator.policy_log.masked
+        self.saw_hidden |= simulator.policy_log.saw_hidden
 
 
 # Given the simulator, the episodes in which a flight is being asked and those flights' TERMS, it
@@ -122,7 +122,7 @@ class Simulator(OwnsArrays):
             unused.add("reference_minutes")
         self.minutes = tuple(name for name in records.MINUTES_NAMES if name not in unused)
         self.counts = tuple(name for name in records.COUNTS if name not in unused)
-        self.started, self.conduct = False, Conduct()
+        self.started, self.policy_log = False, PolicyLog()
         self._decided = np.zeros(size, np.uint64)  # the key of the last episode with a decision
         self.observation = np.zeros(self._observation_shape, np.float32)
         self.action_mask = np.zeros(self._mask_shape, np.int8)
@@ -296,7 +296,7 @@ class Simulator(OwnsArrays):
         """A batch of exact copies of these episodes. They share the originals' future."""
         batch = object.__new__(Simulator)
         batch.__dict__ |= self.__dict__ | {"threads": 1, "_seeded": self._seeded[envs]}
-        batch.conduct, batch._decided = Conduct(), self._decided[envs]
+        batch.policy_log, batch._decided = PolicyLog(), self._decided[envs]
         batch._size_for(len(envs))
         batch.world = records.World(*(_rows(array, envs) for array in self.world))
         batch.observation = self.observation[envs]
@@ -345,8 +345,8 @@ class Simulator(OwnsArrays):
     def note_decisions(self, envs: NDArray[np.intp], actions: NDArray[np.integer]) -> None:
         """Count a policy's actions in these episodes."""
         self._decided[envs] = self.world.episode["key"][envs]
-        self.conduct.decisions += len(envs)
-        self.conduct.masked += len(envs) - int(self.action_mask[envs, actions].sum())
+        self.policy_log.decisions += len(envs)
+        self.policy_log.masked += len(envs) - int(self.action_mask[envs, actions].sum())
 
     def forget_decisions(self) -> None:
         """Show each episode's next decision to the policy as its first."""

@@ -15,8 +15,8 @@ from ...envs.adapter.player import Player, as_player
 from ...envs.adapter.spec import Spec
 from ...envs.play import EpisodeSet, Totals, counting, thread_count
 from ...envs.scenario import ScenarioLike
-from ...envs.sim.simulator import Conduct, whole_number
-from ..caveats import conduct_caveats, policy_caveats
+from ...envs.sim.simulator import PolicyLog, whole_number
+from ..caveats import masking_caveats, policy_caveats
 from ..evaluation import EPISODE_BYTES, Rejections, measures_of
 from ..lineup import Lineup, Policies, load_lineup
 from ..results import Comparison, Digests
@@ -30,7 +30,7 @@ class _Outcome(NamedTuple):
     """All that is counted while one policy plays."""
 
     totals: Totals
-    conduct: Conduct
+    policy_log: PolicyLog
     burden: Burden
     rejections: Rejections
 
@@ -59,7 +59,7 @@ def compare(
         flights: How flights answer: a name, a function of a `FlightObservation`, a `FlightPolicy`,
             an `AirlinePolicy`, a run's folder or `module:attribute`.
         out: A folder for the JSON, the episodes' CSV, the report, its table and its figures.
-        on_progress: It is told the episodes that are done, and all episodes.
+        on_progress: It is called with the episodes that are done, and all episodes.
         threads: The results are the same for any number. The default is one for each core.
 
     Returns:
@@ -96,7 +96,7 @@ def _play(episodes: EpisodeSet, player: Player, under_payoff: Totals | None = No
     burden, rejections = Burden(episodes.scenario), Rejections(episodes.scenario)
     tallies = [burden.add, rejections.add]
     played = episodes.play(player, tallies=tallies, reference=under_payoff is None)
-    return _Outcome((under_payoff or {}) | played.totals, played.conduct, burden, rejections)
+    return _Outcome((under_payoff or {}) | played.totals, played.policy_log, burden, rejections)
 
 
 def _play_all(
@@ -111,12 +111,12 @@ def _play_all(
     notes = list(lineup.notes)
     for name, player in lineup.players.items():
         outcomes[name] = paper if name in payoff_names else _play(episodes, player, paper.totals)
-        caveats = policy_caveats(player, scenario, flights) + conduct_caveats(
-            outcomes[name].conduct
+        caveats = policy_caveats(player, scenario, flights) + masking_caveats(
+            outcomes[name].policy_log
         )
         notes += [f"{name} {caveat}" for caveat in caveats]
     totals = {name: outcome.totals for name, outcome in outcomes.items()}
-    unranked = [name for name, outcome in outcomes.items() if outcome.conduct.saw_hidden]
+    unranked = [name for name, outcome in outcomes.items() if outcome.policy_log.saw_hidden]
     results: Comparison = {
         **played_result(
             episodes,

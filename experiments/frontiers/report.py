@@ -127,8 +127,8 @@ def _report(results: Frontier) -> Report:
         else f"the run {results['network']}"
     )
     method = (
-        f"Every ppo point is one network, {network}. It is told two charges: for an unfilled "
-        f"round, and for a failed pathfinder. {results['tuning']}"
+        f"Every ppo point is one network, {network}. Two of its inputs are charges: for an "
+        f"unfilled round, and for a failed pathfinder. {results['tuning']}"
     )
     header, rows = table(results, DELAY_AND_ROUNDS)
     title = "Every point. A star marks those that nothing dominates."

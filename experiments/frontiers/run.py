@@ -21,7 +21,7 @@ from ...envs.play import EpisodeSet, Played, Totals, counting, thread_count
 from ...envs.scenario import ScenarioLike
 from ...envs.scenario.charges import CHARGE_KEYS, Charges, charges_of, checked_charges
 from ...envs.sim.simulator import whole_number
-from ..caveats import conduct_caveats, policy_caveats
+from ..caveats import masking_caveats, policy_caveats
 from ..evaluation import EPISODE_BYTES, Rejections, measures_of
 from ..lineup import Lineup, Policies, load_lineup
 from ..policies import CAREFUL_CHARGES
@@ -75,7 +75,7 @@ def frontier(
             where weights for this very scenario, pair and flights are shipped.
         split: The days that are played. Rules are tuned, and points chosen, on training days.
         out: A folder for the page, its figures and table, `frontier.json` and the tuned rules.
-        on_progress: It is told the episodes that are done, and all episodes.
+        on_progress: It is called with the episodes that are done, and all episodes.
         threads: The results are the same for any number. The default is one for each core.
 
     Returns:
@@ -193,7 +193,7 @@ def _frontier(
             points.append(point)
 
     notes = []
-    if not network.shipped:
+    if not network.shipped or tested.flights.population is not None:
         caveats = policy_caveats(network.build(scenario), scenario, flights)
         notes += [f"{network.name} {caveat}" for caveat in caveats]
     further: dict[str, SinglePoint] = {}
@@ -201,8 +201,8 @@ def _frontier(
     for name, player in lineup.players.items():
         played, measures = measure(player)
         further[name] = {**measures, "dominated": False}
-        caveats = policy_caveats(player, scenario, flights) + conduct_caveats(played.conduct)
-        if played.conduct.saw_hidden:
+        caveats = policy_caveats(player, scenario, flights) + masking_caveats(played.policy_log)
+        if played.policy_log.saw_hidden:
             further[name]["dominated"] = True
             caveats.append("sees what is hidden, so it gets no star and dominates no point.")
         else:

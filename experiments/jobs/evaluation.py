@@ -9,7 +9,7 @@ from ...envs.adapter.flights import Flights
 from ...envs.adapter.player import Player
 from ...envs.adapter.spec import Spec
 from ...envs.play import EpisodeSet
-from ..caveats import conduct_caveats, flights_caveats, policy_caveats
+from ..caveats import flights_caveats, masking_caveats, policy_caveats
 from .job import Arrays, Job
 
 
@@ -41,6 +41,6 @@ class Evaluation(Job):
                 name_errors=True,
             )
             played = episodes.play(player)
-        caveats += conduct_caveats(played.conduct)
+        caveats += masking_caveats(played.policy_log)
         notes = list(flights_caveats(answers, scenario))
-        return Arrays(played.totals, caveats, played.conduct.saw_hidden, answers.options, notes)
+        return Arrays(played.totals, caveats, played.policy_log.saw_hidden, answers.options, notes)

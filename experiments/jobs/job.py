@@ -132,7 +132,7 @@ def attempt(job: Job, scratch_root: str) -> Done | Failure:
         try:
             scenario = _unpack_scenario(job.scenario)
             no_watch = nullcontext(FilesRead())
-            with watching_reads(Path(scratch)) if runs_users_code else no_watch as files_read:
+            with watching_reads([Path(scratch)]) if runs_users_code else no_watch as files_read:
                 return Done(job.run(scenario, Path(scratch)), files_read)
         except InputError as error:
             # The scratch folder's name would mean nothing to the reader.

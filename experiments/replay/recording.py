@@ -121,7 +121,7 @@ def record(
         scenario=scenario,
         frames=tuple(frames),
         description=player.summary,
-        sees_hidden=player.sees_hidden or simulator.conduct.saw_hidden,
+        sees_hidden=player.sees_hidden or simulator.policy_log.saw_hidden,
         offers=offers,
         failed=frozenset(np.flatnonzero(simulator.world.flights["failed"][0]).tolist()),
         real_waiting=_real_waiting(scenario, day),

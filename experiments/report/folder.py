@@ -106,7 +106,7 @@ def _replace_result(folder: Path, kind: str, files: Mapping[str, Content]) -> No
         if copy.name in digests:
             digests[copy.new_name] = outdated[copy.name] = digests.pop(copy.name)
     for name, digest in outdated.items():
-        if name not in files and name not in kept:
+        if name not in files and name not in kept and not _is_an_input(name):
             remove_if_unchanged(folder, name, digest)
     # A file has one owner, even if the user had removed the other owner's.
     for other, digests in written.items():
@@ -114,6 +114,11 @@ def _replace_result(folder: Path, kind: str, files: Mapping[str, Content]) -> No
     written[kind] = {name: file_digest(folder / name) for name in files}
     write_list(folder, written)
     _tell_of(copies, folder)
+
+
+def _is_an_input(name: str) -> bool:
+    """Whether other work may name this file: a tuned rule, or a scenario's schedule."""
+    return name.startswith("rules/") or name.endswith(".npz")
 
 
 def _copies_to_keep(

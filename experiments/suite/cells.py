@@ -56,7 +56,7 @@ def _test(name: str, task: Task, player: Player) -> dict[str, NDArray]:
     scenario = task.tested_on()
     episodes = episodes_of_test(scenario, task.episodes)
     played = episodes.play(player.named(f"its policy, in the test of {name}"))
-    if played.conduct.saw_hidden:
+    if played.policy_log.saw_hidden:
         raise InputError("its policy reads the true weather, which no controller sees")
     totals = played.totals
     found = {measure: totals[measure].mean() for measure in MEASURES}

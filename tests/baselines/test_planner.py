@@ -127,7 +127,7 @@ def test_it_improves_any_base_policy_by_what_the_exact_regrets_say():
 def test_a_base_policy_is_named_after_the_planner(aging, base):
     simulator, envs = under_way(aging, 6)
     actions = choose(load_policy(f"planner={base}", aging), simulator, envs)
-    assert simulator.action_mask[envs, actions].all() and not simulator.conduct.saw_hidden
+    assert simulator.action_mask[envs, actions].all() and not simulator.policy_log.saw_hidden
 
 
 def test_the_oracle_never_meets_a_storm(aging):
@@ -148,8 +148,13 @@ def test_both_say_that_they_need_the_simulator(policy):
 
 @pytest.mark.parametrize(
     "wrong",
-    [{"rollouts": 8}, {"horizon_ticks": 0}, {"offers": 1.5}, {"margin": -1}, {"rule": "early"}],
+    [{"rollouts": 8}, {"horizon_ticks": 0}, {"offers": 1.5}, {"margin": -1}],
 )
 def test_a_wrong_argument_is_named(wrong):
     with pytest.raises(InputError, match=f"{next(iter(wrong))} = "):
         Planner(SHORT, **wrong)
+
+
+def test_a_base_that_is_no_policy_is_refused():
+    with pytest.raises(InputError, match="is not a policy"):
+        Planner(SHORT, rule=3)

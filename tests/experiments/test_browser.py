@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from pathfinder_gym.baselines import first_in_line, payoff
 from pathfinder_gym.envs import load_scenario, save_scenario
+from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.experiments.replay.page import replay_page
 from pathfinder_gym.experiments.replay.recording import record
 
@@ -120,7 +121,7 @@ def test_the_checks_notice_a_faulty_page(visit, tmp_path):
 def recordings():
     scenario = load_scenario("n90").replace({"time.ticks": 30})
     policies = {"payoff": payoff, LONG_NAME: first_in_line}
-    return [record(scenario, *each, 0, 0, "test") for each in policies.items()]
+    return [first_episode(scenario, name, policy) for name, policy in policies.items()]
 
 
 @pytest.fixture(scope="module")
@@ -184,7 +185,7 @@ def test_the_replay_is_readable(visit, replay, width):
 
 
 def test_the_replay_shows_the_second_model(visit, aging, tmp_path):
-    recording = record(aging.replace({"time.ticks": 24}), "payoff", payoff, 0, 0, "test")
+    recording = first_episode(aging.replace({"time.ticks": 24}), "payoff", payoff)
     (tmp_path / "replay.html").write_text(replay_page([recording], "episode 0"), "utf-8")
     page = visit(tmp_path / "replay.html", PHONE)
     frame = next(f for f in recording.frames if any(gate.relief.text for gate in f.gates))
@@ -283,3 +284,7 @@ def test_a_users_names_stay_text(visit, cli, tmp_path, command, name, png_only):
     assert MARKUP in page.inner_text("h1")
     assert unreadable(page) == []
     assert page.locator("[onerror]").count() == 0
+
+
+def first_episode(scenario, name, policy):
+    return record(scenario, as_player(policy, scenario, name), seed=0, episode=0, split="test")

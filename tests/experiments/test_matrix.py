@@ -18,6 +18,7 @@ from stable_baselines3.common.vec_env import VecNormalize
 from pathfinder_gym import agents, baselines, calibration, envs, experiments
 from pathfinder_gym.agents.airlines import learner, training
 from pathfinder_gym.agents.flights import training as flights_training
+from pathfinder_gym.common.reuse.values import digest_of
 from pathfinder_gym.envs import InputError, Observation, PathfinderEnv, airlines_v0, flights_v0
 from pathfinder_gym.envs.adapter.flights import FLIGHT_FORMS
 from pathfinder_gym.envs.adapter.player import POLICY_FORMS
@@ -346,9 +347,11 @@ def test_learners_train_against_every_policy(train, scenario, policies):
     weights = {}
     for name, (_, policy, _) in policies.items():
         if name != "run":  # It has hardly learned, and never asks.
-            learned = getattr(agents, train)(scenario, steps=1, controller=policy)
-            weights[name] = b"".join(each.tobytes() for each in learned._network.weights.values())
-    assert weights["function"] == weights["helper"] == weights["module"] != weights["memory"]
+            steps = 40 if train == "train_flights" else 1  # The flights' last update has no rate.
+            learned = getattr(agents, train)(scenario, steps=steps, controller=policy)
+            weights[name] = digest_of(dict(learned._network.weights))
+    assert weights["function"] == weights["helper"] == weights["module"]
+    assert weights["function"] != weights["memory"]
     assert weights["decide"] == weights["decide_batch"] != weights["sb3"]
 
 

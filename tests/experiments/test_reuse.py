@@ -6,20 +6,32 @@ import shutil
 import subprocess
 import sys
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 
 import pathfinder_gym
 from pathfinder_gym import agents
 from pathfinder_gym.agents.airlines import learner, training
+from pathfinder_gym.agents.airlines.turns import train_in_turns
 from pathfinder_gym.agents.controller import limits
 from pathfinder_gym.agents.flights import training as flights_training
 from pathfinder_gym.baselines import first_in_line, most_willing, payoff, ranked_by
-from pathfinder_gym.envs import InputError, airlines_v0, flights_v0, load_scenario, save_scenario
+from pathfinder_gym.common.reuse.reads import watching_reads
+from pathfinder_gym.envs import (
+    InputError,
+    PathfinderEnv,
+    airlines_v0,
+    flights_v0,
+    load_scenario,
+    save_scenario,
+)
+from pathfinder_gym.envs.adapter.policies import policy_spec
 from pathfinder_gym.experiments import compare, evaluate, frontier, score
 from pathfinder_gym.experiments.replay.run import replay
 from pathfinder_gym.experiments.studies.incentives import incentives
@@ -374,3 +386,96 @@ def test_the_studies_keep_one_network_too():
         lambda name: selflessness_noise(scenario, name, 10, 0, lambda *_: None),
     ):
         np.testing.assert_equal(study("ppo").rows, study("general").rows)
+
+
+def signed_by_file(make_env, steps, seed):
+    sign = json.loads(Path("sign.json").read_text())
+    return ranked_by(lambda c: sign * c.p_accept)
+
+
+def test_a_copied_project_is_checked_against_its_own_files(tmp_path, monkeypatch):
+    def scored(project, sign, out):
+        monkeypatch.chdir(tmp_path / project)
+        Path("sign.json").write_text(str(sign))
+        return score(signed_by_file, "optimum", 1, out, progress=False)["iqm"]["mean"]
+
+    (tmp_path / "one").mkdir()
+    first = scored("one", 1, "r")
+    shutil.copytree(tmp_path / "one", tmp_path / "two")
+    assert first != scored("two", -1, "r") == scored("two", -1, "fresh")
+
+
+@pytest.mark.parametrize("file", ["chance", "a/chance"])
+def test_what_flights_read_while_they_are_made_counts_also_in_the_runs_folder(file):
+    Path("a").mkdir()
+    Path(file).write_text("1")
+    Path("own_made.py").write_text(
+        f"def make(number):\n    p = float(open({file!r}).read())\n    return lambda seen: p\n"
+    )
+    agents.train("one-gate", "a", 1, flights="own_made:make=1", **TINY)
+    agents.train("one-gate", "a", 1, flights="own_made:make=1", **TINY)
+    Path(file).write_text("0")
+    with pytest.raises(InputError, match="chance, which has changed"):
+        agents.train("one-gate", "a", 1, flights="own_made:make=1", **TINY)
+
+
+def test_a_warning_does_not_make_its_source_file_an_input():
+    Path("own_loud.py").write_text("A = 1\n")
+    with watching_reads() as read:
+        assert "A = 1" in warnings.formatwarning("loud", UserWarning, "own_loud.py", 1)
+    assert read == {}
+
+
+class Biased(MaskableActorCriticPolicy):
+    def __init__(self, *arguments, bias, **options):
+        super().__init__(*arguments, **options)
+        self.bias = bias
+
+
+def test_a_models_own_settings_count():
+    def digest(bias):
+        model = MaskablePPO(Biased, PathfinderEnv("one-gate"), policy_kwargs={"bias": bias}, seed=0)
+        return policy_spec(model, load_scenario("one-gate")).digest
+
+    assert digest(9) == digest(9) != digest(-9)
+    assert digest(9) is not None
+
+
+def test_a_wrapper_that_passes_for_its_model_is_still_called():
+    class Wrapped:
+        model = MaskablePPO("MlpPolicy", PathfinderEnv("one-gate"), seed=0)
+
+        def __getattr__(self, name):
+            return getattr(self.model, name)
+
+        def __call__(self, seen):
+            return payoff(seen)
+
+    class Deciding:
+        def decide(self, batch, env_ids=None):
+            return payoff(batch.seen(env_ids))
+
+        def __call__(self, seen):
+            raise NotImplementedError
+
+    expected = evaluate("one-gate", payoff, 20)["cost"].tolist()
+    for policy in (Wrapped(), Deciding()):
+        assert evaluate("one-gate", policy, 20)["cost"].tolist() == expected
+
+
+def test_a_rule_has_weights_for_each_timing_in_a_sweep():
+    timed = load_scenario("n90-severe-v1")
+    both = [timed.replace({"rounds.timing": "forecast", "rounds.arrival_floor": 0}), timed]
+    spec = policy_spec("threshold", both)
+    for scenario in both:
+        alone = policy_spec("threshold", scenario).build(scenario)
+        assert spec.build(scenario).policy.weights == alone.policy.weights
+
+
+def test_turns_with_more_steps_are_refused_before_anything_is_overwritten():
+    agents.train_airlines("one-gate", "a", 8)
+    shutil.copytree(STORED / "v1" / "stock-run", "a/controller")
+    before = Path("a/weights.safetensors").read_bytes()
+    with pytest.raises(InputError, match="began from airlines of 8 steps"):
+        train_in_turns("one-gate", "a", 64)
+    assert Path("a/weights.safetensors").read_bytes() == before

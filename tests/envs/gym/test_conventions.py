@@ -196,7 +196,9 @@ def test_the_lines_for_a_zip_play_a_wrapped_and_normalised_model(wrap, tmp_path,
     with pytest.raises(InputError, match="VecNormalize") as refusal:
         load_policy("model.zip", ID)
     lines = "\n".join(line for line in str(refusal.value).splitlines() if line.startswith("    "))
-    exec(textwrap.dedent(lines).replace("None  # Under VecNormalize:", ""), names := {})
+    loading = "'model.zip', env=VecNormalize.load('vecnormalize.pkl', envs.venv)"
+    names = {"VecNormalize": VecNormalize, "envs": envs}
+    exec(textwrap.dedent(lines).replace("'model.zip'", loading), names)
     env = wrap(gym.make(ID, split="test"))
 
     def act(flat):

@@ -1,7 +1,7 @@
 """The verdict, the order of rows, the burden and the notes of a comparison."""
 
 import re
-from types import SimpleNamespace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,9 +9,11 @@ from scipy import stats
 
 from pathfinder_gym.baselines import TunedRule, payoff
 from pathfinder_gym.envs import load_scenario
+from pathfinder_gym.envs.adapter.flights import flights_spec
+from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.envs.play import EpisodeSet
 from pathfinder_gym.envs.scenario import carrier_names
-from pathfinder_gym.experiments import compare, evaluate
+from pathfinder_gym.experiments import compare, evaluate, load_policy
 from pathfinder_gym.experiments.caveats import policy_caveats
 from pathfinder_gym.experiments.comparison.burden import Burden
 
@@ -150,8 +152,9 @@ def test_notes_name_each_difference_and_no_other(tmp_path, monkeypatch):
     dearer = own.replace({"costs.failure_minutes": 400})
 
     def run(flights="logistic", **recipe):
-        record = {"flights": flights, "recipe": recipe, "steps": 1, "target_steps": 1}
-        return SimpleNamespace(record=record, scenario=own)
+        policy = load_policy("ppo", own)
+        policy.record |= {"flights": flights, "recipe": policy.record["recipe"] | recipe}
+        return policy
 
     def rule(**more):
         return TunedRule(tuning={"scenario": "one-gate", "fingerprint": own.fingerprint()} | more)
@@ -171,6 +174,7 @@ def test_notes_name_each_difference_and_no_other(tmp_path, monkeypatch):
         (TunedRule(), own, "logistic", ["not tuned"]),
     ]
     for policy, scenario, flights, expected in cases:
-        notes = policy_caveats(policy, scenario, flights)
+        spec = replace(flights_spec("logistic"), name=flights)
+        notes = policy_caveats(as_player(policy, scenario), scenario, spec)
         assert len(notes) == len(expected), notes
         assert all(words in note for words, note in zip(expected, notes, strict=True)), notes

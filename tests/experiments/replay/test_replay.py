@@ -9,6 +9,7 @@ from PIL import Image
 from pathfinder_gym.baselines import most_effective, payoff
 from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.envs.adapter.player import as_player
+from pathfinder_gym.envs.play import EpisodeSet
 from pathfinder_gym.experiments import evaluate
 from pathfinder_gym.experiments.replay.animation import _picture
 from pathfinder_gym.experiments.replay.choosing import typical_episode
@@ -97,7 +98,7 @@ def test_it_replays_the_evaluators_episode_as_a_gif_and_a_page(cli, short, tmp_p
         table = evaluate(short, name, 4, 5)
         assert summary == {key: table[key][3] for key in summary}
         assert result["date"] == str(table["date"][3])
-    assert sorted(map(str, out.iterdir())) == [result["gif"], result["page"]]
+    assert sorted(map(str, out.glob("[!.]*"))) == [result["gif"], result["page"]]
     with Image.open(result["gif"]) as gif:
         assert (gif.n_frames, gif.width, gif.info["loop"]) == (11, 432 * len(policies), 0)
 
@@ -129,7 +130,8 @@ def test_a_date_is_replayed_beside_its_real_queue(cli, tmp_path):
 
 def test_the_default_afternoon_is_a_middling_one():
     scenario, rules = load_scenario("n90-severe-v1"), {"a": payoff, "b": most_effective}
-    number = typical_episode(scenario, rules, 0, "test", None, None)
+    episodes = EpisodeSet(scenario=scenario, count=1, seed=0, split="test")
+    number = typical_episode(episodes, [as_player(rule, scenario) for rule in rules.values()], None)
     first, second = (evaluate(scenario, rule, 40)["cost"] for rule in rules.values())
     gaps = second - first
     assert gaps[number] != 0

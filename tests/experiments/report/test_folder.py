@@ -37,7 +37,7 @@ def test_a_rerun_removes_only_its_own_unchanged_files(tmp_path):
     (tmp_path / "figures/mine.png").write_text("b")
     paths = write(tmp_path, "compare", "second")
     assert paths[-1].name == "results.json"
-    kept = {"figures", "figures/edited.png", "figures/mine.png"}
+    kept = {"figures", "figures/edited.png", "figures/mine.png", "rules", "rules/a.json"}
     assert visible(tmp_path) == kept | {path.name for path in paths}
 
 

@@ -44,7 +44,7 @@ def test_the_study_reports_on_a_cluster_and_a_rerun_does_no_work(
     monkeypatch.setattr(study.Study, "write", lambda *_: None)
     monkeypatch.setattr(local, "_Worker", None)
     assert cli(*command, "--json").json() == record
-    assert "by its name" in cli(*command, "--policy", "runs/a").err
+    assert "folder is missing" in cli(*command, "--policy", "runs/a").err
 
 
 def test_the_measures_by_hand(aging):

@@ -78,14 +78,16 @@ def test_a_cell_goes_stale_with_a_module_that_the_users_code_imports(run, tmp_pa
 
 
 def test_a_module_elsewhere_on_the_path_is_watched_but_a_library_is_not(tmp_path, monkeypatch):
-    from pathfinder_gym.experiments.jobs.modules import user_code
+    from pathfinder_gym.common.reuse.modules import UserCode
 
     (far := tmp_path / "far").mkdir()
     (far / "far_helper.py").write_text("A = 1\n")
     (tmp_path / "near.py").write_text("import numpy, json, far_helper, pathfinder_gym\n")
     monkeypatch.syspath_prepend(far)
-    sent, watched = user_code("near", tmp_path)
-    assert (list(sent), list(watched.values())) == (["near.py"], [b"A = 1\n"])
+    code = UserCode("near", tmp_path)
+    assert sorted(code._files) == ["far_helper", "near"]
+    (far / "far_helper.py").write_text("A = 2\n")
+    assert UserCode("near", tmp_path).digest() != code.digest()
 
 
 def test_own_policies_are_reported_as_in_a_comparison(run):
