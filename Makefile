@@ -6,14 +6,17 @@ HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --see
 PLAYING := filelock gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic rich safetensors \
 	scipy tomlkit typer wrapt
 
-.PHONY: run test lint docs setup
+.PHONY: run test test-slow lint docs setup
 
 run: .venv/playable
 	$(BIN)/pathfinder compare n90-severe-v1 $(HEADLINE) --out results/n90-severe-v1
 	$(BIN)/pathfinder compare n90-v2 $(HEADLINE) --out results/n90-v2
 
 test: setup
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: setup
+	PATHFINDER_WHOLE_SUITE=1 $(BIN)/pytest -n 2 -m slow
 
 lint: setup
 	$(BIN)/ruff check .

@@ -248,7 +248,7 @@ episodes = 40
     "command",
     [
         "sweep sweep.toml --workers 1",
-        "paper --episodes 4",
+        pytest.param("paper --episodes 4", marks=pytest.mark.slow),
         "frontier one-gate --episodes 40 --generations 0 --charges 0,0 --charges 900,900",
         "score most-willing --tasks optimum",
     ],

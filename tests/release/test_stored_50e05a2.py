@@ -208,6 +208,7 @@ def test_a_task_gives_a_method_what_it_did(task):
     assert rewards == pytest.approx(expected_rewards)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif("PATHFINDER_WHOLE_SUITE" not in os.environ, reason="it takes about a minute")
 def test_the_whole_suite_is_the_default_and_keeps_its_references():
     """A score is a gain over the reference's gain, so it moves if a task's reference does."""

@@ -57,6 +57,7 @@ def python(code, folder, given=b"", **variables):
     return run.stdout.decode().split(), "Compiling" in run.stderr.decode()
 
 
+@pytest.mark.slow
 def test_no_index_is_out_of_bounds_and_the_check_would_notice(
     random_scenarios, stormy_scenarios, tmp_path
 ):

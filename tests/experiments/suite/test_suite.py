@@ -57,6 +57,7 @@ def test_the_optimum_scores_1():
     assert task["standard_error"] < 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["timing", "real-days", "wrong-model"])
 def test_the_stored_references_are_those_policies_means(name):
     stored = published.reference_of(name)

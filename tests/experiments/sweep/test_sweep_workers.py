@@ -186,6 +186,7 @@ def start_cluster(start):
     return address, {worker.pid: worker for worker in workers}
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_numbers_also_when_a_worker_is_killed(
     start, cli, expected, monkeypatch
 ):
