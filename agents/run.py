@@ -158,8 +158,9 @@ def _check_same(
     elif changed_path := changed_file(stored.against.files_read):
         doubt = f"its {other_side} read {changed_path}, which has changed since"
     if differences:
+        other = "other" if differences[0].startswith("flights") else "another"
         raise InputError(
-            f"{folder}: holds a run with another {' and '.join(differences)}; use another folder, "
+            f"{folder}: holds a run with {other} {' and '.join(differences)}; use another folder, "
             "or give the same settings to resume it"
         )
     if doubt:

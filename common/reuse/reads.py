@@ -15,9 +15,10 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
-from .libraries import in_library_folder
+from .libraries import OUR_PACKAGE, in_library_folder, library_version
 from .sources import imported_part
 
 # Each file's digest by its path, or None if it did not exist. A path within the working folder is
@@ -28,6 +29,8 @@ _OUR_FOLDERS = ("common", "theory", "envs", "baselines", "agents", "experiments"
 _OUR_DATA_FOLDERS = {"data", "templates"}
 _SYSTEM_FOLDERS = tuple(map(Path, ("/dev", "/etc", "/proc", "/sys", "/usr/share", "/usr/lib")))
 _CACHE_SUFFIXES = (".nbi", ".nbc")  # Numba's compiled code
+_LISTING = ("os.listdir", "os.scandir")
+_HELPERS = (__name__, "tokenize", "os", "glob", "pathlib")
 _watches: list["_Watch"] = []
 _state = threading.local()
 
@@ -49,7 +52,7 @@ class _Watch:
 
     def _is_an_input(self, path: Path) -> bool:
         """What the work wrote itself, such as a checkpoint that it reads back, is no input."""
-        if path in self._written or path.suffix in _CACHE_SUFFIXES or path.is_dir():
+        if path in self._written or path.suffix in _CACHE_SUFFIXES:
             return False
         if any(part.endswith((".egg-info", ".dist-info")) for part in path.parts):
             return False
@@ -86,9 +89,13 @@ def changed_file(files_read: Mapping[str, str | None]) -> str | None:
 
 
 def _file_digest(path: Path) -> str | None:
-    if not path.is_file():
-        return None
+    """A folder counts by the names in it, since code that lists it may pick the newest."""
     try:
+        if path.is_dir():
+            names = sorted(each.name for each in path.iterdir() if each.name != "__pycache__")
+            return hashlib.sha256(repr(names).encode()).hexdigest()[:20]
+        if not path.is_file():
+            return None
         if path.suffix == ".py" and (tree := imported_part(path.read_bytes())):
             return hashlib.sha256(ast.dump(tree).encode()).hexdigest()[:20]
         with path.open("rb") as file:
@@ -103,32 +110,47 @@ def _install_hook() -> None:
     sys.addaudithook(_on_event)
 
 
-def _is_quoting_source() -> bool:
-    """Whether Python is opening a file only to show a line of it, as it does in a warning."""
+def _caller() -> FrameType | None:
+    """The code that is opening or listing a path, above the standard library's helpers for that."""
     frame = inspect.currentframe()
-    while frame is not None and frame.f_globals.get("__name__") in (__name__, "tokenize"):
+    while frame is not None and _module_of(frame) in _HELPERS:
         frame = frame.f_back
-    return frame is not None and frame.f_globals.get("__name__") == "linecache"
+    return frame
+
+
+def _module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).removesuffix("._local")  # pathlib's, in 3.13
+
+
+def _is_irrelevant(event: str) -> bool:
+    """Python reads source to quote it in a warning. Imports and libraries list many folders."""
+    frame = _caller()
+    if frame is None:
+        return False
+    if event in _LISTING:
+        module = _module_of(frame)
+        return module.startswith(OUR_PACKAGE) or library_version(module) is not None
+    return _module_of(frame) == "linecache"
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
-    if not _watches or event not in ("open", "os.rename", "sqlite3.connect"):
+    if not _watches or event not in ("open", "os.rename", "sqlite3.connect", *_LISTING):
         return
     if getattr(_state, "busy", False):  # Taking a file's digest opens it too.
-        return
-    if _is_quoting_source():
         return
     if event == "open":
         name, _, flags = arguments
         only_writes = bool(flags & (os.O_WRONLY | os.O_TRUNC | os.O_EXCL))
     else:
         only_writes = event == "os.rename"
-        name = arguments[1] if only_writes else arguments[0]
+        name = arguments[1] if only_writes else arguments[0] or "."
     _state.busy = True
     try:
         # An error here would stop the user's own call. A file descriptor has no name to note.
         with suppress(OSError, TypeError, ValueError):
             path = Path(os.fsdecode(name)).absolute()
+            if _is_irrelevant(event) or (event == "open" and path.is_dir()):
+                return
             if path.suffix == ".pyc" and not only_writes:
                 path = Path(source_from_cache(str(path)))
             for watch in _watches:

@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -86,18 +87,50 @@ def check_policy(given: Any, name: str) -> None:
         raise InputError(f"{name}: is not a policy, but {given!r:.60}; give {ANY_POLICY}")
 
 
+def _check_call(given: Any, name: str) -> None:
+    """Refuse what can be called, but not as a policy is."""
+    if isinstance(given, type):
+        problem = "but a class, so make an object of it"
+    elif not is_model(given) and _needs_other_arguments(given):
+        problem = "since it cannot be called with an Observation alone"
+    else:
+        return
+    raise InputError(f"{name}: is not a policy, {problem}; give {ANY_POLICY}")
+
+
+def _needs_other_arguments(given: Any) -> bool:
+    """Whether it cannot be called with an observation alone, and has no other way to be asked."""
+    if not callable(given) or hasattr(given, "decide"):
+        return False
+    try:
+        inspect.signature(given, follow_wrapped=False).bind(None)
+    except ValueError:  # A compiled function may have no signature.
+        return False
+    except TypeError:
+        return True
+    return False
+
+
+def _declared(policy: Any, attribute: str) -> Any:
+    """What a policy says of itself. A `functools.partial` speaks for its function."""
+    while isinstance(policy, partial) and not hasattr(policy, attribute):
+        policy = policy.func
+    return getattr(policy, attribute, None)
+
+
 def as_player(given: Any, scenario: Scenario, name: str = "") -> Player:
     """The player of a policy that is an object. `policy_spec` also takes names."""
     if isinstance(given, Player):
         return given.named(name) if name else given
     name = name or policy_name(given)
     check_policy(given, name)
+    _check_call(given, name)
     policy: Any = given
     if is_model(given):
         policy = ModelPolicy(given, scenario)
     elif not callable(given):
         policy = _Deciding(given)
-    trained_by = getattr(policy, "trained_by", None)
+    trained_by = _declared(policy, "trained_by")
     if trained_by is not None:
         one_of("trained_by", trained_by, "tick", "decision")
     return Player(
@@ -107,14 +140,14 @@ def as_player(given: Any, scenario: Scenario, name: str = "") -> Player:
         summary=_summary(policy),
         raw=_is_raw(policy),
         trained_by=trained_by,
-        sees_hidden=bool(getattr(policy, "sees_hidden", False)),
+        sees_hidden=bool(_declared(policy, "sees_hidden")),
         stateless=is_stateless(policy),
     )
 
 
 def _is_raw(policy: Any) -> bool:
     """An attribute `observation` that is no text is the policy's own business."""
-    observation = getattr(policy, "observation", None)
+    observation = _declared(policy, "observation")
     if not isinstance(observation, str):
         return False
     return one_of("observation", observation, "belief", "raw") == "raw"

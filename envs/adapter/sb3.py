@@ -14,7 +14,7 @@ from ...common.reuse.values import deciding_parts
 from ..gym.single import PathfinderEnv
 from ..gym.wrappers import OneGateAtATime
 from ..scenario import Scenario
-from ..sim.observation import Observation, Sizes
+from ..sim.observation import Observation, Sizes, layout
 from ..sim.raw import raw_columns, raw_scenario
 
 _FOR_TRAINING = ("optimizer", "action_dist", "observation_space", "action_space")
@@ -51,7 +51,7 @@ class ModelPolicy:
             self._space = self._space["obs"]
         self.observation = self._observation_in(scenario)
         self._by_gate = self._wrapper_in(scenario)
-        self._check_unchanged()
+        self._check_unchanged(scenario)
 
     def _observation_in(self, scenario: Scenario) -> str:
         raw_shape = raw_columns(Sizes.of(raw_scenario(scenario))).shape
@@ -75,25 +75,43 @@ class ModelPolicy:
             f"{_OWN_FUNCTION}"
         )
 
-    def _check_unchanged(self) -> None:
-        """Refuse a model that learned from scaled observations, whose scaling is not known here.
+    def _check_unchanged(self, scenario: Scenario) -> None:
+        """Refuse a model that learned from changed observations, whose change is not known here.
 
-        A true observation is never negative, and the model remembers the last one that it saw.
+        A model remembers the last observation that it saw, unless it was loaded with a new
+        environment. Under `VecNormalize`, it also remembers the true one.
         """
-        if self._normaliser is not None:
-            return
-        last = getattr(self._model, "_last_obs", None)
+        model = self._model
+        last = getattr(model, "_last_obs", None)
         last = last["obs"] if isinstance(last, dict) else last
-        was_normalised = getattr(self._model, "_last_original_obs", None) is not None
-        if last is not None and np.min(last) < 0 and was_normalised:
+        is_changed = last is not None and not self._could_be_true(last, scenario)
+        was_normalised = getattr(model, "_last_original_obs", None) is not None
+        if self._normaliser is not None:
+            statistics = self._normaliser.obs_rms
+            is_new = getattr(statistics, "count", 1) < 1 and getattr(model, "num_timesteps", 0)
+            lacks_statistics = bool(is_new)
+        elif last is None:  # Learners with a replay buffer remember a true one in any case.
+            is_wrapped = getattr(model, "get_vec_normalize_env", lambda: None)() is not None
+            lacks_statistics = was_normalised and not (is_wrapped or hasattr(model, "buffer_size"))
+        else:
+            lacks_statistics = is_changed and was_normalised
+        if lacks_statistics:
             raise InputError(
                 f"{self._name} was trained under VecNormalize, and plays wrongly without its "
                 "statistics; load it with them, as in load(path, env=VecNormalize.load(file, env))"
             )
-        if last is not None and np.min(last) < 0:
+        if is_changed and self._normaliser is None:
             raise InputError(
                 f"{self._name} was trained on observations that a wrapper changed; {_OWN_FUNCTION}"
             )
+
+    def _could_be_true(self, flat: NDArray, scenario: Scenario) -> bool:
+        """A true observation is never negative, and shows each gate in exactly one phase."""
+        raw = self.observation == "raw"
+        part = layout(Sizes.of(raw_scenario(scenario) if raw else scenario), raw)["phase"]
+        phases = np.reshape(flat[..., part.span], (-1, part.shape[-1]))
+        one_hot = np.isin(phases, (0, 1)).all() and (phases.sum(axis=1) == 1).all()
+        return bool(one_hot and np.min(flat) >= 0)
 
     def __call__(self, seen: Observation) -> Any:
         if self._by_gate:

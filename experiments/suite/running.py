@@ -48,7 +48,8 @@ def workers_for(
         return
     if not isinstance(method, str | os.PathLike):
         raise InputError(
-            "workers get a method by its name; put it in a file, and give module:function"
+            "workers get a method by its name; put it in a file and give module:function, or "
+            "leave out workers"
         )
     with worker_pool(workers, scheduler, note) as pool:
         yield pool

@@ -8,12 +8,15 @@ import sys
 import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
+from gymnasium.wrappers import TransformObservation
 from sb3_contrib import MaskablePPO
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from stable_baselines3.common.vec_env import VecNormalize
 
 import pathfinder_gym
 from pathfinder_gym import agents
@@ -220,7 +223,7 @@ def test_a_method_with_defaults_still_learns():
 def test_a_run_against_other_flights_is_refused_and_kept(cli):
     first = agents.train("one-gate", "a", 1, flights=flights_v0.always, **TINY)
     assert agents.train("one-gate", "a", 1, flights="always", **TINY) == first
-    with pytest.raises(InputError, match=r"another flights \(always\)"):
+    with pytest.raises(InputError, match=r"other flights \(always\)"):
         agents.train("one-gate", "a", 1, population=flights_v0.never, **TINY)
     assert agents.TrainedPolicy("a").record == first
 
@@ -479,3 +482,50 @@ def test_turns_with_more_steps_are_refused_before_anything_is_overwritten():
     with pytest.raises(InputError, match="began from airlines of 8 steps"):
         train_in_turns("one-gate", "a", 64)
     assert Path("a/weights.safetensors").read_bytes() == before
+
+
+def signed_by_newest_file(make_env, steps, seed):
+    sign = int(max(Path("signs").glob("*.txt")).read_text())
+    return ranked_by(lambda c: sign * c.p_accept)
+
+
+def test_a_folder_that_a_method_lists_counts():
+    def scored(out):
+        return score(signed_by_newest_file, "optimum", 1, out, progress=False)["iqm"]["mean"]
+
+    Path("signs").mkdir()
+    Path("signs/a.txt").write_text("1")
+    first = scored("r")
+    Path("signs/b.txt").write_text("-1")
+    with pytest.warns(UserWarning, match="it read signs, which has changed"):
+        assert first != scored("r") == scored("fresh")
+
+
+def test_a_model_whose_observations_were_changed_is_refused():
+    def envs():
+        return agents.PathfinderVecEnv(2, "one-gate")
+
+    options = {"n_steps": 4, "batch_size": 8, "n_epochs": 1}
+    MaskablePPO("MlpPolicy", VecNormalize(envs()), **options).learn(8).save("model")
+    for env in (envs(), VecNormalize(envs())):
+        with pytest.raises(InputError, match="without its statistics"):
+            evaluate("one-gate", MaskablePPO.load("model", env=env), 1)
+    env = PathfinderEnv("one-gate")
+    halved = TransformObservation(env, lambda flat: flat / 2, env.observation_space)
+    with pytest.raises(InputError, match="a wrapper changed"):
+        evaluate("one-gate", MaskablePPO("MlpPolicy", halved, **options).learn(8), 1)
+
+
+def test_a_partial_keeps_what_its_function_declares():
+    def raw(seen, scale):
+        assert seen._raw
+        return seen.best_offer(scale * seen.lead_ticks)
+
+    raw.observation = "raw"
+    assert evaluate("one-gate", partial(raw, scale=-1), 3)["offers"].any()
+
+
+@pytest.mark.parametrize("given", [Biased, flights_v0.logistic, signed_by_file, None])
+def test_a_callable_that_is_no_policy_gets_the_forms(given):
+    with pytest.raises(InputError, match=r"is not a policy.*a run's folder"):
+        evaluate("one-gate", given, 1)

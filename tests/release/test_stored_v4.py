@@ -36,7 +36,7 @@ def test_each_run_plays_as_it_did(policy, flights, cost):
 
 def test_a_controller_resumes_only_against_the_same_flights():
     options = {"recipe": "stock", "hyperparameters": {"n_steps": 8, "n_epochs": 1}}
-    with pytest.raises(InputError, match="another flights"):
+    with pytest.raises(InputError, match="other flights"):
         train("one-gate", "run", 100, flights="wary=30", **options)
     assert train("one-gate", "run", 100, flights="wary=20", **options)["steps"] == 128
 
