@@ -14,6 +14,7 @@ SCENARIO_OF_ID = {
     "Pathfinder/N90-v1": "n90-v1",
     "Pathfinder/N90Severe-v1": "n90-severe-v1",
     "Pathfinder/N90-v2": "n90-v2",
+    "Pathfinder/N90Credits-v1": "n90-credits-v1",
 }
 # The mean return of the rule `tuned` in 50,000 training episodes, under the id's own reward.
 _REWARD_THRESHOLDS = {
@@ -23,6 +24,7 @@ _REWARD_THRESHOLDS = {
     "n90-v1": -0.383,
     "n90-severe-v1": -2.6,
     "n90-v2": -0.0763,
+    "n90-credits-v1": -2.6,
 }
 _PETTINGZOO = (
     ("aec", "Pathfinder/Flights-v0", "flights_v0:env"),

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from stable_baselines3.common.policies import ActorCriticPolicy
 from torch import nn
 
-from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
+from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation, slots_end
 from .scores import NEVER, OFFERABLE, SHARPNESS
 
 
@@ -29,7 +29,7 @@ class Scorer(nn.Module):
 
     def forward(self, flat: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """Each action's logit, and the decision's value."""
-        slots = flat[:, len(UNITS) :].unflatten(1, (-1, len(SLOT_UNITS)))
+        slots = flat[:, len(UNITS) : slots_end(flat.shape[1])].unflatten(1, (-1, len(SLOT_UNITS)))
         rows, places = (slots[..., OFFERABLE] > 0).nonzero(as_tuple=True)
         # On this scale a comparison of a stake with a cost is nearly linear.
         inputs = torch.cat([flat[rows, : len(UNITS)], slots[rows, places]], dim=1).asinh()

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation
+from ...envs.multi.airlines.observation import SLOT_UNITS, UNITS, AirlineObservation, slots_end
 from ..layers import Network, forward, softmax
 
 OFFERABLE = list(SLOT_UNITS).index("offerable")  # its place among a slot's values
@@ -18,7 +18,8 @@ def _silu(values: NDArray) -> NDArray:
 
 def chances(network: Network, seen: AirlineObservation) -> NDArray[np.float32]:
     """What `Scorer.chances` gives."""
-    slots = seen.flat[:, len(UNITS) :].reshape(len(seen.flat), -1, len(SLOT_UNITS))
+    end = slots_end(seen.flat.shape[-1])  # It knows a credit only as a part of the utility.
+    slots = seen.flat[:, len(UNITS) : end].reshape(len(seen.flat), -1, len(SLOT_UNITS))
     rows, places = np.nonzero(slots[..., OFFERABLE] > 0)
     inputs = np.arcsinh(np.hstack([seen.flat[rows, : len(UNITS)], slots[rows, places]])) - 0.5
     scores = forward(network.weights, LAYERS, inputs, _silu)

@@ -13,10 +13,18 @@ from ...envs.multi.flights.observation import UNITS, FlightObservation
 
 
 class _Compressed(FlattenExtractor):
-    """Keeps inputs small whatever the scenario's unit of utility."""
+    """Keeps inputs small whatever the scenario's unit of utility.
+
+    It leaves out a credit, which the reward and the utility include. So the weights fit scenarios
+    with credits and without.
+    """
+
+    def __init__(self, observation_space: gym.Space) -> None:
+        super().__init__(observation_space)
+        self._features_dim = len(UNITS)
 
     def forward(self, observations: torch.Tensor) -> torch.Tensor:
-        return observations.asinh()
+        return observations[..., : len(UNITS)].asinh()
 
 
 def network_options(width: int) -> dict[str, Any]:

@@ -67,7 +67,8 @@ class LearnedFlights(FlightPolicy):
         return self._network.built
 
     def _chances(self, seen: FlightObservation) -> NDArray[np.float32]:
-        logits = forward(self._network.weights, _LAYERS, np.arcsinh(seen.flat), np.tanh)
+        inputs = np.arcsinh(seen.flat[:, : len(UNITS)])  # A credit is a part of the utility.
+        logits = forward(self._network.weights, _LAYERS, inputs, np.tanh)
         return softmax(logits)[:, 1]
 
 

@@ -14,6 +14,7 @@ from ...envs.kernel.records import NONE
 from ...envs.multi.airlines.policies import AirlinePolicy
 from ...envs.multi.flights.batch import FlightBatch
 from ...envs.scenario import ScenarioLike, carrier_names, load_scenario
+from ...envs.scenario.credits import has_credits
 from ...envs.sim.simulator import Population, whole_number
 from ..tables.cells import fold, is_blank, is_number, parse_yes_no
 from ..tables.header import Column
@@ -127,8 +128,8 @@ def simulate_offers(
 ) -> dict[str, NDArray]:
     """Every offer of a seed's first `episodes`, in order, as the columns that `fit_flights` reads.
 
-    `rejective` and `noise` are true values that no real log would have. `population` is the older
-    name of `flights`.
+    `rejective` and `noise` are true values that no real log would have. With credits, each offer's
+    `credit_minutes` are a part of its `reward`. `population` is the older name of `flights`.
     """
     scenario = load_scenario(scenario)
     episodes = whole_number("episodes", episodes, 1)
@@ -154,7 +155,7 @@ def simulate_offers(
     columns = [np.concatenate(column) for column in zip(*ticks, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     episode, tick_of, terms, accepted = (column[order] for column in columns)
-    return {
+    table = {
         "episode": episode,
         "tick": tick_of,
         "gate": np.array([gate.name for gate in scenario.gates], object)[terms["gate"]],
@@ -163,3 +164,6 @@ def simulate_offers(
         "rejective": terms["rejective"].astype(int),
         "accepted": accepted.astype(int),
     }
+    if has_credits(scenario):
+        table["credit_minutes"] = terms["credit_minutes"]
+    return table

@@ -1,21 +1,76 @@
 """From a policy in any form to its `Spec`."""
 
+import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ...common.catalogue import catalogue
+from ...common.reuse.values import NoDigest, deciding_parts
 from ..policy import Policy
 from ..scenario import Scenario
-from .player import Player, as_player, check_policy, policy_name
+from ..sim.observation import Observation
+from .player import Player, as_player, check_policy, is_policy, policy_name
 from .sb3 import ModelPolicy, is_model
 from .sources import InMemory, Source
 from .spec import Spec
 
 # A Stable-Baselines3 model and an object with `decide` are policies too. They have no common type.
 PolicyLike = str | os.PathLike[str] | Policy | Any
+
+
+class Wrapper:
+    """A policy that builds on another, which may have any form.
+
+    Args:
+        inner: The other policy. It is resolved with the wrapper, like any that is given directly.
+        wrap: It gives the new player, from the other's player and the scenario.
+        suffix: What the name adds to the other's.
+    """
+
+    def __init__(
+        self, inner: PolicyLike, wrap: Callable[[Player, Scenario], Player], suffix: str
+    ) -> None:
+        if not is_policy(inner):
+            check_policy(inner, "policy")
+        self._inner = inner
+        self._wrap = wrap
+        is_name = isinstance(inner, str | os.PathLike)
+        self.__name__ = (os.fspath(inner) if is_name else policy_name(inner)) + suffix
+        self._last: tuple[Scenario | None, Any] = None, None  # a scenario, and the player for it
+
+    def player(self, scenario: Scenario, seed: int = 0) -> Player:
+        """What plays on this scenario."""
+        inner = load_player(self._inner, scenario, seed)
+        return self._wrap(inner, scenario).named(self.__name__)
+
+    def resolved(self, scenarios: Sequence[Scenario]) -> "Wrapper":
+        """The same, with the other policy's name resolved once for all these scenarios."""
+        other = copy.copy(self)
+        other._inner = policy_spec(self._inner, scenarios)
+        return other
+
+    def __call__(self, seen: Observation) -> ArrayLike:
+        scenario, player = self._last
+        if scenario is not seen.scenario:
+            player = self.player(seen.scenario)
+            self._last = seen.scenario, player
+        return player(seen)
+
+
+@deciding_parts.register
+def _(wrapper: Wrapper) -> Any:
+    inner = wrapper._inner
+    if isinstance(inner, Spec) and inner.digest is None:
+        raise NoDigest(inner.why_no_digest)
+    if isinstance(inner, str | os.PathLike):
+        raise NoDigest(f"it names the policy {inner}, which may stand for other weights next time")
+    return wrapper._wrap, inner.digest if isinstance(inner, Spec) else inner
 
 
 def policy_spec(
@@ -36,12 +91,16 @@ def policy_spec(
         return given
     if isinstance(given, str | os.PathLike):
         return catalogue().named_policy(given, scenarios, pack_from)
+    if isinstance(given, Wrapper):
+        given = given.resolved(scenarios)
     return spec_of_source(policy_name(given), InMemory(given), scenarios[0])
 
 
 def spec_of_source(name: str, source: Source, scenario: Scenario) -> Spec[Player]:
     """The spec of a user's object, or of the module's attribute that will give one."""
     if isinstance(source, InMemory):
+        if isinstance(source.value, Wrapper):
+            source = InMemory(source.value.resolved([scenario]))
         check_policy(source.value, name)
         if is_model(source.value):  # Only its network counts for the digest, not its training.
             source = InMemory(ModelPolicy(source.value, scenario))
@@ -49,6 +108,8 @@ def spec_of_source(name: str, source: Source, scenario: Scenario) -> Spec[Player
 
 
 def _make(name: str, value: Any, scenario: Scenario, seed: int) -> Player:
+    if isinstance(value, Wrapper):
+        return replace(value.player(scenario, seed), name=name)
     return as_player(value, scenario, name)
 
 

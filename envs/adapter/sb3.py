@@ -14,6 +14,8 @@ from ...common.reuse.values import deciding_parts
 from ..gym.single import PathfinderEnv
 from ..gym.wrappers import OneGateAtATime
 from ..scenario import Scenario
+from ..scenario.credits import has_credits, without_credits
+from ..sim.credits import credit_free_view
 from ..sim.observation import Observation, Sizes, layout
 from ..sim.raw import raw_columns, raw_scenario
 
@@ -49,9 +51,21 @@ class ModelPolicy:
         self._in_dict = isinstance(self._space, spaces.Dict) and set(self._space) == {"obs", "mask"}
         if self._in_dict:
             self._space = self._space["obs"]
+        # A model that was trained without credits plays as if the scenario had none.
+        self._ignores_credits = has_credits(scenario) and self._fits(without_credits(scenario))
+        if self._ignores_credits:
+            scenario = without_credits(scenario)
         self.observation = self._observation_in(scenario)
         self._by_gate = self._wrapper_in(scenario)
         self._check_unchanged(scenario)
+
+    def _fits(self, scenario: Scenario) -> bool:
+        """Whether its spaces are the scenario's: full, raw, or one gate at a time."""
+        sizes = Sizes.of(scenario)
+        shapes = [(sizes.values,), (sizes.values + sizes.gates,)]
+        fits = self._space.shape in shapes or self._observation_in(scenario) == "raw"
+        actions = getattr(getattr(self._model, "action_space", None), "n", sizes.actions)
+        return fits and actions in (sizes.actions, 1 + sizes.candidates)
 
     def _observation_in(self, scenario: Scenario) -> str:
         raw_shape = raw_columns(Sizes.of(raw_scenario(scenario))).shape
@@ -114,6 +128,8 @@ class ModelPolicy:
         return bool(one_hot and np.min(flat) >= 0)
 
     def __call__(self, seen: Observation) -> Any:
+        if self._ignores_credits:
+            seen = credit_free_view(seen)
         if self._by_gate:
             return self._by_gate(seen)
         if not self._state_shape:

@@ -17,6 +17,7 @@ from ..kernel.records import DELAYS, MINUTES_NAMES, STEP_COUNTS
 from ..options import episode_option, given_or_ids, one_of, scenario_with, summaries
 from ..render import Renderer
 from ..scenario import Scenario, ScenarioLike, inline_scenario
+from ..scenario.credits import has_credits
 from ..sim.observation import observation_space
 from ..sim.raw import raw_columns, raw_scenario
 from ..sim.second_model import in_second_model
@@ -89,9 +90,13 @@ class ControllerBatch(OwnsArrays):
         self._counts = STEP_COUNTS if self._vector or in_second_model(scenario) else ()
         if self._vector:
             counts = simulator.sizes.gates * simulator.scenario.time.ticks
-            low = np.array([-np.inf, -counts, -counts])
-            high = np.array([np.inf, 0, 0])
-            self.reward_space = gym.spaces.Box(low, high, dtype=np.float64)
+            low = [-np.inf, -counts, -counts]
+            high = [np.inf, 0, 0]
+            if has_credits(scenario):
+                most_minutes = scenario.credits.levels_minutes[-1]
+                low.append(-most_minutes / scenario.costs.reward_scale_minutes)
+                high.append(0)
+            self.reward_space = gym.spaces.Box(np.array(low), np.array(high), dtype=np.float64)
             self.reward_dim = len(low)
         return space, gym.spaces.Discrete(simulator.sizes.actions)
 
@@ -139,9 +144,10 @@ class ControllerBatch(OwnsArrays):
             charged, counted = episodes["charged"], episodes["counted"]
             saved = charged["reference_minutes"] - sum(charged[name] for name in DELAYS)
             scale = self.scenario.costs.reward_scale_minutes
-            return np.column_stack(
-                [saved / scale, -counted["unfilled_rounds"], -counted["failures"]]
-            )
+            entries = [saved / scale, -counted["unfilled_rounds"], -counted["failures"]]
+            if has_credits(self.scenario):
+                entries.append(0.0 - charged["credit_minutes"] / scale)
+            return np.column_stack(entries)
         if not self._shaped:
             return episodes["reward"].copy()
         was_under_way = episodes["tick"] > episodes["ticks_passed"]

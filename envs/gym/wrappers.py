@@ -41,7 +41,8 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
 
     Action 0 passes the gate that is shown, and action `k` asks its `k`-th askable candidate, or
     its last one. Passing takes no time and pays nothing, until passing the last gate waits. So
-    every choice of the environment can still be made, and returns stay as they are.
+    every choice of the environment can still be made, and returns stay as they are. With credits,
+    action `level * candidates + k` adds that level, or the highest that the budget still allows.
 
     The observation is the environment's, turned so that the shown gate comes first in each part,
     and then a one-hot code of that gate. Gates come in the order of their best candidate's payoff.
@@ -57,11 +58,12 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         self._sizes = Sizes.of(scenario)
         if env.observation_space.shape != (self._sizes.values,):
             raise InputError(_OUTSIDE)
+        self._own_actions = self._sizes.encoder._replace(gates=1)
         self._orders = _orders(self._sizes)
         self._codes = np.eye(self._sizes.gates, dtype=np.float32)
         high = np.r_[env.observation_space.high, self._codes.sum(0)]  # type: ignore[attr-defined]
         self.observation_space = gym.spaces.Box(np.zeros_like(high), high)
-        self.action_space = gym.spaces.Discrete(1 + self._sizes.candidates)
+        self.action_space = gym.spaces.Discrete(self._own_actions.size)
         self._turns: list[int] = []  # the gate that is shown, and those that follow it in this tick
         # MO-Gymnasium's `LinearReward`, which has `set_weight`, makes a vector reward a number.
         vector = env.has_wrapper_attr("reward_dim") and not env.has_wrapper_attr("set_weight")
@@ -76,9 +78,9 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def step(self, action: Any) -> tuple[NDArray, SupportsFloat, bool, bool, dict[str, Any]]:
         """Pass the shown gate, or ask one of its candidates."""
         action = int(action)
-        if not 0 <= action <= self._sizes.candidates:
+        if not 0 <= action < self._own_actions.size:
             raise InputError(
-                f"action {action} is outside the space; use 0 to {self._sizes.candidates}"
+                f"action {action} is outside the space; use 0 to {self._own_actions.size - 1}"
             )
         if action == _PASS and len(self._turns) > 1:
             del self._turns[0]
@@ -89,15 +91,17 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
         if action != _PASS and self._turns:
             gate = self._turns[0]
             slots = np.flatnonzero(self._seen.askable[gate])
-            slot = slots[min(action, len(slots)) - 1]
-            inner_action = self._sizes.encoder.encode(gate, slot)
+            wanted = self._own_actions.decode(action)
+            slot = slots[min(wanted.slot, len(slots) - 1)]
+            level = min(wanted.level, np.count_nonzero(self._seen.affordable) - 1)
+            inner_action = self._sizes.encoder.encode(gate, slot, level)
         flat, reward, terminated, truncated, info = self.env.step(inner_action)
         shown, info = self._show(flat, info)
         return shown, reward, terminated, truncated, info
 
     def action_masks(self) -> NDArray[np.bool_]:
         """Every action is allowed."""
-        return np.ones(1 + self._sizes.candidates, bool)
+        return np.ones(self._own_actions.size, bool)
 
     def policy(self, act: Any) -> Any:
         """A policy for `compare`, from a function that maps a batch of views to actions."""
@@ -112,9 +116,12 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
                     continue
                 gate = gates[rows]
                 counts = askable[rows].cumsum(-1)
-                wanted = np.minimum(act(self._view(seen.flat[rows], gate)), counts[:, -1])
-                slot = (counts < wanted[:, None]).sum(-1)
-                actions[rows] = np.where(wanted > 0, self._sizes.encoder.encode(gate, slot), WAIT)
+                own = np.minimum(act(self._view(seen.flat[rows], gate)), self._own_actions.size - 1)
+                wanted = self._own_actions.decode(own)
+                slot = (counts <= np.minimum(wanted.slot, counts[:, -1] - 1)[:, None]).sum(-1)
+                level = np.minimum(wanted.level, np.count_nonzero(seen.affordable[rows], -1) - 1)
+                offers = self._sizes.encoder.encode(gate, slot, level)
+                actions[rows] = np.where(own > _PASS, offers, WAIT)
             return actions
 
         return wrapped

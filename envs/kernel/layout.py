@@ -18,6 +18,7 @@ FEW_TICKS = 8.0
 FLIGHTS = 32.0
 FEW_FLIGHTS = 4.0
 MINUTES = 2048.0
+CREDIT_MINUTES = 128.0
 
 
 class Observed(NamedTuple):
@@ -40,6 +41,14 @@ def _has_mood(scenario: Any) -> bool:
 
 def _has_reroutes(scenario: Any) -> bool:
     return scenario.reroutes.per_hour > 0
+
+
+def _has_credits(scenario: Any) -> bool:
+    return len(scenario.credits.levels_minutes) > 1
+
+
+def _has_credit_budget(scenario: Any) -> bool:
+    return _has_credits(scenario) and scenario.credits.budget_minutes is not None
 
 
 PARTS = {
@@ -71,6 +80,10 @@ PARTS = {
     "epsilon": Observed(_SLOT, raw=True),
     "p_arrival": Observed(_SLOT, used=lambda s: s.rounds.timing == "controller"),
     "place": Observed(_SLOT, FEW_TICKS, "candidates", lambda s: s.rounds.order != "queue"),
+    # The parts for credits come last, so that the observation without them is this one's start.
+    "credit_left_minutes": Observed((), CREDIT_MINUTES, "credit", _has_credit_budget, raw=True),
+    "affordable": Observed(("levels",), used=_has_credits, raw=True),
+    "p_accept_by_level": Observed((*_SLOT, "levels"), used=_has_credits),
 }
 RAW_PARTS = tuple(name for name, part in PARTS.items() if part.raw)
 # Where each part starts. A part that the scenario lacks has 0, which is the clock's place.

@@ -4,8 +4,10 @@ from typing import Any
 
 from .actions import encode_offer
 from .answers import estimate_acceptance, lead_ticks, rejection_rate
+from .credits import can_afford, credit_left
 from .jit import part
 from .layout import COLOURS, PHASES, UNIT
+from .mood import reluctant_chance
 from .queues import next_waiting, runway_day
 from .records import NONE, ORANGE, TICK_MINUTES, WAIT, Model, World
 from .reroutes import may_reroute
@@ -29,6 +31,8 @@ def observe(model: Model, world: World, askable: Any, out: Any, mask: Any) -> No
     _observe_traffic(model, world, out)
     if at.reroute_rate or at.calm_ticks:
         _observe_closures(model, world, out)
+    if at.affordable:
+        _observe_budget(model, world, out)
     for index in range(len(world.gates)):
         gate = world.gates[index]
         out[at.phase + index * PHASES + gate.phase] = 1.0
@@ -106,6 +110,15 @@ def _observe_closures(model: Model, world: World, out: Any) -> None:
 
 
 @part
+def _observe_budget(model: Model, world: World, out: Any) -> None:
+    at = model.offsets[0]
+    if at.credit_left_minutes:
+        out[at.credit_left_minutes] = credit_left(model, world) / UNIT.credit_left_minutes
+    for level in range(len(model.credit_levels)):
+        out[at.affordable + level] = can_afford(model, world, level)
+
+
+@part
 def _weigh_candidates(model: Model, world: World, gate: int, askable: Any) -> int:
     """Describe the askable candidates in `askable`, front first, and count them."""
     count = 0
@@ -116,10 +129,12 @@ def _weigh_candidates(model: Model, world: World, gate: int, askable: Any) -> in
         p_arrival = arrival_chance(model, world, gate, lead)
         if can_ask(model, world, gate, flight, p_arrival):
             one = askable[count]
+            one.flight = flight
             one.place = place
             one.lead_ticks = lead
             one.p_arrival = p_arrival
-            one.p_accept = estimate_acceptance(model, world, gate, flight, place, p_arrival)
+            one.reluctant = reluctant_chance(model, world, flight)
+            one.p_accept = estimate_acceptance(model, world, gate, one, 0)
             one.epsilon = max(0.0, 1 - lead * TICK_MINUTES / model.rules[0].saving_horizon_minutes)
             one.payoff = one.p_accept * one.epsilon * p_arrival
             count += 1
@@ -154,7 +169,7 @@ def _observe_candidates(
     for index in range(count):
         one = askable[index]
         slot = _rank(askable, count, index) if at.place else one.place
-        mask[encode_offer(model, gate, slot)] = 1
+        mask[encode_offer(model, gate, slot, 0)] = 1
         cell = gate * candidates + slot  # in a part of the shape [gate, slot]
         out[at.askable + cell] = 1.0
         out[at.p_accept + cell] = one.p_accept
@@ -165,3 +180,18 @@ def _observe_candidates(
         if at.place:
             out[at.place + cell] = one.place / UNIT.place
             world.places[gate, slot] = one.place
+        if at.p_accept_by_level:
+            _observe_levels(model, world, gate, slot, one, out, mask)
+
+
+@part
+def _observe_levels(
+    model: Model, world: World, gate: int, slot: int, one: Any, out: Any, mask: Any
+) -> None:
+    """Write a CANDIDATE's P_accept at each level of credit, and allow those that can be paid."""
+    levels = len(model.credit_levels)
+    start = model.offsets[0].p_accept_by_level + (gate * model.rules[0].candidates + slot) * levels
+    out[start] = one.p_accept
+    for level in range(1, levels):
+        out[start + level] = estimate_acceptance(model, world, gate, one, level)
+        mask[encode_offer(model, gate, slot, level)] = can_afford(model, world, level)

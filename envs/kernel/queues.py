@@ -35,6 +35,7 @@ def clear_flights(world: World) -> None:
         state = world.flights[flight]
         state.departed_tick = state.asked_tick = NONE
         state.offers = 0
+        state.credit_level = 0
         state.group = NONE
         state.pathfinder = state.failed = state.rerouted = False
 

@@ -62,6 +62,7 @@ RULES = _record(
     unfilled_round_minutes=float,
     failure_minutes=float,
     reward_scale_minutes=float,
+    credit_budget_minutes=float,  # infinite if there is none
 )
 # An open gate's traffic shows its rate. `shown` numbers that rate, in steps of REPORTS.
 # `evident` says that the rate tells the state from every other that does not block.
@@ -104,6 +105,7 @@ class Model(NamedTuple):
     reroute_via: Any  # [gate] its neighbour, or NONE
     reroute_slots: Any  # [tick]
     lead_minutes: Any  # [airport]
+    credit_levels: Any  # [level] minutes, rising from 0
     carriers: Any  # [carrier] CARRIER
     shares: Any  # [kind + 1, cell] of reluctant flights, in each cell of the day's mood
     flights: Any  # [day, flight] FLIGHT, sorted by gate and then by time
@@ -124,6 +126,7 @@ CHARGES = (
     "unfilled_minutes",
     "reroute_minutes",
     "failure_minutes",
+    "credit_minutes",
 )
 # The charges that are some flight's delay.
 DELAYS = ("waiting_minutes", "deviation_minutes", "end_minutes", "reroute_minutes")
@@ -169,6 +172,7 @@ EPISODE = _record(
     offered_gate=int,
     offered_flight=int,
     offered_chance=float,
+    offered_credit_minutes=float,
     accepted=bool,
 )
 GATE = _record(
@@ -199,20 +203,29 @@ FLIGHT_STATE = _record(
     failed=bool,
     rerouted=bool,
     reluctant=bool,  # a pathfinder's group when it accepted
+    credit_level=np.uint8,  # that a pathfinder was paid
     group=np.int8,  # 1 or 0 if a fork has fixed whether it is reluctant, and otherwise NONE
 )
 # `evidence` is the tick's report plus, if the gate was open, the rate that its traffic showed.
 SKY = _record(state=np.uint8, forecast=np.uint8, evidence=np.uint8)
 CANDIDATE = _record(
-    place=int, lead_ticks=int, p_accept=float, p_arrival=float, epsilon=float, payoff=float
+    flight=int,
+    place=int,
+    lead_ticks=int,
+    reluctant=float,  # the chance that it is, by the belief
+    p_accept=float,  # with no credit
+    p_arrival=float,
+    epsilon=float,
+    payoff=float,
 )
 # One flight's side of an offer. The group, the cost and the noise are hidden from the controller.
+# The reward and the utility include the credit.
 TERMS = _record(
     **dict.fromkeys(("flight", "gate", "place", "airport", "carrier"), int),
-    **dict.fromkeys(("waited_ticks", "lead_ticks"), int),
+    **dict.fromkeys(("waited_ticks", "lead_ticks", "credit_level"), int),
     **dict.fromkeys(("askable", "rejective"), bool),
     **dict.fromkeys(("reward", "cost", "failure_cost", "p_success", "social", "noise"), float),
-    **dict.fromkeys(("utility", "beta", "p_accept"), float),
+    **dict.fromkeys(("utility", "beta", "p_accept", "credit_minutes"), float),
 )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from .actions import decode_offer
 from .answers import acceptance_by_group, lead_ticks, weigh_offer
+from .credits import can_afford, pay_credit
 from .jit import part
 from .mood import learn_from_answer
 from .queues import flight_at, next_waiting, send_pathfinder
@@ -64,12 +65,15 @@ def has_choice(model: Model, world: World) -> bool:
 
 
 @part
-def describe_offer(model: Model, world: World, index: int, place: int, terms: Any) -> None:
-    """Fill `terms` for the flight at a place in a gate's queue. Its `flight` is NONE if empty."""
+def describe_offer(model: Model, world: World, terms: Any) -> None:
+    """Complete TERMS whose gate, place and level of credit are given.
+
+    Their `flight` is NONE if that place in the gate's queue is empty.
+    """
+    index = terms.gate
+    place = terms.place
     flight = flight_at(world, index, place)
     terms.flight = flight
-    terms.gate = index
-    terms.place = place
     terms.askable = False
     if flight == NONE:
         return
@@ -86,11 +90,15 @@ def describe_offer(model: Model, world: World, index: int, place: int, terms: An
 def answer_offer(model: Model, world: World, action: int, p_accept: float, terms: Any) -> None:
     """Make the action's offer, unless it is masked. A NaN `p_accept` means the logistic model."""
     rules, episode = model.rules[0], world.episode
-    index, slot = decode_offer(model, action)
+    index, slot, level = decode_offer(model, action)
     if not takes_offers(model, world, index) or world.places[index, slot] == NONE:
         return
-    place = int(world.places[index, slot])
-    describe_offer(model, world, index, place, terms)
+    if not can_afford(model, world, level):
+        return
+    terms.gate = index
+    terms.place = world.places[index, slot]
+    terms.credit_level = level
+    describe_offer(model, world, terms)
     if not terms.askable:
         return
     gate = world.gates[index]
@@ -99,6 +107,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     episode.offered_gate = index
     episode.offered_flight = flight
     episode.offered_chance = chance
+    episode.offered_credit_minutes = terms.credit_minutes
     episode.accepted = uniform(episode.key, ANSWER, flight, episode.tick) < chance
     _hear_answer(model, world, terms)
     if gate.offers == 0:
@@ -109,6 +118,7 @@ def answer_offer(model: Model, world: World, action: int, p_accept: float, terms
     if episode.accepted:
         episode.acceptances += 1
         send_pathfinder(model, world, flight)
+        pay_credit(world, terms)
         world.flights[flight].reluctant = terms.rejective
         gate.phase = PATHFINDING
         gate.timer = terms.lead_ticks
@@ -129,9 +139,7 @@ def _hear_answer(model: Model, world: World, terms: Any) -> None:
     """Note on the flight that it was asked, and learn from what it said."""
     flight = terms.flight
     state = world.flights[flight]
-    reluctant, receptive = acceptance_by_group(
-        model, world, terms.gate, flight, terms.place, terms.p_success
-    )
+    reluctant, receptive = acceptance_by_group(model, world, flight, terms.reward, terms.p_success)
     if not world.episode.accepted:
         reluctant, receptive = 1.0 - reluctant, 1.0 - receptive
     learn_from_answer(model, world, flight, reluctant, receptive)

@@ -171,6 +171,6 @@ def step_batch(
 
 @Entry
 def describe_batch(model: Model, batch: World, envs: Any, terms: Any) -> None:
-    """Complete each TERMS record, whose gate and place are given, from its episode."""
+    """Complete each TERMS record, whose gate, place and level are given, from its episode."""
     for i in range(len(envs)):
-        describe_offer(model, world_of(batch, envs[i]), terms[i].gate, terms[i].place, terms[i])
+        describe_offer(model, world_of(batch, envs[i]), terms[i])

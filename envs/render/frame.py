@@ -7,6 +7,7 @@ import numpy as np
 
 from ..kernel import records
 from ..scenario import COLOURS, TICK_MINUTES, Scenario, clock_minutes, flight_name
+from ..scenario.credits import has_credits
 from ..sim.observation import Observation
 from ..sim.second_model import in_second_model
 from ..sim.simulator import Simulator
@@ -104,7 +105,7 @@ class Frame:
     @property
     def delay(self) -> str:
         delay = f"delay {self.totals['delay_minutes']:,.0f} min"
-        if "failure_minutes" in self.totals:
+        if self.totals.keys() & {"failure_minutes", "credit_minutes"}:
             return f"cost {self.totals['cost']:,.0f}, {delay}"
         return delay
 
@@ -114,6 +115,7 @@ class Frame:
             "reroutes": "rerouted {:,}",
             "unaided_openings": "reopened unaided {}",
             "failure_minutes": "failure charges {:,.0f} min",
+            "credit_minutes": "credits paid {:,.0f} min",
         }
         return ", ".join(
             w.format(self.totals[key]) for key, w in words.items() if key in self.totals
@@ -148,6 +150,7 @@ def describe(simulator: Simulator, env: int = 0) -> Frame:
         second_model=bool(
             in_second_model(scenario)
             or scenario.costs.failure_minutes
+            or has_credits(scenario)
             or min(_rate_shares(scenario)) < 1
         ),
     )

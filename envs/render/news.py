@@ -39,7 +39,10 @@ def events(simulator: Simulator, env: int, index: int) -> tuple[str, ...]:
     lines = []
     if episode["offered_gate"] == index:
         name = flight_name(scenario, day, episode["offered_flight"])
-        lines.append(f"{name} {'accepts' if episode['accepted'] else 'declines'}")
+        answer = f"{name} {'accepts' if episode['accepted'] else 'declines'}"
+        if episode["offered_credit_minutes"]:
+            answer += f" a credit of {episode['offered_credit_minutes']:g} min"
+        lines.append(answer)
     if gate["round_end"] in _ROUND_ENDS:
         lines.append(_ROUND_ENDS[gate["round_end"]])
     if gate["report"] in (records.SUCCEEDED, records.FAILED):

@@ -13,10 +13,11 @@ from ...common.errors import InputError
 from ...common.files import write_files
 from ...common.ids import SCENARIO_OF_ID
 from ...common.validation import read_toml, suggest, validate
+from .credits import without_credits
 from .fields import INLINE
 from .paper import chain_scenario, worst_case_scenario
 from .schedule import DATA, SHIPPED_SCHEDULES, shipped_schedule
-from .schema import CarrierWarning, Scenario, idle_carriers
+from .schema import CarrierWarning, Credits, Scenario, idle_carriers
 
 ScenarioLike = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 SCENARIO_NAMES = (
@@ -29,6 +30,7 @@ SCENARIO_NAMES = (
     "n90-v1",
     "n90-severe-v1",
     "n90-v2",
+    "n90-credits-v1",
 )
 _ALIASES = {
     alias.lower(): name
@@ -89,6 +91,8 @@ def _checked(data: Mapping[str, Any], origin: object, **context: Any) -> Scenari
 def dump_scenario(scenario: Scenario, data_name: str) -> tuple[dict[str, Any], dict[str, bytes]]:
     """The scenario as plain values for TOML or JSON, and the files that must lie beside them."""
     data = _plain(scenario.model_dump(exclude_none=True))
+    if scenario.credits == Credits():
+        del data["credits"]
     schedule = scenario.traffic.schedule
     if schedule is None:
         return data, {}
@@ -128,7 +132,11 @@ def _plain(value: Any) -> Any:
 
 
 def shipped_match(scenario: Scenario, names: list[str]) -> str | None:
-    """Which of these shipped scenarios this one is: by its content, or failing that by its name."""
+    """Which of these shipped scenarios this one is: by its content, or failing that by its name.
+
+    Credits do not count, so a policy that offers none plays as it would without them.
+    """
+    scenario = without_credits(scenario)
     for name in names:
         if load_scenario(name).fingerprint() == scenario.fingerprint():
             return name

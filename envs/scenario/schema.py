@@ -4,8 +4,10 @@ import datetime as dt
 import difflib
 import hashlib
 import json
+import math
 import warnings
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -196,6 +198,25 @@ class Costs(Section):
     failure_minutes: Amount = 0.0
 
 
+class Credits(Section):
+    """The minutes that an offer may promise its flight, and the most that an episode may pay."""
+
+    levels_minutes: tuple[Amount, ...] = Field(default=(0.0,), max_length=limits.MAX_CREDIT_LEVELS)
+    budget_minutes: float | None = Field(default=None, ge=0, le=1e12)  # None sets no limit.
+
+    @field_validator("levels_minutes")
+    @classmethod
+    def _check_levels(cls, levels: tuple[float, ...]) -> tuple[float, ...]:
+        if levels[:1] != (0,) or any(low >= high for low, high in pairwise(levels)):
+            raise ValueError("must start at 0 and rise, as [0, 15, 30, 60] does")
+        return levels
+
+    @field_validator("budget_minutes", mode="before")
+    @classmethod
+    def _no_limit_if_infinite(cls, budget: Any) -> Any:
+        return None if isinstance(budget, float) and budget == math.inf else budget
+
+
 class Scenario(Document):
     """Everything that defines an environment. Get one from `load_scenario`; vary with `replace`."""
 
@@ -213,6 +234,7 @@ class Scenario(Document):
     costs: Costs = Costs()
     reroutes: Reroutes = Reroutes()
     reopening: Reopening = Reopening()
+    credits: Credits = Credits()
 
     @field_validator("gates", "airports")
     @classmethod

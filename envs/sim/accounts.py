@@ -1,4 +1,4 @@
-"""An episode's delay, shared out among its flights."""
+"""An episode's delay and credits, shared out among its flights."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,3 +27,8 @@ def flight_charges(simulator: Simulator) -> dict[str, NDArray]:
         "deviation_minutes": world.flights["failed"] * deviation,
         "end_minutes": unfinished,
     }
+
+
+def flight_credits(simulator: Simulator) -> NDArray[np.float64]:
+    """[episode, flight] The minutes of credit that each flight has been paid."""
+    return simulator.model.credit_levels[simulator.world.flights["credit_level"]]

@@ -44,6 +44,7 @@ def _chances(rows: ArrayLike) -> NDArray[np.float64]:
 
 def _rules(scenario: Scenario, split: str) -> NDArray:
     flights, reroutes, reopening = scenario.flights, scenario.reroutes, scenario.reopening
+    credit_budget = scenario.credits.budget_minutes
     values = (
         dict(scenario.rounds) | dict(flights) | dict(scenario.pathfinding) | dict(scenario.costs)
     )
@@ -60,6 +61,7 @@ def _rules(scenario: Scenario, split: str) -> NDArray:
         "reroute_minutes": reroutes.extra_minutes,
         "unaided_ticks": math.ceil((reopening.after_minutes or 0) / TICK_MINUTES),
         "unaided_belief": reopening.belief,
+        "credit_budget_minutes": math.inf if credit_budget is None else credit_budget,
     }
     return _table(records.RULES, [values])
 
@@ -277,6 +279,7 @@ def build_tables(scenario: Scenario, split: str) -> tuple[records.Model, list[Da
         ),
         reroute_slots=_slots(scenario.reroutes.per_hour, np.ones(ticks)),
         lead_minutes=np.array([airport.lead_minutes for airport in scenario.airports], float),
+        credit_levels=np.array(scenario.credits.levels_minutes, float),
         carriers=_table(records.CARRIER, carriers),
         shares=_shares(scenario, kinds),
         **_runways(scenario, days),

@@ -20,6 +20,7 @@ from ..scenario import (
     load_scenario,
     scenario_days,
 )
+from ..scenario.credits import has_credits
 from .actions import ActionEncoder
 
 
@@ -43,6 +44,7 @@ class Sizes(NamedTuple):
     weather_states: int
     regimes: int
     extras: tuple[str, ...] = ()  # the parts that not every scenario has
+    levels: int = 1  # of credit, with the one that is 0
 
     @staticmethod
     @for_the_last
@@ -54,11 +56,12 @@ class Sizes(NamedTuple):
             len(weather.states),
             len(weather.regimes),
             tuple(name for name, part in PARTS.items() if part.used and part.used(scenario)),
+            len(scenario.credits.levels_minutes),
         )
 
     @property
     def encoder(self) -> ActionEncoder:
-        return ActionEncoder(self.gates, self.candidates)
+        return ActionEncoder(self.gates, self.candidates, self.levels)
 
     @property
     def actions(self) -> int:
@@ -116,6 +119,7 @@ def observation_space(scenario: Scenario) -> spaces.Box:
         "reroute_rate": scenario.reroutes.per_hour / TICKS_PER_HOUR,
         "saving": flights * pathfinding.saving_horizon_minutes,
         "budget": rounds.budget,
+        "credit": scenario.credits.budget_minutes or 0,
         "candidates": rounds.candidates,
         "timer": max(lead_ticks, rounds.pause_ticks, pathfinding.failure_pause_ticks),
         "lead_ticks": lead_ticks,
@@ -163,6 +167,10 @@ def _fixed_alpha(seen: "Observation") -> float:
     return min(max(flights.rejective_share + flights.rejective_shift, 0), 1)
 
 
+def _credit_without_budget(seen: "Observation") -> float:
+    return math.inf if has_credits(seen.scenario) else 0
+
+
 class Observation:
     """The parts of one flat observation, or of a batch, by name and in their own units.
 
@@ -197,13 +205,18 @@ class Observation:
     closed_ticks = _Named()  # [gate] since it was last open; 0 without reroutes
     reroute_rate = _Named()  # [gate] flights a tick that may now leave by its neighbour
     calm_ticks = _Named()  # [gate] that count towards reopening unaided
-    p_accept = _Named()  # [gate, slot] the estimated chance of a yes
+    p_accept = _Named()  # [gate, slot] the estimated chance of a yes, with no credit
     lead_ticks = _Named()  # [gate, slot] from accepting to reaching the gate
     epsilon = _Named()  # [gate, slot] the share of the ideal saving that its lead time leaves
     # [gate, slot] The chance to get through on arrival. In the first model it is `p_success`.
     p_arrival = _Named(otherwise=lambda seen: seen.askable * seen.p_success[..., None])
     # [gate, slot] The candidate's place in its queue, from 0.
     place = _Named(otherwise=lambda seen: seen.askable * np.arange(seen.askable.shape[-1]))
+    # What the episode may still pay in credits. It is infinite if they have no budget.
+    credit_left_minutes = _Named(otherwise=_credit_without_budget)
+    affordable = _Named(otherwise=lambda seen: 1)  # [level] 1 if that much credit is left
+    # [gate, slot, level] The estimated chance of a yes, at each level of credit.
+    p_accept_by_level = _Named(otherwise=lambda seen: seen.p_accept[..., None])
     episode: NDArray[np.intp] | None
     episode_start: NDArray[np.bool_] | None = None
     _source: Any = None  # the simulator and its rows, while a policy is being asked
@@ -265,12 +278,14 @@ class Observation:
 
     @cached_property
     def action_mask(self) -> NDArray[np.bool_]:
-        """[action] Waiting, then `askable` gate by gate."""
-        return self._sizes.encoder.by_action(self.askable, waiting=True)
+        """[action] Waiting, then `askable` gate by gate, for each level that is `affordable`."""
+        allowed = self.askable[..., None, :, :] & (self.affordable > 0)[..., None, None]
+        return self._sizes.encoder.with_levels(allowed, waiting=True)
 
     def best_offer(self, scores: ArrayLike, threshold: ArrayLike = -np.inf) -> NDArray[np.intp]:
         """The action that asks the askable candidate with the highest score [gate, slot].
 
-        It waits if no score is above `threshold`. Ties go to the first gate and slot.
+        It offers no credit, and waits if no score is above `threshold`. Ties go to the first gate
+        and slot.
         """
         return self._sizes.encoder.best(np.where(self.askable, scores, -np.inf), threshold)

@@ -356,14 +356,23 @@ class Simulator(OwnsArrays):
         """The day that an episode is playing."""
         return self.days[self.world.episode["day"][env]]
 
-    def terms(self, envs: ArrayLike, gates: ArrayLike, places: ArrayLike) -> NDArray:
-        """TERMS records for the flights at these places of these queues. Nothing changes."""
-        envs, gates, places = (np.ravel(a) for a in np.broadcast_arrays(envs, gates, places))
+    def terms(
+        self, envs: ArrayLike, gates: ArrayLike, places: ArrayLike, levels: ArrayLike = 0
+    ) -> NDArray:
+        """TERMS records for the flights at these places of these queues, at these levels of credit.
+
+        Nothing changes.
+        """
+        envs, gates, places, levels = map(
+            np.ravel, np.broadcast_arrays(envs, gates, places, levels)
+        )
         inside = (envs >= 0) & (envs < self.size) & (gates >= 0) & (gates < self.sizes.gates)
-        if not (inside & (places >= 0)).all():
-            raise InputError("an episode, gate or place is outside the batch")
+        if not (inside & (places >= 0) & (levels >= 0) & (levels < self.sizes.levels)).all():
+            raise InputError("an episode, gate, place or level is outside the batch")
         terms = np.zeros(len(envs), records.TERMS)
-        terms["gate"], terms["place"] = gates, places
+        terms["gate"] = gates
+        terms["place"] = places
+        terms["credit_level"] = levels
         describe_batch.call(self.model, self.world, np.array(envs, np.int64), terms)
         return terms
 
@@ -373,7 +382,8 @@ class Simulator(OwnsArrays):
         asks = (actions != records.WAIT) & (self.action_mask[np.arange(self.size), actions] > 0)
         envs = np.flatnonzero(asks & ~self.world.episode["over"])
         offer = self.sizes.encoder.decode(actions[envs])
-        return envs, self.terms(envs, offer.gate, self.world.places[envs, offer.gate, offer.slot])
+        places = self.world.places[envs, offer.gate, offer.slot]
+        return envs, self.terms(envs, offer.gate, places, offer.level)
 
     def totals(self, where: NDArray[np.bool_] | None = None) -> dict[str, NDArray]:
         """Each episode's measures so far, which at its end are its summary; 0 outside `where`."""

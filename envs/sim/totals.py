@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ..kernel import records
 from ..scenario import Scenario
+from ..scenario.credits import has_credits
 
 # Where each total lies in an EPISODE, in words of 8 bytes. Copying all at once is much quicker.
 _WORD_BYTES = 8
@@ -30,6 +31,7 @@ def unused_measures(scenario: Scenario) -> set[str]:
         "reroute_minutes": scenario.reroutes.per_hour,
         "reroutes": scenario.reroutes.per_hour,
         "failure_minutes": scenario.costs.failure_minutes,
+        "credit_minutes": has_credits(scenario),
         "unaided_openings": scenario.reopening.after_minutes,
     }
     return {name for name, value in used.items() if not value}

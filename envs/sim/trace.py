@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from ..kernel.records import NONE
 from ..scenario import TICK_MINUTES, carrier_names, clock_minutes, flight_name
-from .accounts import flight_charges
+from ..scenario.credits import has_credits
+from .accounts import flight_charges, flight_credits
 from .simulator import Simulator
 
 
@@ -46,7 +47,7 @@ def flight_table(simulator: Simulator) -> dict[str, NDArray]:
     route = np.where(state["rerouted"], simulator.model.reroute_via[gate], gate)
     charges = {name: minutes[row, flight] for name, minutes in flight_charges(simulator).items()}
     start = clock_minutes(scenario.time.start)
-    return {
+    table = {
         "episode": (episodes["number"][row] - 1).astype(np.int64),
         "date": np.array([each.date for each in simulator.days], "datetime64[D]")[day],
         "flight": _flight_names(simulator)[day, flight],
@@ -60,6 +61,9 @@ def flight_table(simulator: Simulator) -> dict[str, NDArray]:
         **charges,
         "delay_minutes": np.sum(list(charges.values()), axis=0),
     }
+    if has_credits(scenario):
+        table["credit_minutes"] = flight_credits(simulator)[row, flight]
+    return table
 
 
 def _flight_names(simulator: Simulator) -> NDArray[np.object_]:

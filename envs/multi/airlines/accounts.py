@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...sim.accounts import flight_charges
+from ...sim.accounts import flight_charges, flight_credits
 from ...sim.simulator import Simulator
 from .draws import extra_costs
 from .rules import Rules, roster
@@ -16,7 +16,7 @@ class Accounts(NamedTuple):
 
     delay_minutes: NDArray[np.float64]
     pathfinding_cost: NDArray[np.float64]  # c and the extra cost, and d for each failure
-    paid_minutes: NDArray[np.float64]
+    paid_minutes: NDArray[np.float64]  # the incentive's payments, and the offers' credits
     pathfinders: NDArray[np.float64]
 
     def outcomes(
@@ -48,9 +48,10 @@ def read_accounts(simulator: Simulator, rules: Rules) -> Accounts:
     costs = np.where(went["reluctant"], prices["rejective_cost"], prices["receptive_cost"])
     costs += extra_costs(rules, episodes["key"][envs]) + went["failed"] * prices["failure_cost"]
     pathfinders = by_airline(owners[envs, flights])
+    credits = by_airline(owners[envs, flights], flight_credits(simulator)[envs, flights])
     return Accounts(
         delay_minutes=by_airline(owners.ravel(), np.ravel(sum(flight_charges(simulator).values()))),
         pathfinding_cost=by_airline(owners[envs, flights], costs),
-        paid_minutes=rules.paid * pathfinders,
+        paid_minutes=rules.paid * pathfinders + credits,
         pathfinders=pathfinders,
     )

@@ -17,8 +17,9 @@ class Calls:
     """One request for a pathfinder in each of some episodes. `offers` are the controller's TERMS.
 
     Under the controller's initiative a call is about the flight that is asked. Under the
-    dispatchers' it is about all the candidates of that flight's gate. An offer to no flight
-    stands for an episode that is over. Arrays are [call] or [call, slot].
+    dispatchers' it is about all the candidates of that flight's gate, and whichever goes gets the
+    offer's credit. An offer to no flight stands for an episode that is over. Arrays are [call] or
+    [call, slot].
     """
 
     def __init__(self, simulator: Simulator, rules: Rules, envs: NDArray, offers: NDArray) -> None:
@@ -26,11 +27,12 @@ class Calls:
         self.rules = rules
         self.envs = envs
         self.gates = offers["gate"]
+        self.levels = np.where(offers["flight"] != NONE, offers["credit_level"], 0)
         self.airlines = roster(simulator.scenario, rules.largest)
         self.public = simulator.seen(envs)
         self.at_gate = np.arange(len(envs)), self.gates  # an index into the public parts
         places = simulator.world.places[envs, self.gates].clip(0)
-        terms = simulator.terms(envs[:, None], self.gates[:, None], places)
+        terms = simulator.terms(envs[:, None], self.gates[:, None], places, self.levels[:, None])
         self.candidates = terms.reshape(places.shape)
         askable = self.public.askable[self.at_gate] & (offers["flight"] != NONE)[:, None]
         self.owners = np.where(askable, self.airlines.of_carrier[self.candidates["carrier"]], NONE)
@@ -83,5 +85,5 @@ class Calls:
     def orders(self, picked: NDArray) -> Redirected:
         """The offers that give these picks. With no volunteer, the named flight declines."""
         slots = np.where(picked == NONE, self.named, picked)
-        actions = self.simulator.sizes.encoder.encode(self.gates, slots)
+        actions = self.simulator.sizes.encoder.encode(self.gates, slots, self.levels)
         return Redirected(actions, p_accept=picked != NONE)

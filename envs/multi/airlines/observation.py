@@ -11,7 +11,7 @@ from ...kernel.layout import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
 from ...kernel.records import GREEN, NONE, TICK_MINUTES
 from ...sim.observation import Observation, observation_space
 from ...sim.simulator import Simulator
-from ..flights.observation import FlightObservation, flight_space
+from ..flights.observation import CREDIT_UNIT, FlightObservation, flight_space, with_credits_at_end
 from .calls import Calls
 from .draws import extra_costs
 from .rules import Rules
@@ -43,6 +43,11 @@ SLOT_UNITS = {
 }
 
 
+def slots_end(values: int) -> int:
+    """Where the last slot ends, in a flat observation of so many values."""
+    return values - (values - len(UNITS)) % len(SLOT_UNITS)
+
+
 class AirlineObservation:
     """The parts of one airline's flat observation, or of a batch, by name and in their own units.
 
@@ -57,24 +62,34 @@ class AirlineObservation:
     For each slot, and 0 unless the airline can send its flight (`offerable`): `p_arrival`, `cost`
     (c and the extra cost), `failure_cost` (d), the paper's `utility` with any payment, `beta`,
     `lead_ticks`, `place`, and how many other airlines' candidates would save more (`ahead`).
+
+    `credit_minutes` is the credit of the call, which `utility` includes. Only a scenario with
+    credits has it in the flat observation, as one more value at the end.
     """
 
     def __init__(self, flat: ArrayLike) -> None:
         self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
         values = self.flat.shape[-1] if self.flat.ndim else 0
-        if values <= len(UNITS) or (values - len(UNITS)) % len(SLOT_UNITS):
+        slots, credits = divmod(values - len(UNITS), len(SLOT_UNITS))
+        if slots < 1 or credits > 1:
             raise InputError(
                 f"an airline's observation has {len(UNITS)} values and {len(SLOT_UNITS)} more "
-                f"for each slot, and this has the shape {self.flat.shape}"
+                f"for each slot, then one for any credit, and this has the shape {self.flat.shape}"
             )
+        self._slots_end = slots_end(values)
+
+    @property
+    def credit_minutes(self) -> NDArray[np.float32]:
+        """What it is paid if its flight goes. It is 0 in a scenario without credits."""
+        return self.flat[..., self._slots_end :].sum(-1) * CREDIT_UNIT
 
     def __getattr__(self, name: str) -> Any:
         if name in UNITS:
             return self.flat[..., list(UNITS).index(name)] * UNITS[name]
         if name in SLOT_UNITS:
             first = len(UNITS) + list(SLOT_UNITS).index(name)
-            return self.flat[..., first :: len(SLOT_UNITS)] * SLOT_UNITS[name]
-        known = ", ".join(UNITS | SLOT_UNITS)
+            return self.flat[..., first : self._slots_end : len(SLOT_UNITS)] * SLOT_UNITS[name]
+        known = ", ".join([*UNITS, *SLOT_UNITS, "credit_minutes"])
         raise AttributeError(f"an airline's observation has no {name}; it has {known}")
 
 
@@ -98,7 +113,8 @@ def observe_airlines(calls: Calls, rows: NDArray, airlines: NDArray) -> NDArray[
     flights = _flight_parts(calls, rows[observer], calls.slots[rows[observer], slot], extra_cost)
     for place, (name, unit) in enumerate(SLOT_UNITS.items()):
         flat[observer, len(UNITS) + slot * len(SLOT_UNITS) + place] = flights[name] / unit
-    return flat
+    credits = calls.simulator.model.credit_levels[calls.levels[rows]]
+    return with_credits_at_end(flat, calls.simulator, credits)
 
 
 def _own_parts(calls: Calls, rows: NDArray, airlines: NDArray) -> dict[str, NDArray]:
@@ -166,4 +182,8 @@ def airline_space(simulator: Simulator, rules: Rules) -> spaces.Box:
     }
     parts = [*UNITS.items(), *list(SLOT_UNITS.items()) * rules.slots(scenario)]
     high = np.array([max(highest[name], 1) / unit for name, unit in parts], np.float32)
-    return spaces.Box(np.where([name in signed for name, _ in parts], -high, 0), high)
+    low = np.where([name in signed for name, _ in parts], -high, 0)
+    return spaces.Box(
+        with_credits_at_end(low, simulator, 0),
+        with_credits_at_end(high, simulator, simulator.model.credit_levels[-1]),
+    )

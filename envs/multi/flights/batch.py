@@ -64,7 +64,10 @@ class FlightBatch(Simulator):
             self.offer[asking] = terms
 
     def observe(self, envs: NDArray, flights: NDArray) -> NDArray[np.float32]:
-        """The observations of flights that are ready, whether they are waiting or have left."""
+        """The observations of flights that are ready, whether they are waiting or have left.
+
+        All that wait at the gate of the coming offer see its credit, since any may be asked.
+        """
         days, departed = self.world.episode["day"][envs], self.world.flights["departed_tick"]
         gates = self.model.flights["gate"][days, flights]
         terms = np.zeros(len(flights), TERMS)
@@ -76,5 +79,8 @@ class FlightBatch(Simulator):
             before = grounded.cumsum(axis=1) - grounded
             firsts = self.model.first[days[rows], gates[rows]]
             places = before[row_of, flights[rows]] - before[row_of, firsts]
-            terms[rows] = self.terms(envs[rows], gates[rows], places)
+            offer = self.offer[envs[rows]]
+            is_here = (offer["flight"] != NONE) & (offer["gate"] == gates[rows])
+            levels = np.where(is_here, offer["credit_level"], 0)
+            terms[rows] = self.terms(envs[rows], gates[rows], places, levels)
         return observe_flights(self, envs, terms)

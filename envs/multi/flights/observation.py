@@ -1,4 +1,4 @@
-"""What one flight sees. The layout is the same in every scenario."""
+"""What one flight sees. The layout is the same in every scenario, but for a credit at its end."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from ....common.errors import InputError
 from ...kernel.layout import EPISODE_TICKS, FEW_FLIGHTS, FEW_TICKS, FLIGHTS
 from ...kernel.records import NONE, OPEN, TICK_MINUTES
 from ...scenario import carrier_names
+from ...scenario.credits import has_credits
 from ...sim.observation import Observation, observation_space
 from ...sim.simulator import Simulator
 
@@ -33,6 +34,7 @@ _OF_GATE = {
 }
 _OF_REGION = {"regime": 1.0, "rejection_rate": 1.0, "ticks_left": EPISODE_TICKS}
 UNITS = _OWN | {"waiting": 1.0, "offers_left": FEW_FLIGHTS} | _OF_GATE | _OF_REGION
+CREDIT_UNIT = 32.0
 _PLACES = {name: place for place, name in enumerate(UNITS)}
 _BESIDE = ("carrier", "episode", "failures")
 _MOST_NOISE = 9  # standard deviations; a draw from 53 random bits stays under this
@@ -47,6 +49,9 @@ class FlightObservation:
     `demand_soon`, and the round's `offers` and `offers_left`. The region's: `regime`,
     `rejection_rate` and `ticks_left`. Where the controller owns the timing, a waiting flight's
     `p_success` is its own `p_arrival`.
+
+    `credit_minutes` is the credit of the offer, which `reward` and `utility` include. Only a
+    scenario with credits has it in the flat observation, as one more value at the end.
 
     Three more stand beside the flat observation: its `carrier` as text, the number of its
     `episode`, and the `failures` of pathfinders so far in that episode. A `FlightPolicy` that
@@ -64,17 +69,22 @@ class FlightObservation:
         self.flat: NDArray[np.float32] = np.asarray(flat, np.float32)
         given = zip(_BESIDE, (carrier, episode, failures), strict=True)
         self._beside = {name: np.asarray(value) for name, value in given if value is not None}
-        if self.flat.shape[-1:] != (len(UNITS),):
+        if self.flat.shape[-1:] not in ((len(UNITS),), (len(UNITS) + 1,)):
             raise InputError(
-                f"a flight's observation has {len(UNITS)} values, "
+                f"a flight's observation has {len(UNITS)} values, or one more with credits, "
                 f"and this has the shape {self.flat.shape}"
             )
+
+    @property
+    def credit_minutes(self) -> NDArray[np.float32]:
+        """What it is paid if it accepts. It is 0 in a scenario without credits."""
+        return self.flat[..., len(UNITS) :].sum(-1) * CREDIT_UNIT
 
     def __getattr__(self, name: str) -> Any:
         if name in UNITS:
             return self.flat[..., _PLACES[name]] * UNITS[name]
         if name not in _BESIDE:
-            known = ", ".join((*UNITS, *_BESIDE))
+            known = ", ".join((*UNITS, "credit_minutes", *_BESIDE))
             raise AttributeError(f"a flight's observation has no {name}; it has {known}")
         if name not in self._beside:
             raise AttributeError(
@@ -85,7 +95,7 @@ class FlightObservation:
 
     def _as_batch(self) -> "FlightObservation":
         beside = {name: getattr(self, name).flatten() for name in self._beside}
-        return FlightObservation(self.flat.reshape(-1, len(UNITS)), **beside)
+        return FlightObservation(self.flat.reshape(-1, self.flat.shape[-1]), **beside)
 
 
 def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDArray[np.float32]:
@@ -104,7 +114,17 @@ def observe_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> NDAr
     flat = np.empty((len(terms), len(UNITS)), np.float32)
     for name, place in _PLACES.items():
         flat[:, place] = parts[name] / UNITS[name]
-    return flat
+    return with_credits_at_end(flat, simulator, terms["credit_minutes"])
+
+
+def with_credits_at_end(
+    flat: NDArray[np.float32], simulator: Simulator, minutes: ArrayLike
+) -> NDArray[np.float32]:
+    """Flights' or airlines' observations, with each one's credit if the scenario has credits."""
+    if not has_credits(simulator.scenario):
+        return flat
+    credit = np.asarray(minutes, np.float32) / CREDIT_UNIT
+    return np.concatenate([flat, credit[..., None]], axis=-1)
 
 
 def asked_flights(simulator: Simulator, envs: NDArray, terms: NDArray) -> FlightObservation:
@@ -128,6 +148,7 @@ def flight_space(simulator: Simulator) -> spaces.Box:
     costs = sum(abs(carriers[name]).max() for name in carriers.dtype.names if "cost" in name)
     skipped_minutes = flights * TICK_MINUTES / model.gate_rate.min()
     utility = abs(rules.reward) + rules.wait_weight * skipped_minutes + costs + rules.gamma
+    utility += model.credit_levels[-1]
     lead_minutes = model.lead_minutes.max() + flights * scenario.pathfinding.minutes_per_place
     highest = {
         **dict.fromkeys(_UTILITIES, utility + _MOST_NOISE * rules.theta),
@@ -139,4 +160,8 @@ def flight_space(simulator: Simulator) -> spaces.Box:
         "regime": simulator.sizes.regimes,
     }
     high = np.array([max(highest.get(name, 1), 1) / UNITS[name] for name in UNITS], np.float32)
-    return spaces.Box(np.where([name in _UTILITIES for name in UNITS], -high, 0), high)
+    low = np.where([name in _UTILITIES for name in UNITS], -high, 0)
+    return spaces.Box(
+        with_credits_at_end(low, simulator, 0),
+        with_credits_at_end(high, simulator, model.credit_levels[-1]),
+    )

@@ -56,6 +56,7 @@ class Ledger(OwnsArrays):
             return
         # The part of T that stands for a skipped wait is not paid: the flight does skip the wait.
         net_cost = offers["cost"] - scenario.flights.reward - offers["noise"]
+        net_cost -= offers["credit_minutes"]
         self._pathfinder_cost[took, offers["gate"]] = net_cost
         self._pathfinders[took, offers["gate"]] += 1
         over = world.episode["over"][envs]
