@@ -1,6 +1,8 @@
 """Controllers that need no network. A policy takes an `Observation` and gives the actions."""
 
 from .candidates import Candidates
+from .credit_rules import FlatRule, LadderRule
+from .crediting import with_credit
 from .early import EarlyRule
 from .exact import ExactPolicy, exact_cost
 from .oracle import Oracle
@@ -24,6 +26,8 @@ __all__ = [
     "Candidates",
     "EarlyRule",
     "ExactPolicy",
+    "FlatRule",
+    "LadderRule",
     "Oracle",
     "Planner",
     "Policy",
@@ -39,4 +43,5 @@ __all__ = [
     "ranked_by",
     "sequence",
     "tune",
+    "with_credit",
 ]

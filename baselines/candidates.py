@@ -1,11 +1,13 @@
-"""The table of candidates that a score of `ranked_by` reads."""
+"""The table of candidates that the functions of `ranked_by` and `with_credit` read."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from ..common.errors import InputError, function_name
 from ..envs import Observation
 from ..envs.policy import source_of, unwatched
 from ..envs.scenario import TICK_MINUTES, carrier_names
@@ -105,7 +107,7 @@ class Candidates:
 
     @property
     def p_accept(self) -> NDArray[np.float32]:
-        """The controller's estimate of the chance that it says yes."""
+        """The controller's estimate of the chance that it says yes, with no credit."""
         return self._of_slot(self._seen.p_accept)
 
     @property
@@ -128,6 +130,16 @@ class Candidates:
         """The flights that wait at its gate."""
         return self._of_gate(self._seen.queue)
 
+    @property
+    def round_offers(self) -> NDArray[np.intp]:
+        """The offers that its gate's round has had so far, all of which were declined."""
+        return self._of_gate(self._seen.offers).astype(np.intp)
+
+    @property
+    def credit_left_minutes(self) -> NDArray[np.float32]:
+        """What its episode may still pay in credits."""
+        return self._seen.credit_left_minutes[self._rows]
+
     def to_pandas(self) -> Any:
         """The same table as a `pandas.DataFrame`."""
         import pandas as pd
@@ -136,3 +148,31 @@ class Candidates:
 
 
 COLUMNS = tuple(name for name, value in vars(Candidates).items() if isinstance(value, property))
+
+
+def a_number_a_row(
+    what: str,
+    function: Callable[[Candidates], ArrayLike],
+    table: Candidates,
+    one_for_all: bool = False,
+) -> NDArray:
+    """What a user's function gives for the table, checked. Errors call the function `what`."""
+    given = function(table)
+    try:
+        numbers = np.asarray(given)
+        if numbers.dtype.kind == "O" and not any(isinstance(x, str) for x in numbers.flat):
+            numbers = numbers.astype(float)
+    except (TypeError, ValueError):
+        numbers = np.array("")  # It is refused below, like any other text.
+    if one_for_all and numbers.ndim == 0:
+        numbers = np.full(len(table), numbers)
+    if numbers.dtype.kind not in "biuf":
+        problem = f"gave {given!r:.60}, which is not numbers"
+    elif numbers.shape != (len(table),):
+        shape = f"the shape {numbers.shape}" if numbers.ndim else "a single value"
+        problem = f"gave {shape} for {len(table)} candidates, which is the wrong length"
+    elif np.isnan(numbers).any():
+        problem = "gave NaN or None, which is not a number, for some candidates"
+    else:
+        return numbers
+    raise InputError(f"the {what} {function_name(function)} {problem}; give a number a row")

@@ -50,7 +50,7 @@ class Oracle(WeightedRule):
         late = passable[:, _WINDOW_TICKS - 1 :: -1].cumprod(-1).mean(-1)
         through = np.zeros_like(seen.p_accept)
         through[row, gate, slot] = states["p_success"][sky[:, _WINDOW_TICKS]]
-        scores = score_offers(seen, w, through)
+        scores = score_offers(seen, w, through, seen.p_accept)
         scores[row, gate, slot] += w.window * (window - 1) + w.late * late
         return seen.best_offer(np.where(through > 0, scores, -np.inf), w.threshold)
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..common.errors import InputError, function_name
+from ..common.errors import InputError
 from ..common.reuse.values import deciding_parts
 from ..envs import Observation
 from ..envs.options import one_of
 from ..envs.policy import Policy
-from .candidates import Candidates
+from .candidates import Candidates, a_number_a_row
 from .rules import allowed_by_forecast
 from .weighted import shipped_rule
 
@@ -35,32 +35,13 @@ class _Ranked:
             self._last = seen.scenario, rule
         return rule._allowed(seen)
 
-    def _scores(self, table: Candidates) -> NDArray:
-        given = self._score(table)
-        try:
-            scores = np.asarray(given)
-            if scores.dtype.kind == "O" and not any(isinstance(x, str) for x in scores.flat):
-                scores = scores.astype(float)
-        except (TypeError, ValueError):
-            scores = np.array("")  # It is refused below, like any other text.
-        if scores.dtype.kind not in "biuf":
-            problem = f"gave {given!r:.60}, which is not numbers"
-        elif scores.shape != (len(table),):
-            shape = f"the shape {scores.shape}" if scores.ndim else "a single value"
-            problem = f"gave {shape} for {len(table)} candidates, which is the wrong length"
-        elif np.isnan(scores).any():
-            problem = "gave NaN or None, which is not a number, for some candidates"
-        else:
-            return scores
-        raise InputError(f"the score {function_name(self._score)} {problem}; give a number a row")
-
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
         if seen.flat.ndim == 1:
             return self(Observation(seen.flat[None], seen.scenario))[0]
         allowed = self._allowed(seen)
         scores = np.full(allowed.shape, -np.inf)
         if allowed.any():
-            scores[allowed] = self._scores(Candidates(seen, allowed))
+            scores[allowed] = a_number_a_row("score", self._score, Candidates(seen, allowed))
         best = allowed & (scores == scores.reshape(len(scores), -1).max(1)[:, None, None])
         return seen.best_offer(np.where(best, seen.p_accept * seen.saving, -np.inf))
 

@@ -140,7 +140,7 @@ def rollout_costs(
         asking = playing[rows]
         offer = fork.sizes.encoder.decode(actions[rows])
         seen = fork.seen(asking)
-        p_accept = seen.p_accept[np.arange(len(asking)), offer.gate, offer.slot]
+        p_accept = seen.p_accept_by_level[np.arange(len(asking)), *offer]
         flights.prepare(asking, offer.gate, p_accept)
         chances = _failure_chances(seen, offer, ticks - episode["tick"][asking])
         fork.step_some(playing, actions)

@@ -61,14 +61,16 @@ _TIMED_START = {
 }
 
 
-def score_offers(seen: Observation, w: Weights, p_arrival: NDArray) -> NDArray[np.float32]:
+def score_offers(
+    seen: Observation, w: Weights, p_arrival: NDArray, p_accept: NDArray
+) -> NDArray[np.float32]:
     """[gate, slot] Terms are centred on usual values, which makes the weights easier to fit."""
     asking = seen.askable.any(-1)
 
     def of_gate(values: NDArray) -> NDArray:
         return np.broadcast_to(values, asking.shape)[asking][:, None]
 
-    p_accept = seen.p_accept[asking]
+    p_accept = p_accept[asking]
     offers = of_gate(seen.offers)
     left = np.minimum(seen.scenario.rounds.budget - offers, (p_accept > 0).sum(-1, keepdims=True))
     likeliest = np.sort(p_accept)[:, ::-1] * (np.arange(p_accept.shape[-1]) < left)
@@ -118,7 +120,7 @@ class TunedRule(WeightedRule):
         return seen.best_offer(self._scores(seen), self._weights.threshold)
 
     def _scores(self, seen: Observation) -> NDArray[np.float32]:
-        return score_offers(seen, self._weights, seen.p_arrival)
+        return score_offers(seen, self._weights, seen.p_arrival, seen.p_accept)
 
     @property
     def weights(self) -> dict[str, float]:

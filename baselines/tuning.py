@@ -1,6 +1,7 @@
-"""Fitting a rule's weights: with CMA-ES, or on a grid if it has only one."""
+"""Fitting a rule's weights: with CMA-ES, or on a grid where they have few values."""
 
 from collections.abc import Callable
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,19 @@ from ..envs.adapter.flights import Flights, FlightsLike, flights_spec
 from ..envs.adapter.spec import Spec
 from ..envs.play import EpisodeSet, thread_count
 from ..envs.scenario import ScenarioLike
+from ..envs.scenario.credits import require_credits
 from ..envs.sim.simulator import Population, whole_number
+from .credit_rules import RUNGS, FlatRule, LadderRule
 from .rules import Policy
 from .threshold import ThresholdRule
-from .weighted import RULES, WeightedRule
+from .weighted import RULES, WeightedRule, shipped_rule
 
 RULES_A_GENERATION = 32
 CHANCES = (0.3, 0.4, 0.5, *np.arange(0.55, 0.99, 0.025).round(3).tolist(), 1.0)  # for `threshold`
 _WARM_SPREAD = 0.6  # of the usual one, for a search that starts from a tuned rule
+_FEW_LEVELS = 4  # With more levels of credit, only ladders that never fall are tried.
+_GRID_GENERATIONS = 4  # the most generations' episodes on which a ladder's grid is tried
+Costs = Callable[[list[Policy], int], list[float]]  # each rule's, in a generation's episodes
 
 
 def tune(
@@ -40,10 +46,10 @@ def tune(
 
     Args:
         scenario: A shipped scenario's name, an environment's id, a TOML file or a `Scenario`.
-        generations: Of the search. For "threshold", each tries the same grid of chances.
+        generations: Of the search. For "threshold" and "flat", each tries the same grid of values.
         episodes: All rules of a generation meet the same ones, and each generation meets new ones.
         seed: It fixes the episodes and the search.
-        rule: "tuned", "threshold", "early" or "oracle".
+        rule: "tuned", "threshold", "early" or "oracle"; or, with credits, "flat" or "ladder".
         start: A rule of the same kind, at which the search begins.
         flights: How flights answer, in any form that `compare` takes.
         population: The older name of `flights`.
@@ -62,6 +68,8 @@ def tune(
     kind = RULES[rule]
     if start is not None and not isinstance(start, kind):
         raise InputError(f"start = {start!r} is not the rule {rule}; give one, or leave it out")
+    if kind in (FlatRule, LadderRule):
+        require_credits(scenario, rule)
     spec = flights_spec(flights, population)
     answers = spec.build(scenario)
     record = tuning_record(scenario, spec, generations=generations, episodes=episodes, seed=seed)
@@ -77,18 +85,62 @@ def tune(
 
         means = list(in_order(cost, rules, 1 if answers.population else thread_count(threads)))
         if on_progress:
-            on_progress(generation + 1, generations)
+            on_progress(min(generation + 1, generations), generations)
         return means
 
-    if kind is ThresholdRule:
-        grid: list[Policy] = [kind({"chance": chance}) for chance in CHANCES]
-        totals = np.sum([costs(grid, generation) for generation in range(generations)], axis=0)
-        weights = {"chance": CHANCES[totals.argmin()]}
+    if kind in (ThresholdRule, FlatRule):
+        weights = _best_of(kind, grid_of(kind, scenario), costs, range(generations))
+    elif kind is LadderRule:
+        weights = _tune_ladder(scenario, start, costs, generations, seed)
     else:
         first = kind._start(scenario) | (start.weights if start else {})
         spread = kind._first_spread * (_WARM_SPREAD if start else 1)
         weights = _evolve(kind, first, spread, costs, generations, seed)
     return kind(weights, record)
+
+
+def grid_of(kind: type[WeightedRule], scenario: Scenario) -> list[dict[str, float]]:
+    """All the weights that are tried for `threshold` or `flat`, or all the credits for `ladder`."""
+    levels = scenario.credits.levels_minutes
+    if kind is ThresholdRule:
+        return [{"chance": chance} for chance in CHANCES]
+    if kind is FlatRule:
+        return [{"credit_minutes": minutes} for minutes in levels]
+    ladders: Any = product(levels, repeat=len(RUNGS))
+    if len(levels) > _FEW_LEVELS:
+        ladders = combinations_with_replacement(levels, len(RUNGS))
+    return [dict(zip(RUNGS, ladder, strict=True)) for ladder in ladders]
+
+
+def _best_of(
+    kind: type[WeightedRule], grid: list[dict[str, float]], costs: Costs, generations: range
+) -> dict[str, float]:
+    rules: list[Policy] = [kind(weights) for weights in grid]
+    totals = np.sum([costs(rules, generation) for generation in generations], axis=0)
+    return grid[totals.argmin()]
+
+
+def _tune_ladder(
+    scenario: Scenario, start: WeightedRule | None, costs: Costs, generations: int, seed: int
+) -> dict[str, float]:
+    """Choose the credits on a grid, search the other weights, and choose the credits again.
+
+    Credits are rounded down to a level, so a search that moves them a little would feel nothing.
+    """
+    grid_generations = min(max(generations // 8, 1), _GRID_GENERATIONS)
+
+    def with_best_credits(weights: dict[str, float], first: int) -> dict[str, float]:
+        grid = [weights | credits for credits in grid_of(LadderRule, scenario)]
+        return _best_of(LadderRule, grid, costs, range(first, first + grid_generations))
+
+    weights = LadderRule._start(scenario) | (start or shipped_rule(scenario)).weights
+    weights = with_best_credits(weights, first=0)
+    credits = {name: weights.pop(name) for name in RUNGS}
+    spread = LadderRule._first_spread * _WARM_SPREAD
+    weights = _evolve(
+        lambda tried: LadderRule(tried | credits), weights, spread, costs, generations, seed
+    )
+    return with_best_credits(weights, first=generations)
 
 
 def tuning_record(
@@ -109,10 +161,10 @@ def tuning_record(
 
 
 def _evolve(
-    kind: type[WeightedRule],
+    kind: Callable[[dict[str, float]], WeightedRule],
     first: dict[str, float],
     spread: float,
-    costs: Callable[[list[Policy], int], list[float]],
+    costs: Costs,
     generations: int,
     seed: int,
 ) -> dict[str, float]:

@@ -18,6 +18,7 @@ from ..envs.scenario import shipped_match
 RULE_FORMAT = "pathfinder-tuned-rule"
 RULE_VERSION = 2
 SHIPPED_RULES = Path(__file__).parent / "data"
+_WITH_CREDITS = "n90-credits-v1.json"
 RULES: dict[str, type["WeightedRule"]] = {}  # by the name that their files give
 
 
@@ -38,7 +39,8 @@ class WeightedRule:
     _weights: Any
 
     def __init_subclass__(cls) -> None:
-        RULES.setdefault(cls._name, cls)
+        if cls._name:
+            RULES.setdefault(cls._name, cls)
 
     def __init__(
         self, weights: Mapping[str, float] | None = None, tuning: Mapping[str, Any] | None = None
@@ -100,9 +102,12 @@ def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:
     """The rule with the weights for this shipped scenario or its variants.
 
     Any other scenario gets New York's. Weights for one timing are poor under the other, so a
-    variant that changes `rounds.timing` counts as another scenario.
+    variant that changes `rounds.timing` counts as another scenario. The rules that offer credits
+    have only New York's weights.
     """
     folder = SHIPPED_RULES / rule
+    if (folder / _WITH_CREDITS).exists():
+        return WeightedRule.load(folder / _WITH_CREDITS)
     timing = scenario.rounds.timing
     names = sorted(path.stem for path in folder.glob("*.json"))
     names = [name for name in names if load_scenario(name).rounds.timing == timing]
