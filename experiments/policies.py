@@ -28,9 +28,12 @@ from ..envs.adapter.sources import (
 from ..envs.adapter.spec import Spec
 from ..envs.policy import predict
 from ..envs.scenario import ScenarioLike
+from ..envs.scenario.credits import has_credits
 
 # They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
 CAREFUL_CHARGES = 2500.0, 700.0
+# These were chosen on the training days of n90-credits-v1; docs/credits.md says how.
+NEGOTIATOR_CHARGES = 1700.0, 1200.0
 
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:
@@ -49,6 +52,12 @@ def _careful(scenario: Scenario, seed: int) -> Policy:
     from ..agents.controller.runs import acting_under, general_policy
 
     return acting_under(general_policy(), CAREFUL_CHARGES)
+
+
+def _negotiator(scenario: Scenario, seed: int) -> Policy:
+    from ..agents.controller.runs import acting_under, negotiator_policy
+
+    return acting_under(negotiator_policy(), NEGOTIATOR_CHARGES)
 
 
 def _owns_timing(scenario: Scenario) -> bool:
@@ -129,6 +138,25 @@ POLICIES = {
         _careful,
         has_weights=True,
         by_default=_owns_timing,
+    ),
+    "flat": NamedPolicy(
+        "Follows the paper's rule, and adds one tuned level of credit to every offer.",
+        lambda scenario, seed: shipped_rule(scenario, "flat"),
+        has_weights=True,
+        by_default=has_credits,
+    ),
+    "ladder": NamedPolicy(
+        "Scores candidates with fitted weights, and has a tuned credit for each offer of a round.",
+        lambda scenario, seed: shipped_rule(scenario, "ladder"),
+        has_weights=True,
+        by_default=has_credits,
+    ),
+    "negotiator": NamedPolicy(
+        "Decides whom to ask, when, and with what credit, by a neural network that was trained to "
+        "mind unfilled rounds and failures.",
+        _negotiator,
+        has_weights=True,
+        by_default=has_credits,
     ),
     "general": NamedPolicy(
         "Decides with the network that was trained on random airports, and not on this one.",

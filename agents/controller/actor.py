@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.special import log_softmax
 
 from ...baselines.options import action_scores
 from ...common.unpickling import OwnsArrays
@@ -17,8 +18,9 @@ from ...envs import Observation
 from ...envs.kernel.jit import Entry, part, summing
 from ...envs.kernel.records import WAIT
 from . import features, rows
+from .bargaining import LEVEL_TERMS, credit_numbers, describe_levels, level_shares
 from .features import Facts, batch_of, candidate_count, describe_gate, describe_region, facts_of
-from .rows import CANDIDATE, OWN, STAKE, WIDER, CandidateNumbers
+from .rows import CANDIDATE, CREDIT, OWN, STAKE, WIDER, CandidateNumbers
 
 
 class Derived(NamedTuple):
@@ -74,6 +76,17 @@ class _Space(NamedTuple):
     first: Any
     second: Any
     last: Any
+
+
+class _Batch(NamedTuple):
+    """The arrays that have a row for each episode. Without credits, two have no numbers."""
+
+    flats: Any
+    charges: Any
+    credit_numbers: Any  # [episode, gate, number] further inputs of the scorer
+    scores: Any  # [episode, gate, slot]
+    odds: Any  # of any offer against waiting
+    level_factors: Any  # [episode, gate, term] further outputs of the scorer
 
 
 @summing
@@ -163,7 +176,7 @@ def _score_gate(layers: _Layers, space: _Space, scores: Any) -> None:
     _layer(layers.first, space.inputs, -math.inf, space.first)
     _layer(layers.second, space.first, 0.0, space.second)
     _layer(layers.last, space.second, 0.0, out)
-    for place in range(1 + TERMS):  # Add the linear short cut.
+    for place in range(layers.last.shape[1]):  # Add the linear short cut.
         out[place] += space.first[len(layers.second) - 1 + place]
     factors = _factors(out)
     highest = -math.inf
@@ -185,17 +198,20 @@ def _score_gate(layers: _Layers, space: _Space, scores: Any) -> None:
 
 
 @partial(Entry, callees=[features.__file__, rows.__file__])
-def _score_batch(
-    facts: Facts, flats: Any, charges: Any, layers: _Layers, space: _Space, scores: Any, odds: Any
-) -> None:
-    """Fill `scores` [episode, gate, slot], and the `odds` of any offer against waiting."""
-    for env in range(len(flats)):
-        describe_region(facts, flats[env], charges[env], space.row)
+def _score_batch(facts: Facts, batch: _Batch, layers: _Layers, space: _Space) -> None:
+    """Fill the batch's `scores`, `odds` and `level_factors`."""
+    for env in range(len(batch.flats)):
+        flat, charges = batch.flats[env], batch.charges[env]
+        describe_region(facts, flat, charges, space.row)
         for gate in range(len(facts.neighbour)):
-            if candidate_count(facts, flats[env], gate):
-                describe_gate(facts, flats[env], charges[env], gate, space.row)
-                _score_gate(layers, space, scores[env, gate])
-                odds[env] += math.exp(min(space.last[GATE_SCORE], 50.0))
+            if candidate_count(facts, flat, gate):
+                describe_gate(facts, flat, charges, gate, space.row)
+                for place in range(batch.credit_numbers.shape[2]):
+                    space.inputs[OWN + DERIVED + place] = batch.credit_numbers[env, gate, place]
+                _score_gate(layers, space, batch.scores[env, gate])
+                batch.odds[env] += math.exp(min(space.last[GATE_SCORE], 50.0))
+                for place in range(batch.level_factors.shape[2]):
+                    batch.level_factors[env, gate, place] = space.last[1 + TERMS + place]
 
 
 def _packed(weights: NDArray, biases: NDArray) -> NDArray[np.float32]:
@@ -210,7 +226,7 @@ class Actor(OwnsArrays):
 
     It plays for `charges`, or else for those of the scenario at hand. If its scores are `values`,
     it takes the highest. Otherwise they are logits, and it waits if that is likelier than all
-    offers together.
+    offers together. It offers credits only if its weights have the outputs for them.
     """
 
     def __init__(
@@ -218,13 +234,15 @@ class Actor(OwnsArrays):
     ) -> None:
         w = {name: np.asarray(each, float) for name, each in weights.items()}
         width = len(w["hidden.0.bias"])
+        outputs = len(w["deep.bias"])
+        self._bargains = outputs > 1 + TERMS
         # One layer standardises the inputs, and gives both the hidden units and the short cut.
         first = np.vstack([w["hidden.0.weight"], w["direct.weight"]]) / w["spread"]
-        biases = np.pad(w["hidden.0.bias"], (0, 1 + TERMS)) - first @ w["centre"]
+        biases = np.pad(w["hidden.0.bias"], (0, outputs)) - first @ w["centre"]
         gap = np.full(-width % _BLOCK, width)  # Zeros after the hidden units fill their last block.
         first = np.insert(first, gap, 0, axis=0)
         biases = np.insert(biases, gap, 0)
-        missing = OWN + DERIVED - first.shape[1]  # The older kind has no wider numbers.
+        missing = max(OWN + DERIVED - first.shape[1], 0)  # The older kind has no wider numbers.
         first = np.insert(first, np.full(missing, OWN - WIDER), 0, axis=1)
         self._layers = _Layers(
             _packed(first, biases),
@@ -234,23 +252,64 @@ class Actor(OwnsArrays):
         self._values = values
         self._charges = charges
 
-    def _scores(self, seen: Observation) -> tuple[NDArray[np.float32], NDArray[np.float64]]:
+    def _scored(self, seen: Observation) -> _Batch:
         facts = facts_of(seen.scenario)
         flats, charges = batch_of(seen, self._charges)
-        scores = np.full((len(flats), len(facts.neighbour), facts.slots), -np.inf, np.float32)
-        odds = np.zeros(len(flats))
-        sizes = OWN + CANDIDATE * facts.slots, OWN + DERIVED, *(w.shape[1] for w in self._layers)
+        by_gate = len(flats), len(facts.neighbour)
+        of_credits = np.zeros((*by_gate, 0), np.float32)
+        batch = _Batch(
+            flats=flats,
+            charges=charges,
+            credit_numbers=credit_numbers(seen, self._charges) if self._bargains else of_credits,
+            scores=np.full((*by_gate, facts.slots), -np.inf, np.float32),
+            odds=np.zeros(len(flats)),
+            level_factors=np.zeros((*by_gate, LEVEL_TERMS if self._bargains else 0), np.float32),
+        )
+        sizes = OWN + CANDIDATE * facts.slots, OWN + DERIVED + CREDIT
+        sizes += tuple(weights.shape[1] for weights in self._layers)
         space = _Space(*(np.zeros(size + _BLOCK, np.float32) for size in sizes))
-        _score_batch.call(facts, flats, charges, self._layers, space, scores, odds)
-        return seen._sizes.encoder.by_action(scores, waiting=0.0), odds
+        _score_batch.call(facts, batch, self._layers, space)
+        return batch
+
+    def _level_shares(
+        self, seen: Observation, batch: _Batch, envs: NDArray, gates: NDArray
+    ) -> NDArray[np.float32]:
+        """[row, slot, level] The logits of the levels at these gates of these episodes."""
+        levels = describe_levels(seen)[envs]
+        p_accept = seen.p_accept_by_level[envs, gates]
+        shares = level_shares(batch.level_factors[envs, gates], p_accept, levels)
+        return np.where(seen.affordable[envs, None] > 0, shares, -np.inf)
+
+    def _scores(self, seen: Observation) -> NDArray[np.float32]:
+        """[episode, action] Those of a network that offers no credits end before any that do."""
+        batch = self._scored(seen)
+        encoder = seen._sizes.encoder
+        if not self._bargains:
+            return encoder.by_action(batch.scores, waiting=0.0)
+        envs, gates = np.nonzero(seen.askable.any(-1))
+        scores = batch.scores[..., None].repeat(encoder.levels, axis=-1)
+        scores[envs, gates] += log_softmax(self._level_shares(seen, batch, envs, gates), axis=-1)
+        return encoder.with_levels(np.moveaxis(scores, -1, 1), waiting=0.0)
 
     def __call__(self, seen: Observation) -> NDArray[np.intp]:
-        scores, odds = self._scores(seen)
-        if not self._values:
-            scores[:, WAIT] = np.where(odds < 1, np.inf, -np.inf)
-        return scores.argmax(-1).reshape(seen.flat.shape[:-1])
+        if seen.flat.ndim != 2:
+            flats = seen.flat.reshape(-1, seen.flat.shape[-1])
+            actions = self(Observation(flats, seen.scenario, raw=seen._raw))
+            return actions.reshape(seen.flat.shape[:-1])
+        if self._values:
+            return self._scores(seen).argmax(-1)
+        batch = self._scored(seen)
+        encoder = seen._sizes.encoder
+        actions = np.where(batch.odds < 1, WAIT, encoder.best(batch.scores, -np.inf))
+        if self._bargains:
+            envs = np.flatnonzero(actions != WAIT)
+            offer = encoder.decode(actions[envs])
+            shares = self._level_shares(seen, batch, envs, offer.gate)
+            level = shares[np.arange(len(envs)), offer.slot].argmax(-1)
+            actions[envs] = encoder.encode(offer.gate, offer.slot, level)
+        return actions
 
 
 @action_scores.register
 def _(policy: Actor, seen: Observation) -> NDArray:
-    return policy._scores(seen)[0] / _SCORE_UNIT
+    return policy._scores(seen) / _SCORE_UNIT

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...envs import Scenario, Schedule, load_scenario
 from ...envs.scenario import TICK_MINUTES
+from ...envs.scenario.credits import has_credits
 
 MOST_GATES = 8
 MOST_CANDIDATES = 8
@@ -109,6 +110,15 @@ def _schedule(rng: np.random.Generator, per_hour: float, gates: Any, airports: A
     )
 
 
+def _credits(rng: np.random.Generator, base: Scenario) -> dict[str, Any]:
+    """The base's credits at half of the airports, and other levels and budgets at the rest."""
+    if not has_credits(base) or rng.random() < 0.5:
+        return base.credits.model_dump()
+    levels = np.array(base.credits.levels_minutes) * _between(rng, 0.5, 2)
+    budget = levels[-1] * _between(rng, 0.4, 6) if rng.random() < 0.85 else None
+    return {"levels_minutes": levels.tolist(), "budget_minutes": budget}
+
+
 def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
     """A scenario with random sizes, traffic, weather and alpha. Flights' costs are the base's."""
     gates = rng.dirichlet(np.full(rng.integers(1, MOST_GATES + 1), 3.0))
@@ -156,5 +166,6 @@ def random_airport(rng: np.random.Generator, base: Scenario) -> Scenario:
             "costs": base.costs.model_dump() | {"failure_minutes": max(rng.uniform(-100, 900), 0)},
             "reroutes": {"per_hour": _between(rng, 3, 24) * (rng.random() < 0.9)},
             "reopening": {"after_minutes": rng.uniform(30, 80) if rng.random() < 0.9 else None},
+            "credits": _credits(rng, base),
         }
     )

@@ -24,10 +24,9 @@ from ...envs.sim.actions import OFFERS, ActionEncoder
 from ...envs.sim.simulator import Simulator
 from .actor import Actor
 from .airports import MOST_CANDIDATES, random_airport
+from .bargaining import network_rows
 from .charges import WIDE_RANGE, weight_of
-from .features import gate_rows
 from .limits import range_around
-from .rows import CANDIDATE, OWN
 from .runs import RunRecord
 
 # A lesson:
@@ -83,7 +82,7 @@ class _Distiller:
         self.rng = np.random.default_rng(seed)
         self._optimiser = torch.optim.Adam(network.scorer.parameters(), fused=True)
         size = min(decisions, _MEMORY)
-        self._rows = np.zeros((size, _GATES, OWN + CANDIDATE * slots), np.float32)
+        self._rows = np.zeros((size, _GATES, network.row_shape.width(slots)), np.float32)
         self._options = np.zeros((size, 2 + _OFFERS), np.int64)
         self._gains = np.zeros((size, 2 + _OFFERS), np.float32)
         self._stored = self._trained = 0
@@ -95,12 +94,14 @@ class _Distiller:
         simulator = Simulator(scenario, _EPISODES, reference=False)
         simulator.reset(int(self.rng.integers(2**62)), np.arange(_EPISODES), skip_idle=True)
         weight = weight_of(charges_of(scenario))
+        # What is paid from a budget is missed later, so those rollouts go on to the end.
+        horizon = _HORIZON_TICKS if scenario.credits.budget_minutes is None else scenario.time.ticks
         for envs, options in _close_calls(simulator, actor, self.rng):
-            rows = gate_rows(simulator.seen(envs))
+            rows = network_rows(simulator.seen(envs), charges=None, wider=True)
             rows, options, places = self._at_two_gates(rows, options, simulator.sizes.encoder)
             key = [[int(self.rng.integers(2**62))]]
             futures = Futures.draw(key, _FUTURES * len(envs), simulator.sizes.gates)
-            gains = weight * option_gains(simulator, envs, options, futures, actor, _HORIZON_TICKS)
+            gains = weight * option_gains(simulator, envs, options, futures, actor, horizon)
             at = (self._stored + np.arange(len(envs))) % len(self._rows)
             self._rows[at] = rows
             self._options[at] = places
@@ -131,7 +132,7 @@ class _Distiller:
         kept[:, 1, : rows.shape[-1]] = rows[episodes, second] * elsewhere.any(1)[:, None]
         options = np.where(elsewhere & (offer.gate != second[:, None]), NO_OPTION, options)
         kept_offer = offer._replace(gate=np.where(elsewhere, 1, 0))
-        kept_actions = ActionEncoder(_GATES, self._slots).encode(*kept_offer)
+        kept_actions = ActionEncoder(_GATES, self._slots, encoder.levels).encode(*kept_offer)
         return kept, options, np.where(options > WAIT, kept_actions, options)
 
     def _update(self, at: NDArray[np.int64]) -> None:

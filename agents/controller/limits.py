@@ -135,6 +135,9 @@ def outcome(
     if played["rounds"].mean() < 0.05 * payoff["rounds"].mean():
         lines.append("These limits are so tight that the controller hardly ever asks.")
     lines.append(f"Its delay against payoff is {number_text(delay, '+,.0f')} minutes an episode.")
+    if "credit_minutes" in played:
+        paid = number_text(mean_interval(played["credit_minutes"]), ",.0f")
+        lines.append(f"It also pays {paid} minutes of credit, which it counts like delay.")
     return {
         "episodes": len(played["cost"]),
         "counts": {name: count._asdict() for name, count in counts.items()},

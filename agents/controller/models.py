@@ -48,7 +48,7 @@ def training_env(recipe: Recipe, scenario: Scenario, population: Population | No
         scenario,
         population,
         by_gate,
-        wider=recipe.network == "wider",
+        wider=recipe.has_wider_rows,
         charges=WIDE_RANGE if drawn else None,
     )
 
@@ -69,7 +69,7 @@ def build_model(recipe: Recipe, env: Any, seed: int | None) -> BaseAlgorithm:
         "sizes": tuple(sizes),
         "width": recipe.width,
         "portable": recipe.network != "layout",
-        "wider": recipe.network == "wider",
+        "wider": recipe.has_wider_rows,
     }
     if buffer:
         options["rollout_buffer_class"] = buffer

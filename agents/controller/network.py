@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from ...envs.kernel.hindsight import FEATURES, STAKES
-from ...envs.sim.actions import ActionEncoder
+from ...envs.sim.actions import OFFERS, ActionEncoder
 from ...envs.sim.observation import Sizes, layout
 from .players import DERIVED, TERMS, gate_columns
 
@@ -24,11 +24,10 @@ class AskingGates(NamedTuple):
 
 
 def scores_by_action(offers: Tensor) -> Tensor:
-    """[episode, action] from the scores [episode, gate, slot] of offers. Waiting scores 0."""
-    episodes, gates, candidates = offers.shape
-    encoder = ActionEncoder(gates, candidates)
-    scores = offers.new_zeros(episodes, encoder.size)
-    scores[:, encoder.candidate_actions] = offers.flatten(1)
+    """[episode, action] from the offers' scores [episode, level, gate, slot]. Waiting scores 0."""
+    episodes, levels, gates, candidates = offers.shape
+    scores = offers.new_zeros(episodes, ActionEncoder(gates, candidates, levels).size)
+    scores[:, OFFERS] = offers.flatten(1)
     return scores
 
 
@@ -124,7 +123,7 @@ class SharedNetwork(nn.Module):
         own = (terms * self.scorer(inputs)[:, None]).sum(-1).where(askable, if_masked)
         shape = len(observations), self.sizes.gates, self.sizes.candidates
         offers = observations.new_full(shape, if_masked).index_put(where, own)
-        return scores_by_action(offers)
+        return scores_by_action(offers[:, None])
 
     def _critic_inputs(self, observations: Tensor) -> Tensor:
         """[episode, gate, value] Missing hindsight features count as 0."""

@@ -12,8 +12,9 @@ from ...envs.kernel.records import WAIT
 from ...envs.sim.observation import Sizes, layout
 from ..layers import Shapes, Weights, forward, layer_shapes, relu, softmax
 from . import actor
+from .bargaining import LEVEL_TERMS
 from .recipes import Recipe
-from .rows import own_count
+from .rows import CREDIT, RowShape
 
 # The lengths of the lists `derived` and `terms` in `_shared_scores`.
 DERIVED = 9
@@ -50,8 +51,11 @@ def played_shapes(recipe: Recipe, sizes: Sizes) -> Shapes:
         inputs = gate_columns(sizes).shape[1] + DERIVED
         outputs = TERMS
     else:
-        inputs = own_count(wider=recipe.network == "wider") + actor.DERIVED
+        inputs = RowShape(recipe.has_wider_rows).own + actor.DERIVED
         outputs = 1 + actor.TERMS
+    if recipe.network == "bargaining":
+        inputs += CREDIT
+        outputs += LEVEL_TERMS
     shapes = layer_shapes(_HEAD, (inputs, recipe.width, recipe.width // 2, outputs))
     shapes |= {"centre": (inputs,), "spread": (inputs,), "direct.weight": (outputs, inputs)}
     return {_scorer(recipe) + name: shape for name, shape in shapes.items()}

@@ -6,16 +6,17 @@ from torch import Tensor, nn
 from ...envs.kernel.plan import OF_GATE, OF_REGION
 from ...envs.sim.observation import Sizes
 from .actor import DERIVED, FIRST_FACTOR, TERMS, Derived, Terms
+from .bargaining import LEVEL_TERMS, level_shares
 from .network import AskingGates, Head, scores_by_action
-from .rows import CANDIDATE, REGION, SHUT, STAKE, own_count
+from .rows import BUDGET, CANDIDATE, LEVEL, REGION, SHUT, STAKE, RowShape
 
 _NEVER = -1e4
 _HINDSIGHT = OF_REGION + OF_GATE
 
 
-def row_width(candidates: int, wider: bool) -> int:
+def row_width(candidates: int, shape: RowShape) -> int:
     """The numbers in a gate's row in training, where the critic's hindsight ends it."""
-    return own_count(wider) + CANDIDATE * candidates + _HINDSIGHT
+    return shape.width(candidates) + _HINDSIGHT
 
 
 class PortableNetwork(nn.Module):
@@ -23,24 +24,34 @@ class PortableNetwork(nn.Module):
 
     A candidate's share is a quadratic in how its P_accept, chance to get through and lead time
     differ from the gate's mean. One small network gives a gate's score and those coefficients.
+    If `sizes` has levels of credit, it also gives the coefficients of `level_shares`.
     """
 
     def __init__(self, sizes: Sizes, width: int, wider: bool = False) -> None:
         super().__init__()
         self.sizes = sizes
-        self._own = own_count(wider)
-        self.scorer = Head(self._own + DERIVED, width, 1 + TERMS)
-        self.critic = Head(self._own + _HINDSIGHT, width, 2)
-        self.region_critic = Head(REGION + OF_REGION, width // 2, 1)
+        self.row_shape = shape = RowShape(wider, sizes.levels)
+        self._own = shape.own
+        # Without credits, these two take no number out of a row.
+        self._credit = slice(shape.own, shape.own + shape.credit)
+        self._budget = slice(shape.own, shape.own + min(shape.credit, BUDGET))
+        outputs = 1 + TERMS + (LEVEL_TERMS if shape.credit else 0)
+        self.scorer = Head(shape.own + DERIVED + shape.credit, width, outputs)
+        self.critic = Head(shape.own + _HINDSIGHT + shape.credit, width, 2)
+        self.region_critic = Head(REGION + OF_REGION + min(shape.credit, BUDGET), width // 2, 1)
 
     def _rows(self, observations: Tensor) -> Tensor:
         return observations.view(len(observations), self.sizes.gates, -1)
 
+    def _candidates(self, rows: Tensor, slots: int) -> Tensor:
+        """[..., slot, number]"""
+        shape = self.row_shape
+        return rows[..., shape.first_slot : shape.width(slots)].unflatten(-1, (slots, shape.slot))
+
     def _asking(self, rows: Tensor, slots: int) -> AskingGates:
-        end = self._own + CANDIDATE * slots
-        where = rows[..., self._own : end : CANDIDATE].any(-1).nonzero(as_tuple=True)
+        where = self._candidates(rows, slots)[..., 0].any(-1).nonzero(as_tuple=True)
         own = rows[where]
-        askable, accept, arrive, lead = own[:, self._own : end].unflatten(1, (slots, -1)).unbind(-1)
+        askable, accept, arrive, lead = self._candidates(own, slots)[..., :CANDIDATE].unbind(-1)
         count = askable.sum(1, keepdim=True)
         mean_accept = accept.sum(1, keepdim=True) / count
         mean_arrive = arrive.sum(1, keepdim=True) / count
@@ -72,19 +83,33 @@ class PortableNetwork(nn.Module):
             stake_by_arrival=stake * (surest - 0.6),
             stake_by_accept=stake * mean_accept,
         )
-        inputs = torch.cat([own[:, : self._own], *derived], 1)
+        inputs = torch.cat([own[:, : self._own], *derived, own[:, self._credit]], 1)
         return AskingGates(where, askable > 0, inputs, torch.stack(terms, -1))
 
     def score_rows(self, rows: Tensor, slots: int, if_masked: float) -> Tensor:
         """[episode, action] from [episode, gate, number], for a scenario of any size."""
         where, askable, inputs, terms = self._asking(rows, slots)
         outputs = self.scorer(inputs)
-        factors = outputs[:, None, FIRST_FACTOR:]
+        factors = outputs[:, None, FIRST_FACTOR : FIRST_FACTOR + TERMS]
         shares = (terms * factors).sum(-1).where(askable, _NEVER).log_softmax(-1)
         gate_scores = outputs[:, :FIRST_FACTOR]
-        own = (gate_scores + shares).where(askable, if_masked)
-        offers = rows.new_full((*rows.shape[:2], slots), if_masked).index_put(where, own)
-        return scores_by_action(offers)
+        own = (gate_scores + shares)[..., None]
+        allowed = askable[..., None]
+        if self.row_shape.credit:
+            of_level, affordable = self._level_shares(rows[where], slots, outputs)
+            own = own + of_level
+            allowed = allowed & affordable
+        offers = rows.new_full((*rows.shape[:2], *own.shape[1:]), if_masked)
+        offers = offers.index_put(where, own.where(allowed, if_masked))
+        return scores_by_action(offers.movedim(-1, 1))
+
+    def _level_shares(self, rows: Tensor, slots: int, outputs: Tensor) -> tuple[Tensor, Tensor]:
+        """[gate, slot, level] The logarithm of each level's share, and whether it can be paid."""
+        levels = rows[:, self._credit.stop : self.row_shape.first_slot].unflatten(1, (-1, LEVEL))
+        p_accept = self._candidates(rows, slots)[..., CANDIDATE:]
+        affordable = levels[:, None, :, 0] > 0
+        shares = level_shares(outputs[:, -LEVEL_TERMS:], p_accept, levels)
+        return shares.where(affordable, _NEVER).log_softmax(-1), affordable
 
     def scores(self, observations: Tensor, if_masked: float) -> Tensor:
         """The same for flat observations of the size that it is trained on."""
@@ -96,8 +121,9 @@ class PortableNetwork(nn.Module):
         episodes, gates = rows[..., SHUT].nonzero(as_tuple=True)
         shut = rows[episodes, gates]
         any_gate = rows[:, 0]  # Every row has the region's numbers.
-        region = torch.cat([any_gate[:, :REGION], any_gate[:, -_HINDSIGHT:-OF_GATE]], 1)
-        return episodes, torch.cat([shut[:, : self._own], shut[:, -_HINDSIGHT:]], 1), region
+        region = any_gate[:, :REGION], any_gate[:, -_HINDSIGHT:-OF_GATE], any_gate[:, self._budget]
+        of_gate = shut[:, : self._own], shut[:, -_HINDSIGHT:], shut[:, self._credit]
+        return episodes, torch.cat(of_gate, 1), torch.cat(region, 1)
 
     def criticise(self, observations: Tensor) -> Tensor:
         """[episode, 1, 2] The shaped return to come, and what a yes would be worth now."""

@@ -14,27 +14,28 @@ from ...envs.sim.actions import ActionEncoder
 from ...envs.sim.shaping import doomed, excess_to_come
 from ...envs.sim.simulator import Population
 from .airports import MOST_CANDIDATES, MOST_GATES, random_airport
+from .bargaining import network_rows
 from .charges import ChargeRange, weight_of
 from .decision_env import DecisionVecEnv
-from .features import FAILURE, gate_rows
+from .features import FAILURE
 from .portable import row_width
+from .rows import RowShape
 from .vec_env import BatchVecEnv
 
 _HINDSIGHT = OF_REGION + OF_GATE
 _AIRPORTS = 8  # at a time
-_PADDED = ActionEncoder(MOST_GATES, MOST_CANDIDATES)  # the actions that fit every random airport
 
 
-def portable_space(gates: int, candidates: int, wider: bool) -> gym.spaces.Box:
+def portable_space(gates: int, candidates: int, shape: RowShape) -> gym.spaces.Box:
     """The space of the flattened rows, with the critic's hindsight."""
-    return gym.spaces.Box(-np.inf, np.inf, (gates * row_width(candidates, wider),), np.float32)
+    return gym.spaces.Box(-np.inf, np.inf, (gates * row_width(candidates, shape),), np.float32)
 
 
 class PortableVecEnv(DecisionVecEnv):
     """Its observations are gates' rows, and its reward is the environment's shaped reward.
 
     It adds the shaping itself, because the same look ahead also gives the critic's hindsight.
-    Gates share runways in the second model, so credit is not split by gate. With a range of
+    Gates share runways in the second model, so the reward is not split by gate. With a range of
     `charges`, each episode draws its own.
     """
 
@@ -55,7 +56,8 @@ class PortableVecEnv(DecisionVecEnv):
 
     def _prepare(self) -> None:
         sizes = self._simulator.sizes
-        self.observation_space = portable_space(sizes.gates, sizes.candidates, self._wider)
+        shape = RowShape(self._wider, sizes.levels)
+        self.observation_space = portable_space(sizes.gates, sizes.candidates, shape)
         self._scenario_charges = np.array(charges_of(self.scenario), float)
         self._episode_charges = np.tile(self._scenario_charges, (self.num_envs, 1))
         self._weight = np.ones((self.num_envs, 1))
@@ -92,7 +94,7 @@ class PortableVecEnv(DecisionVecEnv):
         surcharge = (self._episode_charges - self._scenario_charges)[:, FAILURE]
         more = doomed(self._simulator, hindsight) * surcharge
         self._to_come = self._weight * (to_come + more[:, None] / self._unit_minutes)
-        rows = gate_rows(self._simulator.seen(), self._episode_charges, self._wider)
+        rows = network_rows(self._simulator.seen(), self._episode_charges, self._wider)
         return np.concatenate([rows, as_numbers(hindsight)], axis=-1).reshape(self.num_envs, -1)
 
 
@@ -116,8 +118,12 @@ class RandomAirportsVecEnv(BatchVecEnv):
         self._rows = [rows for rows in np.array_split(np.arange(num_envs), _AIRPORTS) if len(rows)]
         self._groups: list[PortableVecEnv] = []
         self.ticks = 0
-        actions: gym.Space = gym.spaces.Discrete(_PADDED.size)
-        super().__init__(num_envs, portable_space(MOST_GATES, MOST_CANDIDATES, wider), actions)
+        levels = len(scenario.credits.levels_minutes)
+        self._shape = RowShape(wider, levels)
+        self._encoder = ActionEncoder(MOST_GATES, MOST_CANDIDATES, levels)  # It fits every airport.
+        actions: gym.Space = gym.spaces.Discrete(self._encoder.size)
+        observations = portable_space(MOST_GATES, MOST_CANDIDATES, self._shape)
+        super().__init__(num_envs, observations, actions)
 
     def reset(self) -> NDArray[np.float32]:
         rng = np.random.default_rng(self._seeds[0])
@@ -142,7 +148,7 @@ class RandomAirportsVecEnv(BatchVecEnv):
         for group, rows in zip(self._groups, self._rows, strict=True):
             padded = self._actions[rows]
             asks = (padded != WAIT) & self._masks[rows, padded]
-            own = group._simulator.sizes.encoder.encode(*_PADDED.decode(padded))
+            own = group._simulator.sizes.encoder.encode(*self._encoder.decode(padded))
             results.append(group.step(np.where(asks, own, WAIT)))
             self.ticks += group.ticks
             group.ticks = 0
@@ -152,9 +158,9 @@ class RandomAirportsVecEnv(BatchVecEnv):
         return self._padded(observations), reward, np.concatenate(over), [{}] * self.num_envs
 
     def _padded(self, observations: tuple | list) -> NDArray[np.float32]:
-        width = row_width(MOST_CANDIDATES, self._wider)
+        width = row_width(MOST_CANDIDATES, self._shape)
         padded = np.zeros((self.num_envs, MOST_GATES, width), np.float32)
-        offers = np.zeros((self.num_envs, MOST_GATES, MOST_CANDIDATES), bool)
+        offers = np.zeros((self.num_envs, self._shape.levels, MOST_GATES, MOST_CANDIDATES), bool)
         for group, rows, flat in zip(self._groups, self._rows, observations, strict=True):
             encoder = group._simulator.sizes.encoder
             gates = encoder.gates
@@ -162,8 +168,8 @@ class RandomAirportsVecEnv(BatchVecEnv):
             here = slice(rows[0], rows[-1] + 1)
             padded[here, :gates, : own.shape[-1] - _HINDSIGHT] = own[..., :-_HINDSIGHT]
             padded[here, :gates, -_HINDSIGHT:] = own[..., -_HINDSIGHT:]
-            offers[here, :gates, : encoder.candidates] = encoder.by_candidate(group.action_masks())
-        self._masks = _PADDED.by_action(offers, waiting=True)
+            offers[here, :, :gates, : encoder.candidates] = encoder.by_level(group.action_masks())
+        self._masks = self._encoder.with_levels(offers, waiting=True)
         return padded.reshape(self.num_envs, -1)
 
     def action_masks(self) -> NDArray[np.bool_]:

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from ...common.validation import KeyProblem, Section, suggest
 from ...envs import Scenario
+from ...envs.scenario.credits import has_credits
 from ...envs.sim.second_model import in_second_model
 from .limits import checked_limits
 
@@ -70,11 +71,16 @@ class Recipe(Section):
     hyperparameters: dict[str, float | int]
     unfilled_minutes: float | None = Field(None, ge=0, le=1e6)  # in place of the scenario's charge
     # The shared recipe's network reads one layout, or rows that are the same in every scenario.
-    # New runs have the "wider" rows, and older ones the "portable" rows.
-    network: Literal["layout", "portable", "wider"] = "layout"
+    # New runs have the "wider" rows, and older ones the "portable" rows. A "bargaining" network has
+    # the wider rows, and also chooses credits.
+    network: Literal["layout", "portable", "wider", "bargaining"] = "layout"
     randomised: bool = False  # whether it trains on random airports
     all_charges: bool = False  # whether each episode draws its charges from a wide range
     limits: dict[str, float] = {}  # on mean counts in an episode  # noqa: RUF012
+
+    @property
+    def has_wider_rows(self) -> bool:
+        return self.network in ("wider", "bargaining")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -106,7 +112,7 @@ class Recipe(Section):
 
 def recipe_values(algo: str, name: str, scenario: Scenario, portable: bool) -> dict[str, Any]:
     """Today's values for a recipe. "stock" is SB3's own network and settings."""
-    portable = name != "stock" and (portable or in_second_model(scenario))
+    portable = name != "stock" and (portable or in_second_model(scenario) or has_credits(scenario))
     if name == "stock":
         values = {"num_envs": 8, "hyperparameters": _STOCK_DQN if algo == "dqn" else {}}
     elif algo == "dqn":
@@ -114,4 +120,6 @@ def recipe_values(algo: str, name: str, scenario: Scenario, portable: bool) -> d
     else:
         values = {"num_envs": 512, "hyperparameters": _PORTABLE_PPO if portable else _PPO}
     network = "wider" if portable else "layout"
+    if portable and has_credits(scenario):
+        network = "bargaining"
     return {"algo": algo, "name": name, "network": network} | values

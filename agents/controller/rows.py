@@ -1,11 +1,13 @@
 """The numbers in a gate's row, by name and in their order. `features.py` works them out.
 
 Stored networks depend on their order and meaning, so a change needs a new kind of network. A row
-has the five groups below, the last once for each slot. The kind "portable" lacks the round's and
-the rivals' numbers, which are the `WIDER` ones. Most numbers are capped and scaled to be near 1.
+has the groups below in turn, the last two once for each level and for each slot. The kind
+"portable" lacks the round's and the rivals' numbers, which are the `WIDER` ones. Only the kind
+"bargaining" has the three groups about credits, which `bargaining.py` works out. Most numbers are
+capped and scaled to be near 1.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class RegionNumbers(NamedTuple):
@@ -92,8 +94,39 @@ class RivalNumbers(NamedTuple):
     own_backlog: float
 
 
+class BudgetNumbers(NamedTuple):
+    """What the episode may still pay in credits."""
+
+    credit_left: Any
+    log_credit_left: Any
+    credit_a_tick: Any
+    highest_credit: Any  # that it can afford
+    top_credits_left: Any  # how often it could pay the scenario's highest level
+
+
+class BargainNumbers(NamedTuple):
+    """What the least and the most credit that can be paid would do for the gate's round."""
+
+    best_p_accept_with_least: Any
+    best_p_accept_with_most: Any
+    mean_p_accept_with_most: Any
+    p_unfilled_with_most: Any
+    log_cost_of_starting: Any
+    log_cost_of_lapsing: Any
+
+
+class LevelNumbers(NamedTuple):
+    """One level of credit."""
+
+    affordable: Any
+    is_free: Any
+    hours: Any
+    share_of_budget: Any  # of what is left
+    spends_all: Any  # whether no credit could be paid after it
+
+
 class CandidateNumbers(NamedTuple):
-    """One slot. All are 0 if it cannot be asked."""
+    """One slot. All are 0 if it cannot be asked. With credits, P_accept at each level follows."""
 
     askable: float
     p_accept: float
@@ -107,13 +140,42 @@ GATE = len(GateNumbers._fields)
 ROUND = len(RoundNumbers._fields)
 WIDER = ROUND + len(RivalNumbers._fields)
 CANDIDATE = len(CandidateNumbers._fields)
-OWN = REGION + GATE + WIDER  # all that come before the candidates
+OWN = REGION + GATE + WIDER  # all that come before the credits and the candidates
+BUDGET = len(BudgetNumbers._fields)
+CREDIT = BUDGET + len(BargainNumbers._fields)
+LEVEL = len(LevelNumbers._fields)
 
 # The places in a row of two numbers that networks pick out.
 SHUT = REGION + GateNumbers._fields.index("shut")
 STAKE = REGION + GateNumbers._fields.index("log_stake")
 
 
-def own_count(wider: bool) -> int:
-    """How many numbers come before the candidates, in either kind of row."""
-    return OWN if wider else OWN - WIDER
+class RowShape(NamedTuple):
+    """Where the groups lie in a row. `levels` is 1 without credits."""
+
+    wider: bool
+    levels: int = 1
+
+    @property
+    def own(self) -> int:
+        """How many numbers come before those about credits."""
+        return OWN if self.wider else OWN - WIDER
+
+    @property
+    def credit(self) -> int:
+        """How many `BudgetNumbers` and `BargainNumbers` there are."""
+        return CREDIT if self.levels > 1 else 0
+
+    @property
+    def first_slot(self) -> int:
+        """Where the candidates start."""
+        return self.own + CREDIT + LEVEL * self.levels if self.levels > 1 else self.own
+
+    @property
+    def slot(self) -> int:
+        """How many numbers a candidate has."""
+        return CANDIDATE + self.levels if self.levels > 1 else CANDIDATE
+
+    def width(self, slots: int) -> int:
+        """The length of a row with so many candidates."""
+        return self.first_slot + self.slot * slots

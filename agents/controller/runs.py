@@ -17,6 +17,8 @@ from ...common.validation import validate
 from ...envs import Observation, Scenario, load_scenario
 from ...envs.policy import predict, stateless
 from ...envs.scenario import ScenarioLike, shipped_match
+from ...envs.scenario.credits import has_credits, require_credits, without_credits
+from ...envs.sim.credits import credit_free_view
 from ...envs.sim.observation import Sizes, layout
 from ...envs.sim.second_model import in_second_model
 from ..layers import Network
@@ -27,7 +29,9 @@ from .recipes import Recipe
 
 RUN_FORMAT, RUN_VERSION = "pathfinder-run", 4
 SHIPPED_RUNS = Path(__file__).parents[1] / "data"
-_GENERAL = "general"  # the shipped run that was trained on random airports
+# The shipped runs that were trained on random airports, without credits and with them.
+_GENERAL = "general"
+_NEGOTIATOR = "negotiator"
 
 
 class RunRecord(TrainingRecord):
@@ -48,6 +52,7 @@ class RunRecord(TrainingRecord):
     multipliers: dict[str, float] = {}  # minutes, for each limited measure  # noqa: RUF012
     measured_steps: int = 0  # decisions that were played to set the multipliers, beyond `steps`
     within_limits: dict[str, Any] | None = None  # how a finished run keeps its limits
+    started_from: str | None = None  # the digest of another run's weights, if it began with them
 
     @property
     def finished(self) -> bool:
@@ -62,7 +67,7 @@ class RunRecord(TrainingRecord):
         recipe, costs = self.recipe, self.scenario["costs"]
         if recipe.limits:
             return charges_for(self.multipliers)
-        if recipe.network != "wider" or recipe.all_charges or recipe.randomised:
+        if not recipe.has_wider_rows or recipe.all_charges or recipe.randomised:
             return None
         if recipe.unfilled_minutes is not None:
             return recipe.unfilled_minutes, costs["failure_minutes"]
@@ -138,10 +143,18 @@ class TrainedPolicy:
         return policy
 
     def check_fit(self, scenario: ScenarioLike) -> None:
-        """Refuse a scenario whose observations have another layout. A portable network fits all."""
+        """Refuse a scenario whose observations have another layout.
+
+        A portable network fits all, but one that chooses credits needs them. A network that was
+        trained without credits plays as if the scenario had none.
+        """
         scenario = load_scenario(scenario)
+        if self._record.recipe.network == "bargaining":
+            require_credits(scenario, self._folder.name)
         if self._record.recipe.network != "layout":
             return
+        if not has_credits(self.scenario):
+            scenario = without_credits(scenario)
         needed = named_layout(scenario)
         if [*needed.items()] == [*self._layout.items()]:
             return
@@ -161,7 +174,12 @@ class TrainedPolicy:
 
     def __call__(self, seen: Observation) -> NDArray[np.int64]:
         self.check_fit(seen.scenario)
-        return np.asarray(self._policy(seen))
+        return np.asarray(self._policy(self._view(seen)))
+
+    def _view(self, seen: Observation) -> Observation:
+        """What its network reads. A portable one finds its numbers in any layout."""
+        reads_layout = self._record.recipe.network == "layout"
+        return credit_free_view(seen) if reads_layout and not has_credits(self.scenario) else seen
 
     def predict(self, observation: ArrayLike, *args: Any, **kwargs: Any) -> tuple[NDArray, Any]:
         """As a Stable-Baselines3 model's, for flat observations of the run's own scenario."""
@@ -198,14 +216,19 @@ def general_policy() -> TrainedPolicy:
     return TrainedPolicy(SHIPPED_RUNS / _GENERAL)
 
 
+def negotiator_policy() -> TrainedPolicy:
+    """The shipped controller that also chooses credits."""
+    return TrainedPolicy(SHIPPED_RUNS / _NEGOTIATOR)
+
+
 def shipped_policy(scenario: ScenarioLike) -> TrainedPolicy:
     """The specialist for this shipped scenario, or else the general controller.
 
     The general one knows only the second model, so variants of the first keep their specialist.
     """
-    scenario = load_scenario(scenario)
-    names = sorted({run.parent.name for run in SHIPPED_RUNS.glob(f"*/{RECORD}")} - {_GENERAL})
-    if name := shipped_match(scenario, names):
+    scenario = without_credits(load_scenario(scenario))
+    names = {run.parent.name for run in SHIPPED_RUNS.glob(f"*/{RECORD}")}
+    if name := shipped_match(scenario, sorted(names - {_GENERAL, _NEGOTIATOR})):
         policy = TrainedPolicy(SHIPPED_RUNS / name)
         if in_second_model(scenario):
             fits = policy.scenario.fingerprint() == scenario.fingerprint()

@@ -11,7 +11,7 @@ from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 
 from ...envs.kernel.records import WAIT
-from ...envs.sim.actions import best_offer
+from ...envs.sim.actions import ActionEncoder, best_offer
 from ...envs.sim.observation import Sizes
 from .network import VALUE, SharedNetwork
 from .portable import PortableNetwork
@@ -58,17 +58,27 @@ class _SharedValues(_ActionValues, SharedNetwork): ...
 class _PortableValues(_ActionValues, PortableNetwork): ...
 
 
-def likeliest(logits: Tensor) -> Tensor:
+def likeliest(logits: Tensor, encoder: ActionEncoder | None = None) -> Tensor:
     """Wait if that is likelier than all offers together, and otherwise make the likeliest offer.
 
-    Offers that are nearly equal split their chance, so none need be likelier than waiting.
+    Offers that are nearly equal split their chance, so none need be likelier than waiting. So
+    too, if the `encoder` has levels of credit, the likeliest candidate is found before its level.
     """
     waits = logits.softmax(-1)[:, WAIT] > 0.5
-    return torch.where(waits, WAIT, best_offer(logits))
+    if encoder is None or encoder.levels == 1:
+        return torch.where(waits, WAIT, best_offer(logits))
+    by_level = encoder.by_level(logits)
+    gate, slot = torch.unravel_index(by_level.logsumexp(1).flatten(1).argmax(1), by_level.shape[2:])
+    level = by_level[torch.arange(len(logits)), :, gate, slot].argmax(1)
+    return torch.where(waits, WAIT, encoder.encode(gate, slot, level))
 
 
 class _Choice(MaskableCategoricalDistribution):
     """sb3-contrib's distribution, but normalised once a call instead of three times."""
+
+    def __init__(self, encoder: ActionEncoder) -> None:
+        super().__init__(encoder.size)
+        self._encoder = encoder
 
     def proba_distribution(self, action_logits: Tensor) -> Self:
         self._logits = action_logits
@@ -98,14 +108,18 @@ class _Choice(MaskableCategoricalDistribution):
         return (sums < torch.rand(len(sums), 1) * sums[:, -1:]).sum(-1)
 
     def mode(self) -> Tensor:
-        return likeliest(self._logits)
+        return likeliest(self._logits, self._encoder)
 
 
 class _PlainChoice(CategoricalDistribution):
     """SB3's distribution, with the same rule for waiting."""
 
+    def __init__(self, encoder: ActionEncoder) -> None:
+        super().__init__(encoder.size)
+        self._encoder = encoder
+
     def mode(self) -> Tensor:
-        return likeliest(self.distribution.logits)
+        return likeliest(self.distribution.logits, self._encoder)
 
 
 class _Shared:
@@ -148,7 +162,7 @@ class SharedMaskablePolicy(_SharedActorCritic, MaskableActorCriticPolicy):
 
     def _build(self, lr_schedule: Any) -> None:
         super()._build(lr_schedule)
-        self.action_dist = _Choice(self._sizes.actions)
+        self.action_dist = _Choice(self._sizes.encoder)
 
 
 class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
@@ -156,7 +170,7 @@ class SharedPolicy(_SharedActorCritic, ActorCriticPolicy):
 
     def _build(self, lr_schedule: Any) -> None:
         super()._build(lr_schedule)
-        self.action_dist = _PlainChoice(self._sizes.actions)
+        self.action_dist = _PlainChoice(self._sizes.encoder)
 
 
 class SharedDQNPolicy(_Shared, DQNPolicy):

@@ -7,17 +7,16 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import torch
-from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger, configure
 
 from ...common.errors import InputError
 from ...common.files import check_writable
 from ...common.reuse.reads import watching_reads
+from ...common.reuse.values import digest_of
 from ...common.validation import validate
 from ...envs import load_scenario
 from ...envs.adapter.flights import FlightsLike, flights_spec
+from ...envs.adapter.policies import PolicyLike
 from ...envs.scenario import ScenarioLike, dump_scenario
 from ...envs.sim.simulator import Population, whole_number
 from ..checkpoints import CHECKPOINT, Checkpoint
@@ -26,34 +25,17 @@ from ..store import library_versions
 from ..torch_setup import lean_torch
 from .limits import FIRST_MULTIPLIER, checked_limits
 from .models import build_model, training_env
-from .network import SharedNetwork
-from .portable import PortableNetwork
 from .recipes import Recipe, recipe_values
 from .runs import RunRecord, named_layout
 from .stages import Stages
+from .starting import first_weights, standardise, take_weights
 
-_SAMPLE_RESETS, _SAMPLE_STEPS = 3, 24
 _SETTINGS = {
     "fingerprint": "scenario",
     "recipe": "algorithm or recipe or limits",
     "seed": "seed",
+    "started_from": "start",
 }
-
-
-def _standardise(model: BaseAlgorithm, env: Any, seed: int) -> None:
-    """Fix the network's input scales from some thousands of observations of random play."""
-    rng = np.random.default_rng(seed)
-    seen = []
-    for _ in range(_SAMPLE_RESETS):
-        env.seed(int(rng.integers(2**62)))
-        seen.append(env.reset())
-        for _ in range(_SAMPLE_STEPS):
-            masks = env.action_masks()
-            seen.append(env.step((rng.random(masks.shape) * masks).argmax(1))[0][::_SAMPLE_RESETS])
-    env.ticks = 0
-    for network in model.policy.modules():
-        if isinstance(network, SharedNetwork | PortableNetwork):
-            network.standardise_for(torch.tensor(np.concatenate(seen)))
 
 
 def _logger(folder: Path, tensorboard: bool) -> Logger:
@@ -87,6 +69,7 @@ def train(
     limits: Mapping[str, float] | None = None,
     all_charges: bool = False,
     distil: int = 0,
+    start: PolicyLike | None = None,
     tensorboard: bool = False,
     on_resume: Callable[[int], None] | None = None,
     on_progress: Callable[[int, int], None] | None = None,
@@ -109,9 +92,12 @@ def train(
         randomise: Train on random airports and all charges. The airports take only their flights'
             costs and their rules for rounds from the scenario.
         limits: The most "unfilled_rounds" and "failures" in a mean episode. The controller then
-            seeks the least delay within them, and the scenario's two charges play no part.
+            seeks the least delay within them, and the scenario's two charges play no part. Credits
+            count like delay.
         all_charges: Draw both charges for each episode, so that one network gives a `frontier`.
         distil: After the steps, study this many decisions with the planner's rollouts.
+        start: A run's folder, or "general", whose weights this run begins with. On a scenario with
+            credits it may be a network that offers none.
         tensorboard: Log to `tensorboard` in the run's folder.
         on_resume: It is called with the step from which a run goes on.
         on_progress: It is called with the work that is done, and all the work.
@@ -143,8 +129,11 @@ def train(
     if not distil and _has_older_rows(folder):
         values |= {"network": "portable", "all_charges": all_charges and not randomise}
     data, data_files = dump_scenario(scenario, "schedule.npz")
+    checked = validate(Recipe, values, "train")
+    weights = None if start is None else first_weights(start, checked, scenario)
     record = RunRecord(
-        recipe=validate(Recipe, values, "train"),
+        recipe=checked,
+        started_from=None if weights is None else digest_of(dict(weights)),
         seed=whole_number("seed", seed, 0),
         flights=spec.name,
         fingerprint=scenario.fingerprint(),
@@ -175,7 +164,9 @@ def train(
         if run.is_resumed and on_resume:
             on_resume(run.record.steps)
         if not run.is_resumed and record.recipe.name == "shared":
-            _standardise(model, env, record.seed)
+            standardise(model, env, record.seed)
+        if not run.is_resumed and weights is not None:
+            take_weights(model, weights)
         if run.record.steps < steps:  # More steps change the network, which then studies anew.
             run.change(distilled=0)
         run.change(
