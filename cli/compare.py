@@ -30,8 +30,9 @@ def compare(
         typer.Option(
             help="With commas between: no-pathfinder, random, first-in-line, most-willing, "
             "most-effective, payoff, sequence, threshold, early, tuned, exact, ppo, careful, "
-            "general, planner, planner=POLICY, oracle, a run's folder, a tuned rule's file or "
-            "module:callable. The default is the quick shipped policies that fit."
+            "general, flat, ladder, negotiator, planner, planner=POLICY, oracle, a run's folder, a "
+            "tuned rule's file or module:callable. The default is the quick shipped policies that "
+            "fit."
         ),
     ] = None,
     episodes: Annotated[int, count_option("For each policy.")] = 2000,

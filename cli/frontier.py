@@ -37,7 +37,7 @@ def frontier(
     ] = None,
     run: Annotated[
         str | None,
-        typer.Option(help="A run from `train --all-charges`.  [default: the general controller]"),
+        typer.Option(help="A run from `train --all-charges`.  [default: the shipped network]"),
     ] = None,
     policies: Annotated[
         str | None, typer.Option(help="Further policies, as in `compare`. Each is one point.")
@@ -46,7 +46,7 @@ def frontier(
     generations: Annotated[
         int | None,
         typer.Option(
-            min=0, help="Of tuning `tuned`, for each pair.  [default: 3, unless it is shipped]"
+            min=0, help="Of tuning the rule, for each pair.  [default: 3, unless it is shipped]"
         ),
     ] = None,
     split: Annotated[str, typer.Option(help="Which days to play: test, train or all.")] = "test",

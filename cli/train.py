@@ -64,6 +64,10 @@ def train(
     distil: Annotated[
         int, count_option("Then learn from the planner's rollouts at so many decisions.", least=0)
     ] = 0,
+    start: Annotated[
+        str | None,
+        typer.Option(help="A run's folder, or general, whose weights this run begins with."),
+    ] = None,
     tensorboard: Annotated[
         bool, typer.Option("--tensorboard", help="Log to OUT/tensorboard.")
     ] = False,
@@ -89,6 +93,7 @@ def train(
                 limits=_numbers("--limit", limits, "unfilled_rounds=0.4"),
                 all_charges=all_charges,
                 distil=distil,
+                start=start,
                 tensorboard=tensorboard,
                 on_resume=lambda step: note(f"Resuming from step {step:,}."),
                 on_progress=report,

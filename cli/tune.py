@@ -24,7 +24,7 @@ def tune(
     scenario: ScenarioArgument,
     out: Annotated[Path, typer.Option(help="The .json file to write; name it as a policy.")],
     rule: Annotated[
-        str, typer.Option(help="Which rule: tuned, threshold, early or oracle.")
+        str, typer.Option(help="Which rule: tuned, threshold, early, oracle, flat or ladder.")
     ] = "tuned",
     generations: Annotated[int, typer.Option(min=1, help="Each tries 32 rules.")] = 45,
     episodes: Annotated[int, count_option("For each rule.")] = 2048,

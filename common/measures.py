@@ -39,8 +39,28 @@ MEASURES = {
         "cost",
         "min",
         ",.0f",
-        "Delay plus the scenario's charges for unfilled rounds and failed pathfinders. It is what "
-        "a controller tries to lower.",
+        "Delay plus the scenario's charges for unfilled rounds and failed pathfinders, and any "
+        "credits that were paid. It is what a controller tries to lower.",
+    ),
+    "credit_minutes": Measure(
+        "credits paid",
+        "min",
+        ",.0f",
+        "Minutes that offers promised to the flights that accepted them. Other flights lose what "
+        "these gain, so a minute of credit costs a minute.",
+    ),
+    "net_delay_vs_payoff": Measure(
+        "net delay vs payoff",
+        "min",
+        "+,.0f",
+        "Delay plus the credits paid, less the payoff rule's delay on the same episodes.",
+    ),
+    "net_excess_delay_share_vs_payoff": Measure(
+        "net excess delay vs payoff",
+        "",
+        "+.1%",
+        "The difference in delay plus the credits paid, as a share of the payoff rule's excess "
+        "delay. That is its delay above what it would be if every gate reopened as it cleared.",
     ),
     "excess_delay_minutes": Measure(
         "excess delay",

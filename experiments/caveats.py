@@ -12,6 +12,7 @@ from ..envs.adapter.player import Player
 from ..envs.adapter.spec import Spec
 from ..envs.multi.airlines.policies import AirlinePolicy
 from ..envs.scenario import SCENARIO_NAMES, scenario_dates
+from ..envs.scenario.credits import has_credits, without_credits
 from ..envs.sim.simulator import PolicyLog
 from .unfinished import learned_record, missing_work, run_record
 
@@ -45,8 +46,11 @@ def _run_caveats(
     run: Mapping[str, Any], trained_on: Scenario, scenario: Scenario, met: _KnownAs
 ) -> Iterator[str]:
     recipe = run["recipe"]
+    if not has_credits(trained_on):
+        scenario = without_credits(scenario)  # It offers none, so they make no difference to it.
     if recipe["randomised"]:
-        yield "is the general controller: it was trained on random airports, and not on this one."
+        kind = "" if recipe["network"] == "bargaining" else "is the general controller: it "
+        yield f"{kind}was trained on random airports, and not on this one."
     elif trained_on.fingerprint() != scenario.fingerprint():
         labels = {"name", "description", "version"}
         here, there = scenario.model_dump(exclude=labels), trained_on.model_dump(exclude=labels)
@@ -71,7 +75,7 @@ def _rule_caveats(tuning: Mapping[str, Any], scenario: Scenario, met: _KnownAs) 
         yield "has weights that were not tuned; `pathfinder tune` fits them to these settings."
         return
     name, fingerprint = tuning.get("scenario", "unknown"), tuning.get("fingerprint")
-    if fingerprint != scenario.fingerprint():
+    if fingerprint not in (scenario.fingerprint(), without_credits(scenario).fingerprint()):
         yield f"was fitted to other settings ({name}); `pathfinder tune` fits it to these."
         costs = tuning.get("costs")
         if not costs and name in SCENARIO_NAMES:  # Older files name only their scenario.

@@ -80,6 +80,11 @@ def evaluate(
     return episode_set.play(player).totals
 
 
+def net_delay(episodes: Episodes) -> NDArray[np.float64]:
+    """Each episode's delay, plus any credits that were paid in it."""
+    return episodes["delay_minutes"] + episodes.get("credit_minutes", 0.0)
+
+
 def measures_of(episodes: Episodes, payoff: Episodes, rejections: Rejections) -> Measures:
     """`summarise`, as a result stores it."""
     measures: Any = {name: estimate(each) for name, each in summarise(episodes, payoff).items()}
@@ -116,23 +121,30 @@ def summarise(episodes: Episodes, payoff: Episodes | None = None) -> dict[str, I
         ),
         "failures": mean_interval(episodes["failures"]),
     }
+    if "credit_minutes" in episodes:
+        measures["credit_minutes"] = mean_interval(episodes["credit_minutes"])
     if payoff is None:
         return measures
 
     def more(name: str) -> NDArray:
         return episodes[name] - payoff[name]
 
-    def share_of_excess(name: str) -> Interval:
+    def share_of_excess(name: str, difference: NDArray) -> Interval:
         excess = payoff[name] - payoff["reference_minutes"]
         # A share of an excess that is not positive would have a misleading sign, so it is left out.
-        return ratio_interval(more(name), excess if excess.sum() > 0 else 0 * excess)
+        return ratio_interval(difference, excess if excess.sum() > 0 else 0 * excess)
 
-    return measures | {
+    measures |= {
         "delay_vs_payoff": mean_interval(more("delay_minutes")),
-        "excess_delay_share_vs_payoff": share_of_excess("delay_minutes"),
+        "excess_delay_share_vs_payoff": share_of_excess("delay_minutes", more("delay_minutes")),
         **{
             f"{name}_vs_payoff": mean_interval(more(name))
             for name in ("cost", "complete_rejections", "unfilled_rounds", "failures")
         },
-        "excess_cost_share_vs_payoff": share_of_excess("cost"),
+        "excess_cost_share_vs_payoff": share_of_excess("cost", more("cost")),
     }
+    if "credit_minutes" in episodes:
+        net = net_delay(episodes) - net_delay(payoff)
+        measures["net_delay_vs_payoff"] = mean_interval(net)
+        measures["net_excess_delay_share_vs_payoff"] = share_of_excess("delay_minutes", net)
+    return measures

@@ -42,6 +42,10 @@ class Measures(TypedDict):
     failures_vs_payoff: Estimate
     excess_cost_share_vs_payoff: Estimate
     complete_rejections_by_offers: list[float]  # item k is for k + 1 flights asked
+    # Only a scenario with credits has these. Net delay is delay plus the credits that were paid.
+    credit_minutes: NotRequired[Estimate]
+    net_delay_vs_payoff: NotRequired[Estimate]
+    net_excess_delay_share_vs_payoff: NotRequired[Estimate]
 
 
 # The keys of `Measures` that hold an estimate, for code that is given a measure by its name.
@@ -65,7 +69,15 @@ MeasureName = Literal[
     "unfilled_rounds_vs_payoff",
     "failures_vs_payoff",
     "excess_cost_share_vs_payoff",
+    "credit_minutes",
+    "net_delay_vs_payoff",
+    "net_excess_delay_share_vs_payoff",
 ]
+
+
+def delay_key(measures: Measures) -> MeasureName:
+    """The difference in delay by which to judge a policy. It includes any credits that it paid."""
+    return "net_delay_vs_payoff" if "credit_minutes" in measures else "delay_vs_payoff"
 
 
 class Ranking(TypedDict):

@@ -10,7 +10,7 @@ from ...common.measures import MEASURES, heading
 from ...common.plots import draw_points, legend_below, line_style, literal, new_figure, point_style
 from ...envs.scenario import TICK_MINUTES
 from ..report.page import Plot
-from ..results import Comparison, MeasureName
+from ..results import Comparison, MeasureName, Measures, delay_key
 from .table import Columns, ordered
 
 # The kinds of group that bear a burden, each with its singular, and what is measured for them.
@@ -66,12 +66,13 @@ def _by_policy(results: Comparison, keys: Columns, width: float) -> Figure:
 
 def both_measures(results: Comparison) -> Plot:
     """Each policy's delay, and its complete rejections as a count and as a rate."""
-    keys: Columns = ("delay_vs_payoff", "complete_rejections", "complete_rejection_rate")
+    keys: Columns = (delay_key(results["payoff"]), "complete_rejections", "complete_rejection_rate")
     figure = _by_policy(results, keys, width=7.6)
     caption = (
         "An episode's delay, less the payoff rule's in the same storms; its complete rejections; "
         "and their share of all rounds. Bars are 95% intervals, and further left is better."
     )
+    caption += net_delay_note(results["payoff"])
     if results["ranking"]["unranked"]:
         caption += _UNRANKED
     return Plot("both-measures", figure, caption)
@@ -92,14 +93,20 @@ def delay_against(results: Comparison, key: MeasureName) -> Plot:
     policies = results["policies"]
     figure, axes = new_figure(size=(5.2, 3.8 + 0.07 * len(names)))
     axes.axhline(0, **_ZERO_LINE)
+    delay = delay_key(results["payoff"])
     marks = [
-        _draw(axes, results, name, [policies[name][key]], [policies[name]["delay_vs_payoff"]])
-        for name in names
+        _draw(axes, results, name, [policies[name][key]], [policies[name][delay]]) for name in names
     ]
-    axes.set(xlabel=heading(key), ylabel=heading("delay_vs_payoff"))
+    axes.set(xlabel=heading(key), ylabel=heading(delay))
     axes.xaxis.set_major_locator(MaxNLocator(5))
     legend_below(figure, marks, _labels(names), columns=_legend_columns(names))
-    return Plot(f"delay-against-{key.replace('_', '-')}", figure, delay_against_caption(key))
+    caption = delay_against_caption(key) + net_delay_note(results["payoff"])
+    return Plot(f"delay-against-{key.replace('_', '-')}", figure, caption)
+
+
+def net_delay_note(measures: Measures) -> str:
+    """A sentence to add to a caption, if these measures include credits."""
+    return " Net delay includes the credits that were paid." if "credit_minutes" in measures else ""
 
 
 def delay_against_caption(key: MeasureName) -> str:

@@ -6,7 +6,7 @@ from ...common.numbers import interval_parts, number_text
 from ...theory.intervals import mean_interval
 from ..evaluation import Episodes
 from ..report.wording import change_text, direction, listed, plural, size_text
-from ..results import Comparison, Measures, Ranking, estimate
+from ..results import Comparison, Measures, Ranking, delay_key, estimate
 from .table import ordered
 
 _COST = "cost (delay plus charges)"
@@ -53,7 +53,7 @@ def _rejections(measures: Measures) -> str:
 
 
 def _is_better_in_both(measures: Measures) -> bool:
-    less_delay = direction(measures["delay_vs_payoff"]) < 0
+    less_delay = direction(measures[delay_key(measures)]) < 0
     fewer_rejections = direction(measures["complete_rejections_vs_payoff"]) < 0
     return less_delay and fewer_rejections
 
@@ -87,6 +87,19 @@ def _delay_and_rejections(
         change = change_text(policies[name]["delay_vs_payoff"], "delay", "minutes")
         more = number_text(policies[name]["complete_rejections_vs_payoff"], "+.3f")
         yield f'"{name}" {change}. It has {_rejections(policies[name])}, a change of {more}.'
+        yield from _credits_paid(policies[name])
+
+
+def _credits_paid(measures: Measures) -> Iterator[str]:
+    if "credit_minutes" not in measures or not measures["credit_minutes"]["mean"]:
+        return
+    paid = number_text(measures["credit_minutes"]["mean"], ",.0f")
+    change = change_text(measures["net_delay_vs_payoff"], "delay", "minutes")
+    unfilled = measures["unfilled_rounds"]["mean"]
+    yield (
+        f"It leaves {unfilled:.3f} rounds unfilled, and pays {paid} minutes of credit. With those "
+        f"added, it {change}."
+    )
 
 
 def _by_cost(results: Comparison, payoff_names: list[str]) -> str:

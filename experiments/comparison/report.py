@@ -10,7 +10,7 @@ from ..report.wording import PATHFINDER_TERMS
 from ..results import Comparison, GroupBurden, MeasureName, PolicyBurden
 from . import figures
 from .figures import GROUP_KINDS, GROUP_MEASURES, GroupMeasure
-from .table import MAIN, MORE, by_offers, ordered, policy_rows, setting, table
+from .table import MAIN, MORE, by_offers, ordered, policy_rows, setting, shown_columns, table
 
 _LARGE_SHARE = 0.05  # of the flights; a smaller group's figures are mostly noise
 _FEWEST_DRAWN = 2
@@ -113,7 +113,8 @@ def report(results: Comparison, scenario: Scenario) -> Report:
         Table("Complete rejections in an episode, by the flights asked", *by_offers(results)),
         Table("More measures", *table(results, MORE), folded=True),
     ]
-    terms = [*PATHFINDER_TERMS, *measure_terms((*MAIN, *MORE, *GROUP_MEASURES, *_TAIL)), _INTERVALS]
+    columns = shown_columns((*MAIN, *MORE), results["payoff"])
+    terms = [*PATHFINDER_TERMS, *measure_terms((*columns, *GROUP_MEASURES, *_TAIL)), _INTERVALS]
     sections = [
         Section("Results, by delay", [" ".join(setting(results))], tables=tables),
         Section(

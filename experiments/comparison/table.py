@@ -7,7 +7,7 @@ from ...common.numbers import interval_parts
 from ...common.output import plain
 from ...envs.multi.airlines.rules import Rules
 from ..report.wording import plural
-from ..results import Comparison, MeasureName, PlayedResult
+from ..results import Comparison, MeasureName, Measures, PlayedResult
 
 Columns = tuple[MeasureName, ...]
 # Rounds, both counts and both rates stand together, because any one alone can be made to look good.
@@ -33,12 +33,36 @@ MORE: Columns = (
     "excess_cost_share_vs_payoff",
 )
 # A brief table must fit a terminal, so it gives these without their intervals.
-_MEAN_ONLY: Columns = ("rounds", "unfilled_rounds", "unfilled_round_rate", "failures")
+_MEAN_ONLY: Columns = (
+    "credit_minutes",
+    "rounds",
+    "unfilled_rounds",
+    "unfilled_round_rate",
+    "failures",
+)
+# With credits, delay alone would hide what was paid for it. These columns take the others' places.
+_WITH_CREDITS: dict[MeasureName, Columns] = {
+    "delay_vs_payoff": ("net_delay_vs_payoff", "credit_minutes"),
+    "excess_delay_share_vs_payoff": ("net_excess_delay_share_vs_payoff",),
+    "delay_minutes": ("delay_minutes", "delay_vs_payoff"),
+}
 SEES_HIDDEN = "sees what is hidden"
 
 
+def shown_columns(columns: Columns, measures: Measures) -> Columns:
+    """These columns, or those that stand for them if the measures include credits."""
+    if "credit_minutes" not in measures:
+        return columns
+    return tuple(shown for key in columns for shown in _WITH_CREDITS.get(key, (key,)))
+
+
 def _by_delay(results: Comparison, names: list[str]) -> list[str]:
-    return sorted(names, key=lambda name: results["policies"][name]["delay_minutes"]["mean"])
+    def net_delay(name: str) -> float:
+        measures = results["policies"][name]
+        paid = measures["credit_minutes"]["mean"] if "credit_minutes" in measures else 0
+        return measures["delay_minutes"]["mean"] + paid
+
+    return sorted(names, key=net_delay)
 
 
 def ordered(results: Comparison) -> list[str]:
@@ -73,6 +97,7 @@ def table(
 ) -> tuple[list[str], list[list[str]]]:
     """The header and the rows."""
     policies = results["policies"]
+    columns = shown_columns(columns, next(iter(policies.values())))
     rows = policy_rows(results, lambda name: measure_cells(policies[name], columns, brief))
     return ["policy", *map(heading, columns)], rows
 

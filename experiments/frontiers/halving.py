@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from ...common.numbers import number_text
 from ...envs.scenario.charges import Charges
 from ...theory.intervals import mean_interval, ratio_interval
-from ..evaluation import Episodes
+from ..evaluation import Episodes, net_delay
 from ..report.wording import direction, size_text
 
 
@@ -19,7 +19,7 @@ def halving_pair(played: Mapping[Charges, Episodes], payoff: Episodes) -> Charge
     if not payoff["complete_rejections"].any():
         return None
     enough = (pair for pair, each in played.items() if halves(each))
-    return min(enough, key=lambda pair: played[pair]["delay_minutes"].mean(), default=None)
+    return min(enough, key=lambda pair: net_delay(played[pair]).mean(), default=None)
 
 
 def finding(
@@ -35,8 +35,8 @@ def finding(
             "On training days, none of these charges halves the paper's rule's complete "
             "rejections with no more failures. Try higher charges."
         )
-    price = mean_interval(halving["delay_minutes"] - quickest["delay_minutes"])
-    delay = mean_interval(halving["delay_minutes"] - payoff["delay_minutes"])
+    price = mean_interval(net_delay(halving) - net_delay(quickest))
+    delay = mean_interval(net_delay(halving) - net_delay(payoff))
     share = ratio_interval(halving["complete_rejections"], payoff["complete_rejections"])
     costs = (
         f"costs {size_text(price, '')} minutes of delay an episode"
@@ -57,4 +57,6 @@ def finding(
     )
     if share.low > 0.5:
         text += " On the days that were played, that is more than half."
+    if "credit_minutes" in halving:
+        text += " These delays include the credits that were paid."
     return text

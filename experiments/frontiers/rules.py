@@ -1,4 +1,4 @@
-"""`tuned` and `threshold`, tuned anew for each pair of charges.
+"""`tuned` and `threshold`, or with credits `ladder` and `flat`, tuned for each pair of charges.
 
 Charges change no episode. So a rule that was played once has a known cost under every pair.
 """
@@ -8,14 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...baselines import ThresholdRule, tune
-from ...baselines.tuning import CHANCES, RULES_A_GENERATION, tuning_record
+from ...baselines import FlatRule, LadderRule, ThresholdRule, TunedRule, tune
+from ...baselines.tuning import RULES_A_GENERATION, grid_of, tuning_record
 from ...baselines.weighted import SHIPPED_RULES, WeightedRule, shipped_rule
 from ...envs.adapter.flights import Flights
 from ...envs.adapter.spec import Spec
 from ...envs.play import EpisodeSet
 from ...envs.scenario.charges import COUNTED, Charges, with_charges
+from ...envs.scenario.credits import has_credits
 from ...envs.sim.simulator import whole_number
+from ..evaluation import net_delay
 
 _GENERATIONS = 3
 _SEARCH_SHARE, _CHOICE_SHARE = 1 / 20, 0.4  # of the episodes that a point is judged on
@@ -40,20 +42,25 @@ class RuleTuner:
         self._generations = whole_number("generations", generations or _GENERATIONS, 1)
         self._search_episodes = max(1, round(training.count * _SEARCH_SHARE))
         self._choice_episodes = max(1, round(training.count * _CHOICE_SHARE))
-        shipped = [
-            WeightedRule.load(path) for path in sorted((SHIPPED_RULES / "frontier").glob("*.json"))
-        ]
-        self._known = [shipped_rule(training.scenario), *shipped]
+        scenario = training.scenario
+        # One rule has weights that are searched for, and the other has one number on a grid.
+        self._fitted: type[WeightedRule] = LadderRule if has_credits(scenario) else TunedRule
+        simple = FlatRule if has_credits(scenario) else ThresholdRule
+        self._grid: list[WeightedRule] = [simple(weights) for weights in grid_of(simple, scenario)]
+        files = sorted((SHIPPED_RULES / "frontier").glob(f"{self._fitted._name}-*.json"))
+        shipped = [WeightedRule.load(path) for path in files]
+        self._known = [shipped_rule(scenario, self._fitted._name), *shipped]
         self._searched = self._pairs_to_search(generations, shipped)
         self._means: dict[WeightedRule, np.ndarray] = {}
         searched = len(self._searched)
-        self.episodes = self._choice_episodes * (len(CHANCES) + len(self._known) + searched)
+        self.episodes = self._choice_episodes * (len(self._grid) + len(self._known) + searched)
         self.episodes += searched * self._generations * RULES_A_GENERATION * self._search_episodes
         self.method = (
             "For each pair of charges, each rule has the weights with the lowest cost in "
-            f"{self._choice_episodes:,} episodes of the training days. For threshold, "
-            f"{len(CHANCES)} chances were tried. For tuned, the shipped weights were tried, which "
-            "come from a long search for each default pair on n90-severe-v1."
+            f"{self._choice_episodes:,} episodes of the training days. For {simple._name}, "
+            f"{len(self._grid)} values were tried. For {self._fitted._name}, the shipped weights "
+            "were tried, which come from a long search for each default pair on "
+            f"{self._known[-1].tuning['scenario']}."
         )
         if searched:
             self.method += (
@@ -87,16 +94,16 @@ class RuleTuner:
                 self._generations,
                 self._search_episodes,
                 training.seed,
+                rule=self._fitted._name,
                 start=self._best(self._known, pair),
                 flights=self._flights,
                 on_progress=lambda *_: count(RULES_A_GENERATION * self._search_episodes),
                 threads=training.threads,
             )
             self._known.append(found)
-        grid = [ThresholdRule({"chance": chance}) for chance in CHANCES]
         return {
-            "tuned": {pair: self._chosen(self._known, pair) for pair in self._pairs},
-            "threshold": {pair: self._chosen(grid, pair) for pair in self._pairs},
+            tried[0]._name: {pair: self._chosen(tried, pair) for pair in self._pairs}
+            for tried in (self._known, self._grid)
         }
 
     def _chosen(self, rules: Iterable[WeightedRule], pair: Charges) -> WeightedRule:
@@ -115,8 +122,8 @@ class RuleTuner:
         return min(rules, key=lambda rule: self._measures(rule) @ (1, *pair))
 
     def _measures(self, rule: WeightedRule) -> np.ndarray:
-        """Its mean delay, and its means of the two counts that are charged for."""
+        """Its mean delay with any credits, and its means of the two counts that are charged for."""
         if rule not in self._means:
             totals = self._choosing.play(rule, reference=False).totals
-            self._means[rule] = np.array([totals[k].mean() for k in ("delay_minutes", *COUNTED)])
+            self._means[rule] = np.mean([net_delay(totals), *(totals[k] for k in COUNTED)], axis=1)
         return self._means[rule]

@@ -20,12 +20,13 @@ from ...envs.adapter.spec import Spec
 from ...envs.play import EpisodeSet, Played, Totals, counting, thread_count
 from ...envs.scenario import ScenarioLike
 from ...envs.scenario.charges import CHARGE_KEYS, Charges, charges_of, checked_charges
+from ...envs.scenario.credits import has_credits
 from ...envs.sim.simulator import whole_number
 from ..caveats import masking_caveats, policy_caveats
-from ..evaluation import EPISODE_BYTES, Rejections, measures_of
+from ..evaluation import EPISODE_BYTES, Rejections, measures_of, net_delay
 from ..lineup import Lineup, Policies, load_lineup
-from ..policies import CAREFUL_CHARGES
-from ..results import Digests, Frontier, Measures, Point, SinglePoint
+from ..policies import CAREFUL_CHARGES, NEGOTIATOR_CHARGES
+from ..results import Digests, Frontier, Measures, Point, SinglePoint, delay_key
 from ..setting import played_result
 from .halving import finding, halving_pair
 from .rules import RuleTuner
@@ -42,6 +43,8 @@ PAIRS = (
     (5500.0, 1000.0),
     (10_000.0, 1500.0),
 )
+# With credits, unfilled rounds are cheap to avoid, and failures are what is dear.
+CREDIT_PAIRS = ((0.0, 100.0), (150.0, 500.0), NEGOTIATOR_CHARGES, (5500.0, 2500.0))
 _CHOOSING_EPISODES = 10_000  # at most
 
 
@@ -62,16 +65,19 @@ def frontier(
 ) -> Frontier:
     """Play the network, `tuned` and `threshold` under each pair of charges, on the same episodes.
 
+    On a scenario with credits, the network is that of `negotiator`, the rules are `ladder` and
+    `flat`, and a point's delay is judged with the credits that it paid.
+
     Args:
         scenario: A shipped scenario's name, a TOML file or a `Scenario`.
         episodes: For each point.
         seed: It fixes the episodes, and the rules' tuning.
         charges: Pairs of minutes, for an unfilled round and for a failed pathfinder. The default
             runs from almost free to 10,000 and 1,500.
-        run: A run that was trained with `all_charges`, in place of the general controller.
+        run: A run that was trained with `all_charges`, in place of the shipped network.
         policies: Further policies, as `compare` takes them. Each is one point beside the curves.
         flights: How flights answer, in any form that `compare` takes. The rules are tuned on them.
-        generations: Of the search for `tuned`'s weights, for each pair. The default is 3, or none
+        generations: Of the search for the fitted rule, for each pair. The default is 3, or none
             where weights for this very scenario, pair and flights are shipped.
         split: The days that are played. Rules are tuned, and points chosen, on training days.
         out: A folder for the page, its figures and table, `frontier.json` and the tuned rules.
@@ -86,7 +92,8 @@ def frontier(
     scenario = load_scenario(scenario)
     episodes = whole_number("episodes", episodes, 1)
     seed = whole_number("seed", seed, 0)
-    given = (*PAIRS, charges_of(scenario)) if charges is None else map(checked_charges, charges)
+    usual = (*(CREDIT_PAIRS if has_credits(scenario) else PAIRS), charges_of(scenario))
+    given = usual if charges is None else map(checked_charges, charges)
     pairs = sorted(set(given))
     if not pairs:
         raise InputError("no pair of charges is given; give some, such as (150, 500)")
@@ -135,7 +142,8 @@ def _network_spec(run: PolicyLike | None, scenario: Scenario) -> Spec[Player]:
     """A folder goes before a shipped policy of the same name, since `run` is usually a folder."""
     if isinstance(run, str) and os.path.isdir(run):  # noqa: PTH112 (Path raises for a long name)
         return replace(policy_spec(Path(run), scenario), name=run)
-    return policy_spec("general" if run is None else run, scenario)
+    shipped = "negotiator" if has_credits(scenario) else "general"
+    return policy_spec(shipped if run is None else run, scenario)
 
 
 def _under_each_pair(
@@ -148,7 +156,8 @@ def _under_each_pair(
             f"{network.name}: takes no charges, so it gives one point and no curve; name it under "
             "policies, or give a run from `pathfinder train --all-charges`"
         )
-    return {pair: as_player(acting_under(network.policy, pair), scenario, "ppo") for pair in pairs}
+    name = "negotiator" if network.policy.record["recipe"]["network"] == "bargaining" else "ppo"
+    return {pair: as_player(acting_under(network.policy, pair), scenario, name) for pair in pairs}
 
 
 def _frontier(
@@ -168,7 +177,7 @@ def _frontier(
     )
     practice = {pair: choosing.play(player).totals for pair, player in networks.items()}
     halving = halving_pair(practice, choosing.play(payoff).totals)
-    quickest = min(networks, key=lambda pair: practice[pair]["delay_minutes"].mean())
+    quickest = min(networks, key=lambda pair: net_delay(practice[pair]).mean())
 
     rejections = Rejections(scenario)
     under_payoff = tested.play(payoff, tallies=[rejections.add]).totals
@@ -184,7 +193,8 @@ def _frontier(
     for pair, player in networks.items():
         played, measures = measure(player)
         of_network[pair] = played.totals
-        points.append({"policy": "ppo", "charges": _named(pair), **measures, "dominated": False})
+        name = player.name
+        points.append({"policy": name, "charges": _named(pair), **measures, "dominated": False})
     for name, by_pair in rules.items():
         for pair, rule in by_pair.items():
             _, measures = measure(rule)
@@ -237,8 +247,9 @@ def _named(pair: Charges) -> dict[str, float]:
 
 def _mark_dominated(points: Sequence[Point | SinglePoint]) -> None:
     """A point is dominated if another is no worse in both means, and better in one."""
+    delay = delay_key(points[0])
     means = np.array(
-        [[point["delay_minutes"]["mean"], point["complete_rejections"]["mean"]] for point in points]
+        [[each[delay]["mean"], each["complete_rejections"]["mean"]] for each in points]
     )
     for point, own in zip(points, means, strict=True):
         point["dominated"] = bool(((means <= own).all(1) & (means < own).any(1)).any())

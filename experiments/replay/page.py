@@ -25,6 +25,7 @@ _TOTALS = (
     "acceptances",
     "failures",
     "failure_minutes",
+    "credit_minutes",
     "complete_rejections",
     "unfilled_rounds",
     "reroutes",

@@ -38,6 +38,7 @@ class Offer(NamedTuple):
     flight: int
     name: str
     accepted: bool
+    credit_minutes: float
 
 
 @dataclass(frozen=True)
@@ -112,10 +113,15 @@ def record(
         with blaming(player.name, flights.name):
             simulator.step(choose(player, simulator, only) if shown else [WAIT])
         frames.append(describe(simulator))
-        last = simulator.world.episode[["offered_gate", "offered_flight", "accepted"]]
-        gate, flight, accepted = last[0].item()
-        if gate != NONE:
-            offers[tick] = Offer(gate, flight, flight_name(scenario, day, flight), accepted)
+        last = simulator.world.episode[0]
+        if last["offered_gate"] != NONE:
+            offers[tick] = Offer(
+                gate=int(last["offered_gate"]),
+                flight=int(last["offered_flight"]),
+                name=flight_name(scenario, day, last["offered_flight"]),
+                accepted=bool(last["accepted"]),
+                credit_minutes=float(last["offered_credit_minutes"]),
+            )
     return Recording(
         policy=player.name,
         scenario=scenario,

@@ -31,7 +31,8 @@ def _choice(recording: Recording, tick: int) -> str:
     elif any(phase != PATHFINDING for phase in later):
         outcome = "accepted and got through"
     gate = gate_label(recording.frames[0], offer.gate)
-    return f'"{recording.policy}" asked {offer.name} to try gate {gate}, and it {outcome}'
+    credit = f" for a credit of {offer.credit_minutes:g} minutes" if offer.credit_minutes else ""
+    return f'"{recording.policy}" asked {offer.name} to try gate {gate}{credit}, and it {outcome}'
 
 
 def _opening(recording: Recording, gate: int, tick: int) -> str:

@@ -33,6 +33,7 @@ _COLUMNS: Columns = (
     "failures",
     "cost_vs_payoff",
 )
+_CREDIT_COLUMNS: Columns = ("credit_minutes", "net_delay_vs_payoff")
 _ROUNDS_DRAWN = (
     "complete_rejections",
     "complete_rejection_rate",
@@ -41,6 +42,7 @@ _ROUNDS_DRAWN = (
 )
 _VERDICTS = {
     "delay_vs_payoff": "Against the paper's payoff rule, by 95% intervals of delay",
+    "net_delay_vs_payoff": "With the credits that were paid added to it",
     "complete_rejections_vs_payoff": "By complete rejections",
     "cost_vs_payoff": "By cost",
 }
@@ -85,15 +87,19 @@ def _overall(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if row["measures"] and row.get("training_seed") is None]
 
 
-def _line(row: Row, with_flights: bool) -> list[str]:
+def _has_credits(rows: Sequence[Row]) -> bool:
+    return any("credit_minutes" in row["measures"] for row in rows)
+
+
+def _line(row: Row, columns: Columns, with_flights: bool) -> list[str]:
     name = f"{_who(row)} ({SEES_HIDDEN})" if _sees_hidden(row) else _who(row)
     values = [*row["parameters"].values(), *row["variants"].values()]
     if with_flights:
         values.append(row["flights"])
     if row.get("error"):
-        figures = ["failed"] * len(_COLUMNS)
+        figures = ["failed"] * len(columns)
     else:
-        figures = measure_cells(row["measures"], _COLUMNS, brief=True)
+        figures = measure_cells(row["measures"], columns, brief=True)
     return [name, *map(shown, values), *figures]
 
 
@@ -111,11 +117,12 @@ def tables(rows: Sequence[Row]) -> list[ScenarioTable]:
     axes = [*rows[0]["parameters"], *rows[0]["variants"]]
     if with_flights:
         axes.append("flights")
-    header = ["policy", *axes, *map(heading, _COLUMNS)]
+    columns = (*_COLUMNS, *_CREDIT_COLUMNS) if _has_credits(rows) else _COLUMNS
+    header = ["policy", *axes, *map(heading, columns)]
     lines: dict[str, list[list[str]]] = {}
     for (scenario, _), setting in groupby(rows, lambda row: (row["scenario"], _where(row))):
         for row in _by_delay(list(setting)):
-            lines.setdefault(scenario, []).append(_line(row, with_flights))
+            lines.setdefault(scenario, []).append(_line(row, columns, with_flights))
     return [ScenarioTable(scenario, header, own) for scenario, own in lines.items()]
 
 
@@ -138,9 +145,11 @@ def _verdicts(rows: list[Row]) -> list[str]:
     for key, words in _VERDICTS.items():
         tallies = []
         for name, own in rivals.items():
-            gaps = [row["measures"][key] for row in own]
-            tallies.append(f'"{name}" {_tally(gaps)}')
-        sentences.append(f"{words}: {'; '.join(tallies)}.")
+            gaps = [row["measures"][key] for row in own if key in row["measures"]]
+            if gaps:
+                tallies.append(f'"{name}" {_tally(gaps)}')
+        if tallies:
+            sentences.append(f"{words}: {'; '.join(tallies)}.")
     return sentences
 
 
@@ -202,7 +211,7 @@ def notes(results: SweepResult) -> list[str]:
 def _caveat_note(row: Row, caveat: str) -> str:
     """A cell's caveat without the name of its flights, so that one note serves all settings."""
     note = f"{row['policy']} {caveat}".replace(f"here ({row['flights']})", "here")
-    if caveat.startswith("is the general"):
+    if "trained on random airports" in caveat:
         return note
     return f"In one or more settings, {note}"
 
@@ -277,5 +286,6 @@ def page(title: str, results: SweepResult) -> Report:
     ]
     if len(plots) > 1:
         sections.append(Section("More figures", plots=plots[1:]))
-    sections.append(Section("Terms", terms=_TERMS))
+    of_credits = measure_terms(_CREDIT_COLUMNS) if _has_credits(rows) else []
+    sections.append(Section("Terms", terms=[*_TERMS, *of_credits]))
     return Report(title, results["finding"], plots[0] if plots else None, sections, cautions)
