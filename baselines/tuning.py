@@ -1,5 +1,6 @@
 """Fitting a rule's weights: with CMA-ES, or on a grid where they have few values."""
 
+import math
 from collections.abc import Callable
 from itertools import combinations_with_replacement, product
 from typing import Any
@@ -25,7 +26,8 @@ RULES_A_GENERATION = 32
 CHANCES = (0.3, 0.4, 0.5, *np.arange(0.55, 0.99, 0.025).round(3).tolist(), 1.0)  # for `threshold`
 _WARM_SPREAD = 0.6  # of the usual one, for a search that starts from a tuned rule
 _FEW_LEVELS = 4  # With more levels of credit, only ladders that never fall are tried.
-_GRID_GENERATIONS = 4  # the most generations' episodes on which a ladder's grid is tried
+_RACE_CUT = 4  # Each heat of a race among ladders keeps one in so many, for so many times as long.
+_GENERATIONS_A_HEAT = 5  # A short search has a short race too.
 Costs = Callable[[list[Policy], int], list[float]]  # each rule's, in a generation's episodes
 
 
@@ -84,18 +86,22 @@ def tune(
             return float(episode_set.play(rule, reference=False).totals["cost"].mean())
 
         means = list(in_order(cost, rules, 1 if answers.population else thread_count(threads)))
+        return means
+
+    def reported_costs(rules: list[Policy], generation: int) -> list[float]:
+        means = costs(rules, generation)
         if on_progress:
-            on_progress(min(generation + 1, generations), generations)
+            on_progress(generation + 1, generations)
         return means
 
     if kind in (ThresholdRule, FlatRule):
-        weights = _best_of(kind, grid_of(kind, scenario), costs, range(generations))
+        weights = _best_of(kind, grid_of(kind, scenario), reported_costs, generations)
     elif kind is LadderRule:
-        weights = _tune_ladder(scenario, start, costs, generations, seed)
+        weights = _tune_ladder(scenario, start, costs, reported_costs, generations, seed)
     else:
         first = kind._start(scenario) | (start.weights if start else {})
         spread = kind._first_spread * (_WARM_SPREAD if start else 1)
-        weights = _evolve(kind, first, spread, costs, generations, seed)
+        weights = _evolve(kind, first, spread, reported_costs, generations, seed)
     return kind(weights, record)
 
 
@@ -113,32 +119,58 @@ def grid_of(kind: type[WeightedRule], scenario: Scenario) -> list[dict[str, floa
 
 
 def _best_of(
-    kind: type[WeightedRule], grid: list[dict[str, float]], costs: Costs, generations: range
+    kind: type[WeightedRule], grid: list[dict[str, float]], costs: Costs, generations: int
 ) -> dict[str, float]:
     rules: list[Policy] = [kind(weights) for weights in grid]
-    totals = np.sum([costs(rules, generation) for generation in generations], axis=0)
+    totals = np.sum([costs(rules, generation) for generation in range(generations)], axis=0)
     return grid[totals.argmin()]
 
 
+def _race(rules: list[Any], costs: Costs, heats: int, first_generation: int) -> WeightedRule:
+    """The cheapest of many rules that differ little. The best meet ever more episodes."""
+    totals = np.zeros(len(rules))
+    for heat in range(heats):
+        last_generation = first_generation + _RACE_CUT**heat
+        for generation in range(first_generation, last_generation):
+            totals += costs(rules, generation)
+        first_generation = last_generation
+        best = np.argsort(totals, kind="stable")[: math.ceil(len(rules) / _RACE_CUT)]
+        rules = [rules[index] for index in best]
+        totals = totals[best]
+        if len(rules) == 1:
+            break
+    return rules[0]
+
+
 def _tune_ladder(
-    scenario: Scenario, start: WeightedRule | None, costs: Costs, generations: int, seed: int
+    scenario: Scenario,
+    start: WeightedRule | None,
+    costs: Costs,
+    reported_costs: Costs,
+    generations: int,
+    seed: int,
 ) -> dict[str, float]:
     """Choose the credits on a grid, search the other weights, and choose the credits again.
 
     Credits are rounded down to a level, so a search that moves them a little would feel nothing.
     """
-    grid_generations = min(max(generations // 8, 1), _GRID_GENERATIONS)
+    heats = 1 + generations // _GENERATIONS_A_HEAT
 
     def with_best_credits(weights: dict[str, float], first: int) -> dict[str, float]:
         grid = [weights | credits for credits in grid_of(LadderRule, scenario)]
-        return _best_of(LadderRule, grid, costs, range(first, first + grid_generations))
+        return _race([LadderRule(each) for each in grid], costs, heats, first).weights
 
     weights = LadderRule._start(scenario) | (start or shipped_rule(scenario)).weights
     weights = with_best_credits(weights, first=0)
     credits = {name: weights.pop(name) for name in RUNGS}
     spread = LadderRule._first_spread * _WARM_SPREAD
     weights = _evolve(
-        lambda tried: LadderRule(tried | credits), weights, spread, costs, generations, seed
+        lambda tried: LadderRule(tried | credits),
+        weights,
+        spread,
+        reported_costs,
+        generations,
+        seed,
     )
     return with_best_credits(weights, first=generations)
 

@@ -18,14 +18,15 @@ from stable_baselines3.common.env_util import make_vec_env
 
 from pathfinder_gym.experiments import compare
 
-ID = "Pathfinder/N90Severe-v1"
 ALGORITHMS = {"maskable_ppo": MaskablePPO, "ppo": PPO, "dqn": DQN}
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--algo", choices=ALGORITHMS, default="maskable_ppo")
+parser.add_argument("--id", default="Pathfinder/N90Severe-v1")
 parser.add_argument("--seed", type=int, default=1)
 parser.add_argument("--whole", action="store_true")
 args = parser.parse_args()
+ID = args.id
 
 settings = yaml.safe_load((Path(__file__).parent / "rl_zoo" / f"{args.algo}.yml").read_text())[ID]
 wrapper = pkgutil.resolve_name(settings.pop("env_wrapper")) if "env_wrapper" in settings else None
@@ -53,5 +54,6 @@ for name, measures in results["policies"].items():
     cost, share = measures["cost_vs_payoff"], measures["excess_cost_share_vs_payoff"]
     print(
         f"{name}: cost against payoff {cost['mean']:+.0f} minutes ({cost['low']:+.0f} to "
-        f"{cost['high']:+.0f}), or {share['mean']:+.1%} of its excess cost"
+        f"{cost['high']:+.0f}), or {share['mean']:+.1%} of its excess cost; complete rejections in "
+        f"{measures['complete_rejection_rate']['mean'] or 0:.1%} of its rounds"
     )

@@ -33,7 +33,7 @@ from ..envs.scenario.credits import has_credits
 # They were chosen on the training days of n90-severe-v1; docs/frontier.md says how.
 CAREFUL_CHARGES = 2500.0, 700.0
 # These were chosen on the training days of n90-credits-v1; docs/credits.md says how.
-NEGOTIATOR_CHARGES = 1700.0, 1200.0
+NEGOTIATOR_CHARGES = 900.0, 1250.0
 
 
 def _shipped_weights(scenario: Scenario, seed: int) -> Policy:

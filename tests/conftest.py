@@ -137,3 +137,9 @@ def effort(monkeypatch):
         monkeypatch.setattr(fit, "CHECK_EPISODES", episodes)
 
     return use
+
+
+@pytest.fixture(scope="session")
+def crediting(aging):
+    """`aging` with credits. It uses every rule that the simulator has."""
+    return aging.replace({"credits": {"levels_minutes": [0, 15, 40], "budget_minutes": 70}})

@@ -133,7 +133,7 @@ def train(
     weights = None if start is None else first_weights(start, checked, scenario)
     record = RunRecord(
         recipe=checked,
-        started_from=None if weights is None else digest_of(dict(weights)),
+        started_from=None if weights is None else digest_of(sorted(weights.items())),
         seed=whole_number("seed", seed, 0),
         flights=spec.name,
         fingerprint=scenario.fingerprint(),

@@ -214,6 +214,8 @@ class Credits(Section):
     @field_validator("budget_minutes", mode="before")
     @classmethod
     def _no_limit_if_infinite(cls, budget: Any) -> Any:
+        if isinstance(budget, bool):
+            raise ValueError("is not a number; give one")
         return None if isinstance(budget, float) and budget == math.inf else budget
 
 

@@ -11,3 +11,6 @@ Pathfinder/N90Severe-v1: &severe
   gamma: 0.99 # Do not go much lower: an offer's risk comes at once, and its gain comes late.
 # The same settings, not tuned again. Pass --eval-env-kwargs "split:'test'" to evaluate on test days.
 Pathfinder/N90-v2: *severe
+Pathfinder/N90Credits-v1:
+  <<: *severe
+  n_timesteps: 2000000

@@ -59,7 +59,7 @@ class RuleTuner:
             "For each pair of charges, each rule has the weights with the lowest cost in "
             f"{self._choice_episodes:,} episodes of the training days. For {simple._name}, "
             f"{len(self._grid)} values were tried. For {self._fitted._name}, the shipped weights "
-            "were tried, which come from a long search for each default pair on "
+            "were tried, which come from long searches at several pairs on "
             f"{self._known[-1].tuning['scenario']}."
         )
         if searched:

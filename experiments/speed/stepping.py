@@ -11,6 +11,7 @@ from .timing import Row, median_rates
 
 N90 = "Pathfinder/N90-v0"
 SEVERE = "Pathfinder/N90Severe-v1"
+CREDITS = "Pathfinder/N90Credits-v1"
 CARTPOLE = "CartPole-v1"
 _CYCLE = 97  # An N90 episode and its reset.
 _TURNS = 5  # for each repeat, since a turn is short
@@ -57,6 +58,7 @@ def rows(repeats: int) -> list[Row]:
     works = {
         "cartpole": _single_work(CARTPOLE),
         "severe": native_work(SEVERE, size=256, cycles=1),
+        "credits": native_work(CREDITS, size=256, cycles=1),
         "vector": native_work(N90, size=256, cycles=3),
         "reference": native_work(N90, size=256, cycles=3, reference=True),
         "cartpole_vector": native_work(CARTPOLE, size=256, cycles=6),
@@ -75,6 +77,7 @@ def rows(repeats: int) -> list[Row]:
     # Each row's key, then a label and a name in `works` for our side, and the same for the other.
     pairs = [
         ("severe", "N90Severe, 256 environments, in ticks", "severe", cartpole, "cartpole"),
+        ("credits", "N90Credits, 256 environments, in ticks", "credits", "N90Severe", "severe"),
         ("vector", vector, "vector", cartpole, "cartpole"),
         ("vector_native", vector, "vector", "Gymnasium's CartPole vector", "cartpole_vector"),
         ("vector_envpool", vector, "vector", "EnvPool's CartPole, one thread", "envpool"),

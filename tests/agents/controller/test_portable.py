@@ -130,9 +130,7 @@ def test_the_compiled_actor_scores_as_torch_does(aging, name, width, wider):
         rows = torch.from_numpy(gate_rows(seen, told, wider))
         with torch.no_grad():
             scores = network.score_rows(rows, scenario.rounds.candidates, -np.inf)
-        assert Actor(weights, False, told)._scores(seen)[0] == pytest.approx(
-            scores.numpy(), abs=2e-4
-        )
+        assert Actor(weights, False, told)._scores(seen) == pytest.approx(scores.numpy(), abs=2e-4)
         same = Actor(weights, False, told)(seen) == likeliest(scores).numpy()
         checked.extend(same & (Actor(weights, True, told)(seen) == scores.argmax(1).numpy()))
         return likeliest(scores).numpy()

@@ -59,10 +59,10 @@ def python(code, folder, given=b"", **variables):
 
 @pytest.mark.slow
 def test_no_index_is_out_of_bounds_and_the_check_would_notice(
-    random_scenarios, stormy_scenarios, tmp_path
+    random_scenarios, stormy_scenarios, crediting, tmp_path
 ):
     names = ("chain", "worst-case", "one-gate", "n90", "n90-reluctant", "custom")
-    scenarios = [*random_scenarios, *stormy_scenarios, *map(load_scenario, names)]
+    scenarios = [*random_scenarios, *stormy_scenarios, crediting, *map(load_scenario, names)]
     printed, _ = python(PLAY + CHECKED, tmp_path, pickle.dumps(scenarios), NUMBA_BOUNDSCHECK="1")
     unchecked = {}
     exec(PLAY, unchecked)

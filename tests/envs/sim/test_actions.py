@@ -16,7 +16,10 @@ def test_the_numbers_are_the_documented_ones():
     actions = ENCODER.encode(gate, slot)
     assert (actions == 1 + gate * 4 + slot).all()
     assert ENCODER.size == 13
-    np.testing.assert_array_equal(ENCODER.decode(actions), (gate, slot))
+    np.testing.assert_array_equal(ENCODER.decode(actions), (gate, slot, 0 * gate))
+    with_levels = ENCODER._replace(levels=2)
+    assert (with_levels.encode(gate, slot, 1) == 1 + (3 + gate) * 4 + slot).all()
+    assert with_levels.size == 25
 
 
 @pytest.mark.parametrize("batch", [(), (0,), (5, 2)])
@@ -31,8 +34,8 @@ def test_values_by_candidate_lie_at_their_actions(batch):
     assert (ENCODER.best(scores, threshold=1.0) == WAIT).all()
 
 
-def test_the_kernel_has_the_same_formulas(aging):
-    simulator = Simulator(aging)
+def test_the_kernel_has_the_same_formulas(crediting):
+    simulator = Simulator(crediting)
     encoder = simulator.sizes.encoder
     model = simulator.model._replace(rules=simulator.model.rules.view(np.recarray))
     for action in range(encoder.size)[OFFERS]:
