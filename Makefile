@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PACKAGES := common theory envs calibration baselines agents experiments cli
 HEADLINE := --policies payoff,threshold,tuned,ppo,careful --episodes 20000 --seed 2013
+WITH_CREDITS := --policies payoff,flat,ladder,negotiator --episodes 20000 --seed 2013
 # All that `make run` needs. Training, and reading your own files, need `make setup`.
 PLAYING := filelock gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic rich safetensors \
 	scipy tomlkit typer wrapt
@@ -11,6 +12,7 @@ PLAYING := filelock gymnasium jinja2 matplotlib numba numpy pettingzoo pydantic 
 run: .venv/playable
 	$(BIN)/pathfinder compare n90-severe-v1 $(HEADLINE) --out results/n90-severe-v1
 	$(BIN)/pathfinder compare n90-v2 $(HEADLINE) --out results/n90-v2
+	$(BIN)/pathfinder compare n90-credits-v1 $(WITH_CREDITS) --out results/n90-credits-v1
 
 test: setup
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"

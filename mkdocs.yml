@@ -64,6 +64,7 @@ nav:
       - Policies: policies.md
       - Comparing policies: compare.md
       - Delay against complete rejection: frontier.md
+      - Offers with a credit: credits.md
       - Watching an episode: replay.md
   - Study acceptance:
       - Your own model of flights: own-flights.md

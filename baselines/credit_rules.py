@@ -19,6 +19,7 @@ from .weighted import WeightedRule
 
 # A ladder's credits, for the offers of a round in turn. Any further offer gets the last of them.
 RUNGS = ("first_credit_minutes", "second_credit_minutes", "later_credit_minutes")
+_SCORE_A_LEVEL = 0.04  # It is on the scale of `action_scores`.
 
 
 class _FlatWeights(Section):
@@ -85,13 +86,12 @@ class LadderRule(_CreditRule):
 
 @action_scores.register
 def _(policy: LadderRule, seen: Observation) -> NDArray:
-    """All levels of a candidate score alike, so a planner may try another credit than its own."""
+    """Another credit than its own counts as a close call, so that a planner may try it."""
     own = policy._levels(seen)
     offers = np.where(seen.askable, policy._scores(seen, own), -np.inf).astype(float)
     weights = [value for name, value in policy.weights.items() if name not in RUNGS]
     scale = math.hypot(*weights) or 1
     levels = np.arange(seen._sizes.levels)[:, None, None]
-    # Ties go to the levels that are nearest to its own.
-    scores = offers[:, None] / scale - 1e-3 * np.abs(levels - own[:, None, :, None])
+    scores = offers[:, None] / scale - _SCORE_A_LEVEL * np.abs(levels - own[:, None, :, None])
     by_action = seen._sizes.encoder.with_levels(scores, policy.weights["threshold"] / scale)
     return np.where(seen.action_mask, by_action, -np.inf)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..envs import Observation
 from ..envs.kernel.records import WAIT
 from ..envs.sim.actions import ranked_offers
+from ..envs.sim.credits import at_level
 from .tuned import TunedRule
 
 NO_OPTION = -1
@@ -36,9 +37,11 @@ def options_of(
     """[episode, option] The policy's `own` action, waiting, and its best `offers`.
 
     One that repeats its own action, or scores over `margin` below the best, is `NO_OPTION`. A
-    policy that gives no scores has its offers ranked by the paper's rule, and all of them tried.
+    policy that gives no scores has its offers ranked by the paper's rule, and all of them tried,
+    each with the credit of its own action.
     """
     scores = action_scores(policy, seen)
+    has_scores = scores is not None
     if scores is None:
         payoffs = np.where(seen.askable, seen.p_accept * seen.saving, -np.inf)
         scores = seen._sizes.encoder.by_action(payoffs.astype(float), waiting=0.0)
@@ -46,4 +49,7 @@ def options_of(
     best = ranked_offers(scores)[:, :offers]
     others = np.c_[np.full(len(best), WAIT), best]
     behind = scores.max(-1, keepdims=True) - np.take_along_axis(scores, others, -1)
+    if not has_scores:
+        level = np.where(own == WAIT, 0, seen._sizes.encoder.decode(own).level)
+        others = at_level(seen, others, level[:, None])
     return np.c_[own, np.where((behind < margin) & (others != own[:, None]), others, NO_OPTION)]

@@ -85,8 +85,7 @@ def tune(
         def cost(rule: Policy) -> float:
             return float(episode_set.play(rule, reference=False).totals["cost"].mean())
 
-        means = list(in_order(cost, rules, 1 if answers.population else thread_count(threads)))
-        return means
+        return list(in_order(cost, rules, 1 if answers.population else thread_count(threads)))
 
     def reported_costs(rules: list[Policy], generation: int) -> list[float]:
         means = costs(rules, generation)

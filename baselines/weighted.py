@@ -18,7 +18,7 @@ from ..envs.scenario import shipped_match
 RULE_FORMAT = "pathfinder-tuned-rule"
 RULE_VERSION = 2
 SHIPPED_RULES = Path(__file__).parent / "data"
-_WITH_CREDITS = "n90-credits-v1.json"
+_OFFER_CREDITS = ("flat", "ladder")
 RULES: dict[str, type["WeightedRule"]] = {}  # by the name that their files give
 
 
@@ -106,8 +106,8 @@ def shipped_rule(scenario: Scenario, rule: str = "tuned") -> WeightedRule:
     have only New York's weights.
     """
     folder = SHIPPED_RULES / rule
-    if (folder / _WITH_CREDITS).exists():
-        return WeightedRule.load(folder / _WITH_CREDITS)
+    if rule in _OFFER_CREDITS:
+        return WeightedRule.load(folder / "n90-credits-v1.json")
     timing = scenario.rounds.timing
     names = sorted(path.stem for path in folder.glob("*.json"))
     names = [name for name in names if load_scenario(name).rounds.timing == timing]

@@ -31,7 +31,7 @@ ScenarioArgument = Annotated[
     typer.Argument(
         metavar="SCENARIO",
         help="A TOML file, or chain, worst-case, one-gate, n90, n90-reluctant, n90-v1, "
-        "n90-severe-v1, n90-v2 or custom.",
+        "n90-severe-v1, n90-credits-v1, n90-v2 or custom.",
     ),
 ]
 

@@ -144,6 +144,11 @@ def _print_demand(scenario: "Scenario", result: dict[str, Any]) -> None:
         f"{'recorded' if result['recorded_weather'] else 'drawn'} weather, "
         f"{result['flights_per_episode']:,.1f} flights an episode."
     )
+    *levels, highest = (f"{minutes:g}" for minutes in scenario.credits.levels_minutes)
+    if levels:
+        budget = scenario.credits.budget_minutes
+        limit = "with no limit" if budget is None else f"up to {budget:g} minutes an episode"
+        print(f"An offer may carry a credit of {', '.join(levels)} or {highest} minutes, {limit}.")
     by_hour = list(zip(*result["demand"].values(), strict=True))
     most = max(map(sum, by_hour)) or 1
     rows = []

@@ -24,7 +24,8 @@ class Policy(Protocol):
     possible now. So a row is not the same episode from one call to the next.
 
     **It returns** one whole number for each row: 0 waits, and `1 + gate * candidates + slot` makes
-    an offer. An action that the mask forbids waits, and reports count it.
+    an offer. With credits, `1 + (level * gates + gate) * candidates + slot` adds that level. An
+    action that the mask forbids waits, and reports count it.
 
     **It is reset** by what it is given, and no other method is called. `seen.episode` has each
     row's episode number, and `seen.episode_start` is true at an episode's first decision. A policy

@@ -32,7 +32,7 @@ class _KnownAs(NamedTuple):
 
 def policy_caveats(player: Player, scenario: Scenario, flights: Spec[Flights]) -> list[str]:
     """How what the policy was fitted to differs from what it meets. Each follows its name."""
-    policy, met = player.policy, _KnownAs(flights.name, flights.digest)
+    policy, met = player.fitted, _KnownAs(flights.name, flights.digest)
     if isinstance(policy, ExactPolicy):
         return list(_other_flights("solved", _KnownAs("logistic"), met))
     run, trained_on = run_record(player), getattr(policy, "scenario", None)

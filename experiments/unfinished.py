@@ -10,7 +10,7 @@ from ..envs.adapter.player import Player
 
 def run_record(player: Player) -> dict[str, Any] | None:
     """The `run.json` of a trained controller."""
-    record = getattr(player.policy, "record", None)
+    record = getattr(player.fitted, "record", None)
     return record if isinstance(record, dict) and "within_limits" in record else None
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...envs import Observation
 from ...envs.scenario import TICK_MINUTES
+from ...envs.sim.credits import highest_level
 from .features import UNFILLED, batch_of, gate_rows
 from .rows import CANDIDATE, OWN, BargainNumbers, BudgetNumbers, LevelNumbers
 
@@ -70,10 +71,6 @@ def describe_levels(seen: Observation) -> NDArray[np.float32]:
     return np.stack(np.broadcast_arrays(*values), axis=-1, dtype=np.float32)
 
 
-def _highest_level(seen: Observation) -> NDArray[np.intp]:
-    return np.count_nonzero(seen.affordable, axis=-1) - 1
-
-
 def _describe_budget(seen: Observation) -> BudgetNumbers:
     """Each number is [episode, 1]."""
     levels = np.array(seen.scenario.credits.levels_minutes)
@@ -82,7 +79,7 @@ def _describe_budget(seen: Observation) -> BudgetNumbers:
         credit_left=np.minimum(left / 120, 2),
         log_credit_left=np.log1p(left / 15),
         credit_a_tick=np.minimum(left / (seen.ticks_left[:, None] + 8), 4),
-        highest_credit=np.minimum(levels[_highest_level(seen), None] / 60, 2),
+        highest_credit=np.minimum(levels[highest_level(seen), None] / 60, 2),
         top_credits_left=np.minimum(seen.credit_left_minutes[:, None] / levels[-1], 4),
     )
 
@@ -90,7 +87,7 @@ def _describe_budget(seen: Observation) -> BudgetNumbers:
 def _describe_bargain(seen: Observation, charges: NDArray) -> BargainNumbers:
     """Each number is [episode, gate]."""
     episodes = np.arange(len(seen.flat))
-    highest = _highest_level(seen)
+    highest = highest_level(seen)
     with_least = seen.p_accept_by_level[episodes, :, :, np.minimum(highest, 1)]
     with_most = seen.p_accept_by_level[episodes, :, :, highest]
     keenest_first = np.sort(with_most, axis=-1)[..., ::-1]

@@ -46,6 +46,7 @@ class Player:
         trained_by: If it has a memory, the kind of step whose every observation it is shown.
         sees_hidden: Whether it says that it knows what no controller can.
         stateless: Whether several threads may ask it at once.
+        inner: The player that it builds on, if it is a `Wrapper`'s.
     """
 
     name: str
@@ -56,6 +57,7 @@ class Player:
     trained_by: str | None
     sees_hidden: bool
     stateless: bool
+    inner: "Player | None" = None
 
     def __call__(self, seen: Observation) -> ArrayLike:
         return self.act(raw_view(seen) if self.raw else seen)
@@ -63,6 +65,11 @@ class Player:
     def named(self, name: str) -> "Player":
         """The same player under another name."""
         return replace(self, name=name)
+
+    @property
+    def fitted(self) -> Policy:
+        """The policy whose training or tuning it rests on."""
+        return self.policy if self.inner is None else self.inner.fitted
 
     def played_on(self, scenario: Scenario) -> Scenario:
         """The scenario to simulate. A raw player meets the same storms, under another mask."""

@@ -47,7 +47,10 @@ class Wrapper:
     def player(self, scenario: Scenario, seed: int = 0) -> Player:
         """What plays on this scenario."""
         inner = load_player(self._inner, scenario, seed)
-        return self._wrap(inner, scenario).named(self.__name__)
+        own = copy.copy(self)
+        player = replace(self._wrap(inner, scenario), name=self.__name__, policy=own, inner=inner)
+        own._last = scenario, player
+        return player
 
     def resolved(self, scenarios: Sequence[Scenario]) -> "Wrapper":
         """The same, with the other policy's name resolved once for all these scenarios."""
@@ -58,7 +61,8 @@ class Wrapper:
     def __call__(self, seen: Observation) -> ArrayLike:
         scenario, player = self._last
         if scenario is not seen.scenario:
-            player = self.player(seen.scenario)
+            if scenario != seen.scenario:
+                player = self.player(seen.scenario)
             self._last = seen.scenario, player
         return player(seen)
 

@@ -23,6 +23,7 @@ class PathfinderEnv(ControllerBatch, SeededByGenerator, gym.Env):
     """One storm afternoon, in which the controller makes at most one offer every five minutes.
 
     Action 0 waits, and `1 + gate * candidates + slot` makes an offer. A masked action waits.
+    With credits, `1 + (level * gates + gate) * candidates + slot` adds that level.
 
     Args:
         scenario: A shipped scenario's name, a TOML file or a `Scenario`. An id brings its own

@@ -11,6 +11,7 @@ from ...common.errors import InputError
 from ..kernel.layout import PARTS
 from ..kernel.records import WAIT
 from ..scenario import Scenario
+from ..sim.credits import highest_level
 from ..sim.observation import Observation, Sizes, layout
 from .base import OF_A_STEP
 
@@ -93,7 +94,7 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
             slots = np.flatnonzero(self._seen.askable[gate])
             wanted = self._own_actions.decode(action)
             slot = slots[min(wanted.slot, len(slots) - 1)]
-            level = min(wanted.level, np.count_nonzero(self._seen.affordable) - 1)
+            level = min(wanted.level, highest_level(self._seen))
             inner_action = self._sizes.encoder.encode(gate, slot, level)
         flat, reward, terminated, truncated, info = self.env.step(inner_action)
         shown, info = self._show(flat, info)
@@ -119,7 +120,7 @@ class OneGateAtATime(gym.Wrapper, gym.utils.RecordConstructorArgs):
                 own = np.minimum(act(self._view(seen.flat[rows], gate)), self._own_actions.size - 1)
                 wanted = self._own_actions.decode(own)
                 slot = (counts <= np.minimum(wanted.slot, counts[:, -1] - 1)[:, None]).sum(-1)
-                level = np.minimum(wanted.level, np.count_nonzero(seen.affordable[rows], -1) - 1)
+                level = np.minimum(wanted.level, highest_level(seen)[rows])
                 offers = self._sizes.encoder.encode(gate, slot, level)
                 actions[rows] = np.where(own > _PASS, offers, WAIT)
             return actions

@@ -28,6 +28,11 @@ def credit_free_view(seen: Observation) -> Observation:
     return view
 
 
+def highest_level(seen: Observation) -> NDArray[np.intp]:
+    """The highest level that what is left of the budget allows."""
+    return np.count_nonzero(seen.affordable, axis=-1) - 1
+
+
 def level_for(seen: Observation, minutes: ArrayLike) -> NDArray[np.intp]:
     """The highest level that is at most these minutes, and that the budget still allows.
 
@@ -36,7 +41,7 @@ def level_for(seen: Observation, minutes: ArrayLike) -> NDArray[np.intp]:
     wanted = np.asarray(minutes, float)
     levels = seen.scenario.credits.levels_minutes
     within = np.searchsorted(levels, wanted * (1 + _ROUNDING), "right") - 1
-    highest = np.count_nonzero(seen.affordable, axis=-1) - 1
+    highest = highest_level(seen)
     more_axes = (1,) * (wanted.ndim - np.ndim(highest))
     return np.clip(within, 0, np.reshape(highest, np.shape(highest) + more_axes))
 

@@ -135,11 +135,17 @@ def _change(first: Row, last: Row, swept: str) -> str:
     after = measure_text("complete_rejections", last["measures"]["complete_rejections"]["mean"])
     rejections = last["vs_first"]["complete_rejections"]
     delay = last["vs_first"]["delay_minutes"]
-    return (
+    text = (
         f'Under "{first["policy"]}", going from {_value(first, swept)} to {_value(last, swept)} '
         f"{change_text(rejections, 'complete rejections', 'an episode')} (from {before} to "
         f"{after}), and {change_text(delay, 'delay', 'minutes')}."
     )
+    net = last["vs_first"].get("net_delay_minutes")
+    if net is not None and net != delay:
+        text += (
+            f" With the credits that were paid added, it {change_text(net, 'delay', 'minutes')}."
+        )
+    return text
 
 
 def differences(rows: Sequence[Row], swept: str | None) -> list[Section]:

@@ -103,11 +103,16 @@ def _line(row: Row, columns: Columns, with_flights: bool) -> list[str]:
     return [name, *map(shown, values), *figures]
 
 
+def _net_delay(row: Row) -> float:
+    paid = row["measures"].get("credit_minutes")
+    return row["measures"]["delay_minutes"]["mean"] + (paid["mean"] if paid else 0)
+
+
 def _by_delay(rows: list[Row]) -> list[Row]:
     """One setting's rows. An algorithm's seeds stay together, and those that see what is hidden
     come last.
     """
-    delays = {row["policy"]: row["measures"]["delay_minutes"]["mean"] for row in _overall(rows)}
+    delays = {row["policy"]: _net_delay(row) for row in _overall(rows)}
     return sorted(rows, key=lambda row: (_sees_hidden(row), delays.get(row["policy"], np.inf)))
 
 
@@ -254,7 +259,8 @@ def _figures(rows: Sequence[Row]) -> Iterator[Plot]:
         measures = [*_ROUNDS_DRAWN, "cost"]
     for number, scenario in enumerate(dict.fromkeys(row["scenario"] for row in rows), 1):
         own = [row for row in rows if row["scenario"] == scenario]
-        for key in measures:
+        net = ["net_delay_vs_payoff"] if _has_credits(own) and len(policies) > 1 else []
+        for key in [*net, *measures]:
             caption = (
                 f"{MEASURES[key].name.capitalize()} in each setting of {scenario}, with 95% "
                 "intervals. Further left is better."

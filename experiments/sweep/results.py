@@ -7,7 +7,7 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from ...theory.intervals import Interval, mean_interval
 from ..comparison.table import flights_text
-from ..evaluation import Episodes, summarise
+from ..evaluation import Episodes, net_delay, summarise
 from ..jobs.job import Arrays
 from ..jobs.store import Store
 from ..results import Estimate, estimate
@@ -117,6 +117,9 @@ def _cell_row(
         for name in PAIRED:
             change = mean_interval(played.arrays[name] - first.arrays[name])
             row["vs_first"][name] = estimate(change)
+        if "credit_minutes" in played.arrays.keys() | first.arrays.keys():
+            change = mean_interval(net_delay(played.arrays) - net_delay(first.arrays))
+            row["vs_first"]["net_delay_minutes"] = estimate(change)
     if cell.failure:
         row["error"] = cell.failure.reason
         row["traceback"] = cell.failure.traceback or None

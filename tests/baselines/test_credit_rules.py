@@ -8,10 +8,11 @@ import pytest
 from pathfinder_gym import baselines
 from pathfinder_gym.baselines import FlatRule, LadderRule, Planner, payoff, tune, with_credit
 from pathfinder_gym.baselines.credit_rules import RUNGS
+from pathfinder_gym.baselines.options import options_of
 from pathfinder_gym.calibration import simulate_offers
 from pathfinder_gym.envs import InputError, PathfinderEnv, load_scenario
 from pathfinder_gym.envs.adapter.policies import policy_spec
-from pathfinder_gym.experiments import compare, evaluate, load_policy
+from pathfinder_gym.experiments import compare, evaluate, frontier, load_policy
 from pathfinder_gym.experiments.policies import POLICY_NAMES
 
 CREDITS, SEVERE = load_scenario("n90-credits-v1"), load_scenario("n90-severe-v1")
@@ -147,3 +148,28 @@ def test_the_planner_offers_credits_that_it_can_pay_and_sees_nothing_hidden(cred
     assert results["ranking"]["unranked"] == []
     assert 0 < results["policies"]["planner"]["credit_minutes"]["mean"] <= 70
     assert not any("masked" in note for note in results["notes"])
+
+
+def test_its_credit_is_kept_wherever_a_policy_is_taken(crediting):
+    policy = with_credit("payoff", 15)
+    paid = evaluate(crediting, policy, 30)["credit_minutes"].mean()
+    for given in (policy, load_policy(policy, crediting), lambda seen: policy(seen)):
+        measures = compare(crediting, {"it": given}, 30)["policies"]["it"]
+        assert measures["credit_minutes"]["mean"] == pytest.approx(paid)
+    assert paid > 0
+    with pytest.raises(InputError, match="takes no charges"):
+        frontier(crediting, 2, run=with_credit("general", 15))
+    assert "other settings" in str(compare(crediting, [with_credit("tuned", 15)], 2)["notes"])
+
+
+def test_the_planners_other_offers_keep_the_credit_of_a_rule_without_scores():
+    tried = []
+
+    def watched(seen):
+        own = FlatRule({"credit_minutes": 15})(seen)
+        options = options_of(None, seen, own, 3, 1.0)[(own > 0) & (seen.credit_left_minutes > 15)]
+        tried.extend(seen._sizes.encoder.decode(options[options > 0]).level)
+        return own
+
+    evaluate(CREDITS, watched, 5)
+    assert len(tried) > 30 and set(tried) == {1}

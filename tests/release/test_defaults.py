@@ -38,6 +38,7 @@ OPTIONS = [
     ("Pathfinder/N90Reluctant-v0", {}, BY_TICK),
     ("Pathfinder/Custom-v0", {}, BY_TICK),
     ("Pathfinder/N90-v1", {}, BY_DECISION),
+    ("Pathfinder/N90Credits-v1", {}, BY_DECISION),
     ("Pathfinder/N90Severe-v1", {}, BY_DECISION),
     ("Pathfinder/N90-v2", {}, BY_DECISION),
     ("Pathfinder/N90Severe-v1", {"step": "tick"}, {"step": "tick", "reward": "excess"}),

@@ -16,6 +16,7 @@ FROZEN, INPUTS = Path(__file__).with_name("json-keys.json"), Path(__file__).pare
 COMMANDS = [
     "advise candidates.csv --budget 2 --offer-cost 1",
     "compare one-gate --policies payoff --episodes 4",
+    "compare n90-credits-v1 --policies flat --episodes 4",
     "fit flights offers.csv",
     "fit logs --example",
     "fit weather metars.txt",

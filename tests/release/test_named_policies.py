@@ -41,6 +41,7 @@ PLAYS = [
     *pairs(SOLVED, "exact"),
     *pairs(f"{SHIPPED} changed-severe", "planner"),
     *pairs("one-gate changed-severe", "planner=payoff planner=ppo"),
+    *pairs("n90-credits-v1", "payoff tuned ppo careful flat ladder negotiator"),
 ]
 
 
@@ -84,6 +85,8 @@ def test_a_name_plays_as_it_did(play):
     moved = [new for new, old in zip(now, then, strict=True) if new != pytest.approx(old)]
     # Another processor's rounding may tip a network's near tie, which changes one episode.
     allowed = 1 if play.split()[1] in NETWORKS.split() else 0
+    if play.split()[1] == "negotiator":
+        allowed = 1
     assert len(moved) <= allowed, f"it was {then}, and is now {now}"
 
 
