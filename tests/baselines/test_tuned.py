@@ -51,7 +51,7 @@ def test_a_wrong_file_is_refused(tmp_path, change, message):
         TunedRule.load(path)
 
 
-@pytest.mark.parametrize("path", sorted(SHIPPED_RULES.glob("[!f]*/*.json")), ids=lambda p: p.stem)
+@pytest.mark.parametrize("path", sorted(SHIPPED_RULES.glob("*/[no]*.json")), ids=lambda p: p.stem)
 def test_shipped_weights_were_fitted_to_todays_scenario(path):
     rule = load_policy(path.parent.name, path.stem)
     assert rule.tuning["fingerprint"] == load_scenario(path.stem).fingerprint()

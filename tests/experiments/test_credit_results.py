@@ -5,10 +5,13 @@ import pandas as pd
 import pytest
 
 from pathfinder_gym.baselines import with_credit
+from pathfinder_gym.baselines.weighted import SHIPPED_RULES
 from pathfinder_gym.calibration import fit_flights, simulate_offers
-from pathfinder_gym.envs import save_scenario
+from pathfinder_gym.envs import load_scenario, save_scenario
 from pathfinder_gym.envs.adapter.policies import load_player
+from pathfinder_gym.envs.scenario.charges import with_charges
 from pathfinder_gym.experiments import compare, evaluate, frontier, load_policy, trace
+from pathfinder_gym.experiments.policies import NEGOTIATOR_CHARGES
 from pathfinder_gym.experiments.replay.recording import record
 from pathfinder_gym.experiments.replay.story import story
 
@@ -96,3 +99,9 @@ def test_a_replay_tells_credits_apart(crediting):
     assert any("a credit of 40 min" in event.text for event in sides[1].events)
     paid = sides[1].summary["credit_minutes"]
     assert f"credits paid {paid:.0f} min" in sides[1].frames[-1].relief_counts
+
+
+def test_a_ladder_is_shipped_for_the_negotiators_charges():
+    scenario = with_charges(load_scenario("n90-credits-v1"), NEGOTIATOR_CHARGES)
+    file = SHIPPED_RULES / "frontier" / "ladder-{:g}-{:g}.json".format(*NEGOTIATOR_CHARGES)
+    assert load_policy(file, scenario).tuning["fingerprint"] == scenario.fingerprint()

@@ -15,12 +15,12 @@ def test_the_first_model_keeps_its_default_list(name):
     assert default_policies(load_scenario(name)) == [*FIRST, "exact", "ppo"]
 
 
-def test_the_second_model_adds_its_baselines_but_not_the_slow_or_the_all_seeing(aging):
+def test_the_second_model_adds_its_baselines_but_not_the_slow_or_the_all_seeing(aging, crediting):
     added = set(default_policies(aging)) - set(default_policies(load_scenario("n90")))
     assert added == {"no-pathfinder", "threshold", "early", "careful"}
-    assert set(POLICIES) - set(default_policies(aging)) == {"general", "planner", "oracle"}
+    assert set(POLICIES) - set(default_policies(crediting)) == {"general", "planner", "oracle"}
     others = [name for name in POLICIES if name != "exact"]
-    assert [name for name in others if load_player(name, aging).sees_hidden] == ["oracle"]
+    assert [name for name in others if load_player(name, crediting).sees_hidden] == ["oracle"]
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,10 @@ def test_a_run_for_one_pair_of_charges_is_refused(root):
 
 
 def test_every_default_pair_has_shipped_weights_and_one_is_carefuls():
-    severe, files = load_scenario("n90-severe-v1"), (SHIPPED_RULES / "frontier").glob("*.json")
+    severe, files = (
+        load_scenario("n90-severe-v1"),
+        (SHIPPED_RULES / "frontier").glob("tuned-*.json"),
+    )
     fitted = {load_policy(file, severe).tuning["fingerprint"] for file in files}
     assert fitted == {with_charges(severe, pair).fingerprint() for pair in PAIRS}
     assert CAREFUL_CHARGES in PAIRS
