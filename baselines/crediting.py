@@ -1,6 +1,5 @@
 """Any policy's offers, with a credit."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -39,7 +38,7 @@ def with_credit(policy: PolicyLike, credit: Credit) -> Policy:
         `with_credit("tuned", lambda c: 30 * c.round_offers)` offers more after each refusal.
     """
     is_number = isinstance(credit, Real) and not isinstance(credit, bool)
-    if not (callable(credit) or (is_number and 0 <= credit <= math.inf)):  # type: ignore[operator]
+    if not (callable(credit) or (is_number and credit >= 0)):
         raise InputError(
             f"credit = {credit!r} is not usable; give minutes from 0 up, or a function of the "
             "candidates, as in lambda c: 60 * (c.p_accept < 0.5)"

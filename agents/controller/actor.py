@@ -265,8 +265,8 @@ class Actor(OwnsArrays):
             odds=np.zeros(len(flats)),
             level_factors=np.zeros((*by_gate, LEVEL_TERMS if self._bargains else 0), np.float32),
         )
-        sizes = OWN + CANDIDATE * facts.slots, OWN + DERIVED + CREDIT
-        sizes += tuple(weights.shape[1] for weights in self._layers)
+        sizes = [OWN + CANDIDATE * facts.slots, OWN + DERIVED + CREDIT]
+        sizes += [weights.shape[1] for weights in self._layers]
         space = _Space(*(np.zeros(size + _BLOCK, np.float32) for size in sizes))
         _score_batch.call(facts, batch, self._layers, space)
         return batch

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -110,7 +109,7 @@ def train(
     folder = Path(out)
     check_writable(folder)
     spec = flights_spec(flights, population, name=population_name)
-    with watching_reads() if spec.may_read_files else nullcontext({}) as files_read:
+    with watching_reads() as files_read:
         answers = spec.build(scenario)
     limits = checked_limits(limits or {})
     distil = whole_number("distil", distil, 0)
@@ -150,7 +149,7 @@ def train(
         other_side="flights",
         spec=spec,
         options=answers.options,
-        files_read=files_read,
+        files_read=files_read if spec.may_read_files else {},
     )
     with opened as run, lean_torch():
         env = training_env(record.recipe, scenario, answers.population)

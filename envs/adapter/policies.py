@@ -40,8 +40,8 @@ class Wrapper:
             check_policy(inner, "policy")
         self._inner = inner
         self._wrap = wrap
-        is_name = isinstance(inner, str | os.PathLike)
-        self.__name__ = (os.fspath(inner) if is_name else policy_name(inner)) + suffix
+        name = os.fspath(inner) if isinstance(inner, str | os.PathLike) else policy_name(inner)
+        self.__name__ = name + suffix
         self._last: tuple[Scenario | None, Any] = None, None  # a scenario, and the player for it
 
     def player(self, scenario: Scenario, seed: int = 0) -> Player:

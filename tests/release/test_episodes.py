@@ -169,7 +169,10 @@ VARIANTS = {
     "wrong-model": ("custom", {"weather": FOUR_STATES, **WRONG_MODEL}),
     "one-way-reroutes": ("custom", {"reroutes.per_hour": 20, "gates.1.reroute_via": "north"}),
     "credits": ("custom", {"credits": {"levels_minutes": [0, 0.1, 20], "budget_minutes": 40.3}}),
-    "unlimited-credits": ("custom", {"credits.levels_minutes": [0, 25], **MOOD, **SHORT}),
+    "moody-credits": (
+        "custom",
+        {"credits": {"levels_minutes": [0, 25], "budget_minutes": 1e4}, **MOOD, **SHORT},
+    ),
 }
 # The flights' environments step one episode at a time, so most of these are short.
 FLIGHTS = {

@@ -17,7 +17,7 @@ from pathfinder_gym.baselines import ExactPolicy, exact_cost, payoff
 from pathfinder_gym.envs import InputError, Observation, load_scenario
 from pathfinder_gym.experiments import evaluate, load_policy
 
-SHIPPED = ["one-gate", "n90", "n90-reluctant", "n90-severe-v1", "general"]
+SHIPPED = ["one-gate", "n90", "n90-reluctant", "n90-severe-v1", "general", "negotiator"]
 
 
 @pytest.fixture(scope="module")
