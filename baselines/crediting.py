@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..common.errors import InputError
+from ..common.errors import InputError, function_name
 from ..envs import Observation, Scenario
 from ..envs.adapter.player import Player
 from ..envs.adapter.policies import PolicyLike, Wrapper
@@ -79,6 +79,9 @@ def _own_minutes(
     if asked.any():
         given = a_number_a_row("credit", credit, Candidates(seen, asked), one_for_all=True)
         if given.min() < 0:
-            raise InputError(f"the credit {given.min():g} is negative; give minutes from 0 up")
+            raise InputError(
+                f"the credit {function_name(credit)} gave {given.min():g}, which is negative; "
+                "give minutes from 0 up"
+            )
         minutes[asked.any(axis=(1, 2))] = given
     return minutes

@@ -30,5 +30,6 @@ def require_credits(scenario: Scenario, who: str) -> None:
     if not has_credits(scenario):
         raise InputError(
             f"{who} needs credits, and {scenario.name} has none; use n90-credits-v1, or give the "
-            "scenario credits.levels_minutes, such as [0, 15, 30, 60], and credits.budget_minutes"
+            "scenario credits.levels_minutes, such as [0, 15, 30, 60]. For a control in which "
+            "nothing is paid, keep the levels and set credits.budget_minutes = 0"
         )

@@ -204,6 +204,13 @@ class Credits(Section):
     levels_minutes: tuple[Amount, ...] = Field(default=(0.0,), max_length=limits.MAX_CREDIT_LEVELS)
     budget_minutes: float | None = Field(default=None, ge=0, le=1e12)  # None sets no limit.
 
+    @field_validator("levels_minutes", mode="before")
+    @classmethod
+    def _check_list(cls, levels: Any) -> Any:
+        if isinstance(levels, int | float | str):
+            raise ValueError("is not a list; give the levels from 0 up, such as [0, 15, 30, 60]")
+        return levels
+
     @field_validator("levels_minutes")
     @classmethod
     def _check_levels(cls, levels: tuple[float, ...]) -> tuple[float, ...]:

@@ -71,7 +71,10 @@ def _delay_and_rejections(
         return
     for name in rivals:
         if not any(interval_parts(policies[name]["cost_vs_payoff"])):
-            yield f'"{name}" played just as that rule did; if it should not, check names in it.'
+            check = "check names in it"
+            if "credit_minutes" in paper:
+                check += ", and that its credits reach a level that the budget allows"
+            yield f'"{name}" played just as that rule did; if it should not, {check}.'
 
     better = [name for name in rivals if _is_better_in_both(policies[name])]
     if better:
@@ -97,8 +100,8 @@ def _credits_paid(measures: Measures) -> Iterator[str]:
     change = change_text(measures["net_delay_vs_payoff"], "delay", "minutes")
     unfilled = measures["unfilled_rounds"]["mean"]
     yield (
-        f"It leaves {unfilled:.3f} rounds unfilled, and pays {paid} minutes of credit. With those "
-        f"added, it {change}."
+        f"It leaves {unfilled:.3f} rounds unfilled, and pays {paid} minutes of credit. With the "
+        f"credit added, it {change}."
     )
 
 

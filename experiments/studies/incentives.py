@@ -12,6 +12,7 @@ from ...common.plots import draw_column, new_figure
 from ...envs import Scenario
 from ...envs.adapter.flights import flights_spec
 from ...envs.adapter.policies import policy_spec
+from ...envs.scenario.credits import has_credits
 from ...theory.intervals import mean_interval
 from ..caveats import policy_caveats
 from ..evaluation import evaluate, summarise
@@ -69,6 +70,9 @@ def incentives(
                 "incentive_paid": mean_interval(incentive * played["acceptances"]),
             }
         )
+        if "credit_minutes" in measures:
+            rows[-1]["credit_minutes"] = measures["credit_minutes"]
+    credits = {"credit_minutes": "credits paid besides (min)"} if has_credits(scenario) else {}
     chosen = next((row for row in rows if row["incentive"] == needed), None)
     return Study(
         "incentives",
@@ -85,7 +89,7 @@ def incentives(
             "seed": seed,
         },
         _findings(rows[0], chosen, delta),
-        _HEADINGS,
+        _HEADINGS | credits,
         rows,
         [
             Plot(

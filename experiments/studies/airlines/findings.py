@@ -127,7 +127,7 @@ def _incentives(measures: Measures, cost: float) -> Iterator[str]:
         if arm.incentive == "none":
             continue
         change = measures.change(arm, Arm(arm.initiative), cost)
-        price = "and nothing is paid"
+        price = "and nothing is paid for that"
         if arm.incentive == "payment":
             price = f"for {_minutes(measures.row(arm, cost)['paid_minutes'])} paid"
         gain = [name for name, more in change["airlines"].items() if direction(more) < 0]

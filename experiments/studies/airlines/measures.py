@@ -136,7 +136,10 @@ class Measures:
         own = self._at(arm, cost)
         other = self._at(base, cost)
         delay = self._added(own) - self._added(other)
-        paid = own["paid_minutes"].sum(axis=-1)
+        # Both arms may be paid credits, which are no part of the incentive.
+        paid = (own["paid_minutes"] - other["paid_minutes"]).sum(axis=-1)
+        if arm.incentive != "payment":
+            paid = np.zeros_like(paid)
         costs = self._own_costs(own) - self._own_costs(other)
         unpaid = costs + own["paid_minutes"] - other["paid_minutes"]
         return {
