@@ -56,3 +56,17 @@ def test_a_result_is_known_as_its_commands_own():
     digests = load_results("results")["digests"]
     assert compare("one-gate", ["payoff", "run"], 20, out="results")["digests"] == digests
     assert not list(Path("results").glob("earlier-*"))
+
+
+@pytest.mark.parametrize(
+    ("policy", "cost"),
+    [
+        ("bargaining-run", 2554.5),
+        ("ladder.json", 2497.6),
+        ("flat.json", 2837.2),
+    ],
+)
+def test_what_offers_credits_plays_as_it_did(policy, cost):
+    played = evaluate("credits.toml", policy, 200)
+    assert played["cost"].mean() == pytest.approx(cost, rel=0.005)
+    assert played["credit_minutes"].any()
