@@ -58,5 +58,8 @@ def finding(
     if share.low > 0.5:
         text += " On the days that were played, that is more than half."
     if "credit_minutes" in halving:
-        text += " These delays include the credits that were paid."
+        text += (
+            " These delays include the credits that were paid. A point counts as halving only if "
+            "it also has no more failures than that rule."
+        )
     return text
