@@ -18,7 +18,7 @@ test: setup
 	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
 
 test-slow: setup
-	PATHFINDER_WHOLE_SUITE=1 $(BIN)/pytest -n 2 -m slow
+	PATHFINDER_WHOLE_SUITE=1 $(BIN)/pytest -n 2 --dist loadfile -m slow
 
 lint: setup
 	$(BIN)/ruff check .

@@ -15,6 +15,7 @@ from pathfinder_gym.envs.adapter.player import as_player
 from pathfinder_gym.experiments.replay.page import replay_page
 from pathfinder_gym.experiments.replay.recording import record
 
+pytestmark = pytest.mark.slow
 PHONE, DESKTOP = 360, 1200
 MARKUP = '</script><img src=x onerror="throw 1"><b>'
 LONG_NAME = "a_policy_whose_name_is_much_longer_than_a_phone_is_wide"
@@ -248,7 +249,7 @@ episodes = 40
     "command",
     [
         "sweep sweep.toml --workers 1",
-        pytest.param("paper --episodes 4", marks=pytest.mark.slow),
+        "paper --episodes 4",
         "frontier one-gate --episodes 40 --generations 0 --charges 0,0 --charges 900,900",
         "score most-willing --tasks optimum",
     ],

@@ -27,13 +27,14 @@ def test_every_argument_and_the_result_are_documented(function):
     assert (named, bool(returns)) == (list(inspect.signature(function).parameters), True)
 
 
-def test_the_typed_results_have_the_keys_that_come():
+def test_the_typed_results_have_the_keys_that_come(crediting):
+    with_credits = experiments.compare(crediting, ["payoff"], 5)["policies"]["payoff"]
     compared = experiments.compare("one-gate", ["payoff"], 5)
     curve = experiments.frontier("one-gate", 5, charges=[(0, 0)], generations=0)
     scored = experiments.score("payoff", "optimum", progress=False)
     for kind, result in (
         (experiments.Comparison, compared),
-        (experiments.Measures, compared["policies"]["payoff"]),
+        (experiments.Measures, with_credits),
         (experiments.Estimate, compared["policies"]["payoff"]["cost"]),
         (experiments.Frontier, curve),
         (experiments.Scores, scored),

@@ -391,6 +391,7 @@ frontier.policies frontier.flights score.method load_policy.policy train.flights
 train_flights.controller train_airlines.controller simulate_offers.controller
 PathfinderEnv.flights PathfinderVectorEnv.flights PathfinderVecEnv.flights
 train_in_turns.controller FlightVecEnv.controller simulate_offers.flights exact_cost.policy
+with_credit.policy
 """
 OTHER_MEANINGS = "UnequalStakesGame.flights Scenario.flights"
 
@@ -416,6 +417,16 @@ def test_the_remaining_entry_points_share_the_way_in(scenario, policies, tmp_pat
     assert not calibration.simulate_offers(scenario, 2, flights="never")["accepted"].any()
     deciding = SimpleNamespace(decide=baselines.payoff)
     assert baselines.exact_cost("chain", deciding) == baselines.exact_cost("chain", "payoff")
+
+
+def test_every_policy_takes_a_credit(scenario, policies):
+    crediting = scenario.replace({"credits.levels_minutes": [0, 20]})
+    for name, (_, policy, _) in policies.items():
+        plain = experiments.evaluate(scenario, policy, EPISODES)
+        free = experiments.evaluate(crediting, baselines.with_credit(policy, 0), EPISODES)
+        paid = experiments.evaluate(crediting, baselines.with_credit(policy, 20), EPISODES)
+        assert (free["cost"] == plain["cost"]).all(), name
+        assert (paid["credit_minutes"] == 20 * paid["acceptances"]).all(), name
 
 
 @pytest.mark.parametrize("entry", [*BOTH, *ONLY_POLICIES])

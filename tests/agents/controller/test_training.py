@@ -15,6 +15,7 @@ from pathfinder_gym.agents.controller.decision_env import DecisionVecEnv, Outcom
 from pathfinder_gym.agents.controller.sb3_policies import _Choice
 from pathfinder_gym.baselines import ExactPolicy, exact_cost, payoff
 from pathfinder_gym.envs import InputError, Observation, load_scenario
+from pathfinder_gym.envs.sim.actions import ActionEncoder
 from pathfinder_gym.experiments import evaluate, load_policy
 
 SHIPPED = ["one-gate", "n90", "n90-reluctant", "n90-severe-v1", "general", "negotiator"]
@@ -129,9 +130,8 @@ def test_the_sb3_export_acts_like_the_run(run, tmp_path):
 def test_the_lean_distribution_is_sb3_contribs():
     torch.manual_seed(0)
     logits, masks = torch.randn(1, 5).repeat(20_000, 1), np.tile([1, 0, 1, 1, 0], (20_000, 1))
-    ours, theirs = (
-        k(5).proba_distribution(logits) for k in (_Choice, MaskableCategoricalDistribution)
-    )
+    ours = _Choice(ActionEncoder(gates=1, candidates=4)).proba_distribution(logits)
+    theirs = MaskableCategoricalDistribution(5).proba_distribution(logits)
     ours.apply_masking(masks)
     theirs.apply_masking(masks)
     actions = ours.sample()

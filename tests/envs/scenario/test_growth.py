@@ -58,8 +58,8 @@ def test_a_document_of_any_older_version_is_read():
         validate(Third, {"version": 4}, "file")
 
 
-def test_a_layout_holds_only_what_its_scenario_uses_and_every_part_can_be_read(aging):
-    first, second = (Observation(PathfinderEnv(s).reset(seed=0)[0], s) for s in ("n90", aging))
+def test_a_layout_holds_only_what_its_scenario_uses_and_every_part_can_be_read(crediting):
+    first, second = (Observation(PathfinderEnv(s).reset(seed=0)[0], s) for s in ("n90", crediting))
     assert first.flat.shape == (176,)
     assert set(second._parts) == set(PARTS)
     for name in PARTS:

@@ -1,8 +1,10 @@
 import csv
 
+import pytest
 from PIL import Image
 
 
+@pytest.mark.slow
 def test_the_paper_is_redrawn_and_the_points_lie_on_the_closed_forms(cli, tmp_path, png_only):
     result = cli("paper", "--out", tmp_path, "--episodes", 100, "--json").json()
     pictures = sorted(tmp_path.glob("*.png"))

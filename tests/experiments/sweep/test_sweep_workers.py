@@ -129,6 +129,7 @@ def start_held_sweep(start, workers):
     return sweep, children
 
 
+@pytest.mark.slow
 def test_a_sweep_killed_halfway_resumes_to_the_same_numbers(start, cli, expected):
     sweep, children = start_held_sweep(start, workers=2)
     sweep.kill()
@@ -142,6 +143,7 @@ def test_a_sweep_killed_halfway_resumes_to_the_same_numbers(start, cli, expected
     assert measures(result) == expected
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_the_finished_cells_and_ends_the_workers(start):
     # A shell starts background jobs with Ctrl-C ignored, and the sweep would inherit that.
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -157,6 +159,7 @@ def test_ctrl_c_keeps_the_finished_cells_and_ends_the_workers(start):
     assert not list(Path("scratch").iterdir())
 
 
+@pytest.mark.slow
 def test_a_crashed_worker_costs_only_its_own_cell(start, cli, expected):
     text = SWEEP.replace("own:held", "own:crash").replace(str(list(BETAS)), "[0.05]")
     Path("study/grid.toml").write_text(text)
