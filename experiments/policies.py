@@ -225,7 +225,8 @@ def named_policy(
         source = stored_source(folder / name, WeightedRule.load, pack)
         return Spec(name, source, partial(_make_ours, name))
     if names_code(name):
-        return spec_of_source(name, code_source(name, folder, pack), scenarios[0])
+        source = code_source(name, folder, pack)
+        return spec_of_source(name, source, scenarios[0], among_others=len(set(scenarios)) > 1)
     raise _not_a_policy(name, folder)
 
 

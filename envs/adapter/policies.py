@@ -11,6 +11,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ...common.catalogue import catalogue
+from ...common.errors import InputError
 from ...common.reuse.values import NoDigest, deciding_parts
 from ..policy import Policy
 from ..scenario import Scenario
@@ -43,6 +44,11 @@ class Wrapper:
         name = os.fspath(inner) if isinstance(inner, str | os.PathLike) else policy_name(inner)
         self.__name__ = name + suffix
         self._last: tuple[Scenario | None, Any] = None, None  # a scenario, and the player for it
+
+    @property
+    def names_ppo(self) -> bool:
+        """Whether the other policy is still the name that stands for several networks."""
+        return isinstance(self._inner, str) and self._inner.lower() in ("ppo", "planner=ppo")
 
     def player(self, scenario: Scenario, seed: int = 0) -> Player:
         """What plays on this scenario."""
@@ -100,19 +106,29 @@ def policy_spec(
     return spec_of_source(policy_name(given), InMemory(given), scenarios[0])
 
 
-def spec_of_source(name: str, source: Source, scenario: Scenario) -> Spec[Player]:
-    """The spec of a user's object, or of the module's attribute that will give one."""
+def spec_of_source(
+    name: str, source: Source, scenario: Scenario, among_others: bool = False
+) -> Spec[Player]:
+    """The spec of a user's object, or of the module's attribute that will give one.
+
+    `among_others` says that it is also to play other scenarios than this one.
+    """
     if isinstance(source, InMemory):
-        if isinstance(source.value, Wrapper):
+        if isinstance(source.value, Wrapper) and not among_others:
             source = InMemory(source.value.resolved([scenario]))
         check_policy(source.value, name)
         if is_model(source.value):  # Only its network counts for the digest, not its training.
             source = InMemory(ModelPolicy(source.value, scenario))
-    return Spec(name, source, partial(_make, name))
+    return Spec(name, source, partial(_make, name, among_others))
 
 
-def _make(name: str, value: Any, scenario: Scenario, seed: int) -> Player:
+def _make(name: str, among_others: bool, value: Any, scenario: Scenario, seed: int) -> Player:
     if isinstance(value, Wrapper):
+        if among_others and value.names_ppo:
+            raise InputError(
+                f"{name}: builds on ppo, whose network would change from one setting to the next; "
+                "build it on general, or on a run's folder"
+            )
         return replace(value.player(scenario, seed), name=name)
     return as_player(value, scenario, name)
 

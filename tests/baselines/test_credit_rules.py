@@ -173,3 +173,23 @@ def test_the_planners_other_offers_keep_the_credit_of_a_rule_without_scores():
 
     evaluate(CREDITS, watched, 5)
     assert len(tried) > 30 and set(tried) == {1}
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_a_module_cannot_change_the_network_under_a_credit_between_settings(tmp_path, packed):
+    (tmp_path / "own_paying.py").write_text(
+        "from pathfinder_gym.baselines import with_credit\n"
+        "changing, steady = with_credit('ppo', 15), with_credit('general', 15)\n"
+    )
+
+    def built(attribute, scenarios):
+        name = f"{tmp_path}/own_paying:{attribute}"
+        spec = policy_spec(name, scenarios, pack_from=tmp_path if packed else None)
+        with spec.unpacked() as opened:
+            return opened.build(CREDITS)
+
+    settings = [CREDITS, CREDITS.replace({"flights.beta": 0.2})]
+    assert built("steady", settings).inner.name == "general"
+    assert built("changing", settings[:1]).inner.name == "ppo"
+    with pytest.raises(InputError, match="would change from one setting"):
+        built("changing", settings)
