@@ -104,6 +104,14 @@ class TurnBasedEnv(MultiAgentEnv, AECEnv):
 
     agent_selection: str
 
+    def _start_turns(self) -> None:
+        """At a reset, give each of `agents` no reward yet, and mark none as finished."""
+        self.rewards = dict.fromkeys(self.agents, 0.0)
+        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
+        self.terminations = dict.fromkeys(self.agents, False)
+        self.truncations = dict.fromkeys(self.agents, False)
+        self._skip_agent_selection = None
+
     def agent_iter(self, max_iter: int = 2**63) -> Any:
         """The agents in their turns, until the episode ends."""
         self._started()

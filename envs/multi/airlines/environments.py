@@ -143,11 +143,7 @@ class AirlinesEnv(_AirlineEpisode, TurnBasedEnv):
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         """Start an episode, as the Gymnasium environment does, and play to its first decision."""
         self.infos = self._start(seed, options)
-        self.rewards = dict.fromkeys(self.agents, 0.0)
-        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
-        self.terminations = dict.fromkeys(self.agents, False)
-        self.truncations = dict.fromkeys(self.agents, False)
-        self._skip_agent_selection = None
+        self._start_turns()
         self._open_call()
 
     def step(self, action: Any) -> None:

@@ -22,12 +22,8 @@ class FlightsEnv(FlightEpisode, TurnBasedEnv):
         # PettingZoo starts with live agents and no rewards, so earlier news waits for one step.
         # If no agent is ever asked, the first one gets a turn whose answer changes nothing.
         self.agents = self._first_agents()
-        self.rewards = dict.fromkeys(self.agents, 0.0)
-        self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
-        self.terminations = dict.fromkeys(self.agents, False)
-        self.truncations = dict.fromkeys(self.agents, False)
+        self._start_turns()
         self.infos = self._infos(self.agents)
-        self._skip_agent_selection = None
         self._select()
 
     def step(self, action: Any) -> None:
