@@ -167,6 +167,18 @@ def _notes(offers: Offers, assumed_beta: float | None) -> list[str]:
     return notes
 
 
+def _negative_failure_costs(estimates: list[FlightEstimate]) -> list[str]:
+    """A note if an estimate that would be used makes flights prefer the riskier offer."""
+    usable = [each for each in estimates if each.parameter == "failure_cost" and not each.problem]
+    carriers = [each.carrier for each in usable if each.mean < 0]
+    if not carriers:
+        return []
+    return [
+        f"The failure cost is negative ({', '.join(carriers)}), so such flights would prefer a "
+        "riskier offer. Look at its interval before you use it, since few offers can cause this."
+    ]
+
+
 def fit_flights(
     offers: str | os.PathLike[str] | Mapping[str, ArrayLike],
     *,
@@ -198,7 +210,7 @@ def fit_flights(
         log_likelihood=log_likelihood,
         columns=tuple(columns),
         assumed_beta=beta,
-        notes=_notes(columns, beta),
+        notes=_notes(columns, beta) + _negative_failure_costs(estimates),
         skipped=table.skipped if table else 0,
         messages=table.messages() if table else [],
         readings=[table.reading()] if table else [],

@@ -227,3 +227,13 @@ def test_a_column_is_not_trusted_for_its_heading(tmp_path):
     assert fit.log_likelihood == pytest.approx(fit_flights(table).log_likelihood)
     assert (fit.readings[0].used, fit.readings[0].columns["accepted"]) == (600, "decision")
     assert "rejective" in fit.readings[0].absent and "group holds" in " ".join(fit.messages)
+
+
+@pytest.mark.parametrize("failure_cost", [-30, 30])
+def test_a_negative_failure_cost_gets_a_note(failure_cost):
+    rng = np.random.default_rng(0)
+    reward, p_success = rng.uniform(0, 40, 2000), rng.random(2000)
+    utility = reward - 20 - (1 - p_success) * failure_cost
+    accepted = rng.random(2000) < 1 / (1 + np.exp(-0.1 * utility))
+    fit = fit_flights({"accepted": accepted, "reward": reward, "p_success": p_success})
+    assert any("failure cost is negative" in note for note in fit.notes) == (failure_cost < 0)
