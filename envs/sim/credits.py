@@ -1,20 +1,13 @@
 """An observation without its credits, and credits put on to actions."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..kernel.records import WAIT
 from ..scenario.credits import has_credits, without_credits
-from .observation import Observation, Sizes, layout
+from .observation import Observation, Sizes, flat_length, layout
 
 _ROUNDING = 1e-6  # A credit that was worked out in single precision must still reach its level.
-
-
-@lru_cache(maxsize=64)
-def _length(sizes: Sizes, raw: bool) -> int:
-    return max(part.span.stop for part in layout(sizes, raw).values())
 
 
 def credit_free_view(seen: Observation) -> Observation:
@@ -22,7 +15,7 @@ def credit_free_view(seen: Observation) -> Observation:
     if not has_credits(seen.scenario):
         return seen
     scenario = without_credits(seen.scenario)
-    flat = seen.flat[..., : _length(Sizes.of(scenario), seen._raw)]
+    flat = seen.flat[..., : flat_length(layout(Sizes.of(scenario), seen._raw))]
     view = Observation(flat, scenario, seen.episode, raw=seen._raw)
     view.episode_start = seen.episode_start
     return view

@@ -69,10 +69,11 @@ class Sizes(NamedTuple):
 
     @property
     def values(self) -> int:
-        return _length(layout(self))
+        return flat_length(layout(self))
 
 
-def _length(parts: dict[str, Part]) -> int:
+def flat_length(parts: dict[str, Part]) -> int:
+    """How many values a flat observation with these parts has."""
     last = next(reversed(parts.values()))
     return last.span.stop
 
@@ -235,16 +236,16 @@ class Observation:
         self._sizes = Sizes.of(self.scenario)
         self._raw = bool(raw)
         self._parts = layout(self._sizes, self._raw)
-        if self.flat.shape[-1:] != (_length(self._parts),):
+        if self.flat.shape[-1:] != (flat_length(self._parts),):
             raise InputError(self._wrong_length())
 
     def _wrong_length(self) -> str:
         kind = "a raw observation" if self._raw else "an observation"
         message = (
-            f"{kind} of {self.scenario.name} has {_length(self._parts)} values, "
+            f"{kind} of {self.scenario.name} has {flat_length(self._parts)} values, "
             f"and this has the shape {self.flat.shape}"
         )
-        if self.flat.shape[-1:] != (_length(layout(self._sizes, not self._raw)),):
+        if self.flat.shape[-1:] != (flat_length(layout(self._sizes, not self._raw)),):
             return message
         if self._raw:
             return f"{message}; that fits the full observation, so leave out raw=True"
