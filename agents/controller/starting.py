@@ -9,6 +9,7 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from ...common.errors import InputError
 from ...envs import Scenario
 from ...envs.adapter.policies import PolicyLike, load_player
+from ...envs.scenario.credits import has_credits
 from ..layers import Weights
 from .network import SharedNetwork
 from .portable import PortableNetwork
@@ -47,6 +48,11 @@ def first_weights(start: PolicyLike, recipe: Recipe, scenario: Scenario) -> Weig
         raise InputError(
             f"start = {player.name} has another kind of network ({_kind(other)}) than this run "
             f"({_kind(recipe)}); give a run of the same kind"
+        )
+    if recipe.name == "stock" and has_credits(player.policy.scenario) != has_credits(scenario):
+        raise InputError(
+            f"start = {player.name} is a stock network without credits, so it lacks this run's "
+            "actions; give one that was trained with them"
         )
     return player.policy._network.weights
 

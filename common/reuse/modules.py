@@ -215,7 +215,6 @@ def _is_current(name: str, file: _File) -> bool:
     loader = getattr(module, "__loader__", None)
     if isinstance(loader, _File):
         return loader.text == file.text
-    # The program imported it. An import writes the bytecode, so a later edit is newer than that.
-    bytecode = Path(getattr(module, "__cached__", None) or "")
-    imported_at = bytecode.stat().st_mtime if bytecode.is_file() else _STARTED
-    return file.path.stat().st_mtime < imported_at
+    # The program imported it, at some time since it started. The time of the bytecode proves
+    # nothing, because another process may have written that.
+    return file.path.stat().st_mtime < _STARTED

@@ -33,7 +33,8 @@ class Controller:
         self._arguments = policy, scenario, number_by_row
         spec = policy_spec(policy, scenario)
         self.player = spec.build(scenario)
-        if spec.shipped and spec.name == "random":
+        wraps_random = self.player.inner is not None and self.player.inner.name == "random"
+        if wraps_random or (spec.shipped and spec.name == "random"):
             self.player = replace(self.player, act=partial(_draw_by_episode, spec))
         self.scenario = self.player.played_on(scenario)
         self.in_batch = self.numbered_from(0) if number_by_row else self.player

@@ -124,3 +124,10 @@ def test_flights_can_hold_out_for_a_credit_and_a_volunteer_gets_it(crediting):
     assert (
         played["credit_minutes"] == np.choose(played["acceptances"].clip(0, 3), [0, 40, 55, 70])
     ).all()
+
+
+def test_a_seed_repeats_a_random_controller_that_offers_a_credit(crediting):
+    env = flights_v0.env(crediting, controller=with_credit("random", 15))
+    first, second, third = (all_accept(env)[1:] for _ in range(3))
+    assert first == second == third
+    assert first[1]["credit_minutes"] > 0

@@ -2,10 +2,13 @@
 
 import importlib
 import json
+import os
+import py_compile
 import shutil
 import subprocess
 import sys
 import threading
+import time
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -529,3 +532,13 @@ def test_a_partial_keeps_what_its_function_declares():
 def test_a_callable_that_is_no_policy_gets_the_forms(given):
     with pytest.raises(InputError, match=r"is not a policy.*a run's folder"):
         evaluate("one-gate", given, 1)
+
+
+def test_an_edit_counts_although_another_process_has_compiled_it():
+    file = Path("own_edited.py")
+    file.write_text("from pathfinder_gym.baselines import no_pathfinder as rule\n")
+    importlib.invalidate_caches()
+    importlib.import_module("own_edited")
+    file.write_text("from pathfinder_gym.baselines import payoff as rule\n")
+    os.utime(py_compile.compile(file), (time.time() + 5,) * 2)
+    assert evaluate("one-gate", "own_edited:rule", 5)["offers"].any()

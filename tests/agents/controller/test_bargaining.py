@@ -136,3 +136,11 @@ def test_negotiator_plays_without_torch():
         "assert 'torch' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_stock_run_with_credits_cannot_start_from_one_without(tmp_path):
+    run = STORED / "v1" / "stock-run"
+    policy = TrainedPolicy(run)
+    options = {"recipe": "stock", "algo": policy.record["recipe"]["algo"], "start": run}
+    with pytest.raises(InputError, match="lacks this run's actions"):
+        train(policy.scenario.replace(CREDITS), tmp_path, 1, **options)
