@@ -34,9 +34,7 @@ from .json_files import read_json
 from .parquet_files import read_parquet, read_parquet_folder
 from .roles import assign_roles
 from .source import open_source
-from .table import Stamps, Table
-
-__all__ = ["Column", "MissingColumnError", "Stamps", "Table", "read_lines", "read_table"]
+from .table import Table
 
 
 def read_table(
