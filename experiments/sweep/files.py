@@ -30,11 +30,14 @@ def write_sweep(out: Path, title: str, results: SweepResult) -> None:
 def _csv(rows: list[Row]) -> str:
     """The rows with a column for each axis, and three for each measure."""
     measures = list(dict.fromkeys(name for row in rows for name in row["measures"]))
-    lines = [_csv_line(row, measures) for row in rows]
+    paired = list(
+        dict.fromkeys([*PAIRED, *(key for row in rows for key in row.get("vs_first", {}))])
+    )
+    lines = [_csv_line(row, measures, paired) for row in rows]
     return csv_text(list(lines[0]), [list(line.values()) for line in lines])
 
 
-def _csv_line(row: Row, measures: list[str]) -> dict[str, object]:
+def _csv_line(row: Row, measures: list[str], paired: list[str]) -> dict[str, object]:
     line: dict[str, object] = {"scenario": row["scenario"]}
     for axis, value in row["parameters"].items():
         line[axis] = value if type(value) in (int, float) else shown(value)
@@ -50,7 +53,7 @@ def _csv_line(row: Row, measures: list[str]) -> dict[str, object]:
     line["episodes_file"] = row.get("episodes_file")
     line["run"] = row.get("run")
     line.setdefault("flights", row["flights"])  # A parameter may have taken this name.
-    for name in PAIRED:
+    for name in paired:
         line |= _columns(f"{name}_vs_first", row.get("vs_first", {}).get(name))
     return line
 

@@ -61,6 +61,7 @@ def test_a_sweep_over_the_budget_pays_no_more_than_each(cli, crediting, tmp_path
     none, little, plenty = (row["credit_minutes"]["mean"] for row in rows)
     assert none == rows[0]["cost_vs_payoff"]["mean"] == 0 < little <= 15 < plenty
     assert "With the credits that were paid" in result["finding"]
+    assert "net_delay_minutes_vs_first" in (tmp_path / "out" / "sweep.csv").read_text()
     last = result["rows"][-1]["vs_first"]
     assert last["net_delay_minutes"]["mean"] == pytest.approx(
         last["delay_minutes"]["mean"] + plenty
